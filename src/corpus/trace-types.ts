@@ -1,0 +1,10 @@
+import type { Op } from '../model/operation.js';
+
+/** A recording of a real program's calls. */
+export interface Trace {
+  readonly format: 'rep' | 'mtrace' | 'valgrind';
+  /** Ids are dense, from 0. */
+  readonly ops: readonly Op[];
+  /** Frees of blocks allocated before the recording began. */
+  readonly skippedFrees: number;
+}

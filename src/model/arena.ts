@@ -1,0 +1,32 @@
+import type { HeapSpec } from './operation.js';
+
+/**
+ * The arena around a given heap, the same for every kind of target:
+ *
+ *     0        base             base + size                           arenaLength
+ *     | guard  | heap           | room to grow, all of it guard       |
+ */
+
+export const GUARD_BYTES = 1024;
+export const MAX_HEAP_SIZE = 2 ** 30;
+
+export function dirtOf(heap: HeapSpec): number {
+  return heap.fill ?? 0xa5;
+}
+
+/** How far `grow` may move the heap's end in one case. */
+export function growthRoom(heap: HeapSpec): number {
+  return Math.min(Math.max(Math.floor(heap.size / 2), 2 ** 15), 2 ** 22);
+}
+
+/** Rounded up to one of few lengths, so that arenas can be reused from case to case. */
+export function arenaLength(heap: HeapSpec): number {
+  const needed = heap.base + heap.size + growthRoom(heap) + GUARD_BYTES;
+  const step = 2 ** (Math.ceil(Math.log2(needed)) - 2);
+  return Math.ceil(needed / step) * step;
+}
+
+/** Readies an arena for a case. Nothing of an earlier case may remain, or replay would differ. */
+export function dirtyArena(arena: Uint8Array, heap: HeapSpec): void {
+  arena.fill(dirtOf(heap), 0, arenaLength(heap));
+}

@@ -1,0 +1,84 @@
+import type { WalkedBlock } from '../contract.js';
+import type { Op, OpKind } from './operation.js';
+import type { Violation } from './violation.js';
+
+/** What one run of a case showed. Plain data, so that it can leave the target's process. */
+export interface Outcome {
+  readonly violation?: Violation;
+  /** With a violation: the operations that lead to it, without those skipped or never reached. */
+  readonly ops?: readonly Op[];
+  readonly tally: Tally;
+  /** Present when recording was asked for. */
+  readonly timeline?: Timeline;
+}
+
+/** What was exercised. */
+export interface Tally {
+  heapsAccepted: number;
+  heapsDeclined: number;
+  /** Calls made, the epilogue's included. */
+  calls: Partial<Record<OpKind, number>>;
+  /** Requests of the cases themselves, without probes. */
+  served: number;
+  refused: number;
+  /** Operations that did not apply. */
+  skipped: number;
+  peakLiveBlocks: number;
+  /** The largest share of a heap that was live at once, from 0 to 1. Stays 0 for self-obtained memory. */
+  peakFill: number;
+  /** The optional methods that the allocator has. */
+  methods: string[];
+}
+
+export interface Timeline {
+  /** The calls made, in order. The last one showed the violation, if there is one. */
+  readonly steps: readonly Step[];
+  /** What `walk` gave after some of the steps (-1: before the first). All of them in a short case. */
+  readonly layouts: readonly { readonly step: number; readonly blocks: readonly WalkedBlock[] }[];
+}
+
+export interface Step {
+  readonly op: Op;
+  /** Made by the epilogue, not by the case. Of a leak probe's many calls, none is recorded. */
+  readonly implied: boolean;
+  /** The pointer passed in, for `free`, `realloc` and misuse. */
+  readonly from?: number;
+  /** The pointer returned; null if refused; text if it was no number; absent if the call never returned. */
+  result?: number | string | null;
+  /** The usable size of the block returned, once it has passed the checks. */
+  usable?: number;
+  /** The ids of the blocks that `reset`, `release` or `realloc(p, 0)` freed. */
+  freed?: number[];
+}
+
+export function emptyTally(): Tally {
+  return {
+    heapsAccepted: 0,
+    heapsDeclined: 0,
+    calls: {},
+    served: 0,
+    refused: 0,
+    skipped: 0,
+    peakLiveBlocks: 0,
+    peakFill: 0,
+    methods: [],
+  };
+}
+
+export function addTally(total: Tally, part: Tally): void {
+  total.heapsAccepted += part.heapsAccepted;
+  total.heapsDeclined += part.heapsDeclined;
+  total.served += part.served;
+  total.refused += part.refused;
+  total.skipped += part.skipped;
+  total.peakLiveBlocks = Math.max(total.peakLiveBlocks, part.peakLiveBlocks);
+  total.peakFill = Math.max(total.peakFill, part.peakFill);
+  if (part.methods.length > total.methods.length) total.methods = part.methods;
+  for (const [kind, count] of Object.entries(part.calls) as [OpKind, number][]) {
+    total.calls[kind] = (total.calls[kind] ?? 0) + count;
+  }
+}
+
+export function totalCalls(tally: Tally): number {
+  return Object.values(tally.calls).reduce((sum, count) => sum + count, 0);
+}

@@ -1,0 +1,108 @@
+import type { Allocator, Misuse, ReallocZero, Reclaims } from '../contract.js';
+import type { HeapSpec, Size } from './operation.js';
+
+/** A loaded target of any language, as the checker and the search see it. */
+export interface Subject {
+  readonly name: string;
+  readonly promises: Promises;
+  /**
+   * - `given`: it manages the heap of the case, which has guards and exact bounds.
+   * - `bounded`: it obtains its own memory, up to a limit small enough to fill (a static array, `mem_sbrk`).
+   * - `growing`: it obtains its own memory, with no limit within a case's reach (`mmap`, `memory.grow`).
+   */
+  readonly heapSource: 'given' | 'bounded' | 'growing';
+  /** It raises an error where others refuse. After a {@link TrappedRefusal} the case ends. */
+  readonly trapsWhenFull?: boolean;
+  /** A pristine allocator, or null if it declines the heap. Earlier instances are dead from here on. */
+  open(heap: HeapSpec): Instance | null;
+  /** For code that JavaScript cannot interrupt: from now on, a call this long throws a `hang` TargetFault. */
+  limitCallTime?(milliseconds: number): void;
+  /** Numbers found in the target's code, for use as sizes and counts. */
+  readonly constants?: readonly number[];
+  readonly feedback?: Feedback;
+  /** The source lines reached since loading. Present when loaded with `coverage`. */
+  lineCoverage?(): Promise<FileCoverage[]>;
+}
+
+/** A target's declarations with every default filled in. */
+export interface Promises {
+  readonly alignment: number;
+  /** The width of the size type. */
+  readonly sizeBits: 32 | 53 | 64;
+  readonly minSize: number;
+  /** Undefined: anything that fits the size type, and `calloc` products beyond it. */
+  readonly maxSize: number | undefined;
+  readonly minHeap: number;
+  readonly maxHeap: number;
+  readonly granularity: number;
+  readonly reclaims: Reclaims;
+  readonly guaranteedFit: ((size: number, align: number) => number) | undefined;
+  readonly freeOrder: 'any' | 'lifo';
+  readonly detects: readonly Misuse[];
+  readonly reallocZero: ReallocZero | undefined;
+}
+
+export interface Instance {
+  readonly allocator: WideAllocator;
+  readonly memory: Memory;
+}
+
+/** An allocator whose sizes may be bigints. They are only when `sizeBits` is 64. */
+export interface WideAllocator extends Omit<Allocator, 'malloc' | 'realloc' | 'calloc' | 'alignedAlloc'> {
+  malloc(size: Size): number | null;
+  realloc?(ptr: number, newSize: Size, oldSize: number, align: number): number | null;
+  calloc?(count: Size, size: Size): number | null;
+  alignedAlloc?(align: number, size: Size): number | null;
+}
+
+/**
+ * The target's bytes. Addresses are below 2^37, the same in every process, and congruent to the real ones
+ * modulo 64 KiB. A `given` heap lies in an arena that starts at address 0 (see arena.ts).
+ */
+export interface Memory {
+  /** The segment that holds `address`, valid until the next call into the target. */
+  segmentAt(address: number): Segment;
+  /** Whether the range lies in one segment and is the target's to hand out. Not asked of `given` heaps. */
+  holds(address: number, length: number): boolean;
+  /** The bytes that the target now holds from the system. Not asked of `given` heaps. */
+  footprint(): number;
+}
+
+export interface Segment {
+  /** The address of the view's first byte. */
+  readonly origin: number;
+  readonly view: DataView;
+}
+
+/** What compiled-in instrumentation saw. */
+export interface Feedback {
+  /** Forgets the counters and comparisons so far. Comparisons are logged only when asked for. */
+  begin(logComparisons: boolean): void;
+  /** How many features (an edge with a bucket of hit counts) were hit since `begin` and never before. */
+  countNewFeatures(): number;
+  /** The distinct pairs of integers compared since `begin`, flattened: a0, b0, a1, b1, ... */
+  comparisons(): Size[];
+}
+
+export interface FileCoverage {
+  /** An absolute path. */
+  readonly file: string;
+  /** Lines with code on them, counted from 1, ascending. */
+  readonly reached: readonly number[];
+  readonly missed: readonly number[];
+}
+
+/** Thrown by a driver that knows more about a failure than an ordinary exception would tell. */
+export class TargetFault extends Error {
+  constructor(
+    readonly kind: 'crash' | 'hang' | 'out-of-bounds',
+    message: string,
+    /** What tells this fault from others of its kind (a signal and a source line), free of addresses. */
+    readonly site: string = '',
+  ) {
+    super(message);
+  }
+}
+
+/** Thrown by a driver for the trap that a `trapsWhenFull` target raises in place of a refusal. */
+export class TrappedRefusal extends Error {}

@@ -1,0 +1,64 @@
+export const VIOLATION_KINDS = [
+  'overlap',
+  'misaligned',
+  'out-of-bounds',
+  'canary',
+  'realloc-content',
+  'calloc-dirty',
+  'coalescing',
+  'leak',
+  'false-oom',
+  'usable-size',
+  'stats',
+  'walk',
+  'self-check',
+  'undetected-misuse',
+  'crash',
+  'hang',
+  'vacuous',
+] as const;
+
+export type ViolationKind = (typeof VIOLATION_KINDS)[number];
+
+export interface Violation {
+  readonly kind: ViolationKind;
+  /** May quote the target: treat it as untrusted text. */
+  readonly message: string;
+  /** Tells faults of one kind apart (which figure, which crash site). Free of sizes and addresses. */
+  readonly site: string;
+  /** The offending addresses, end excluded. */
+  readonly range?: { readonly start: number; readonly end: number };
+  /** The first bytes from `range.start`, as they should be and as they are. */
+  readonly bytes?: { readonly expected: readonly number[]; readonly actual: readonly number[] };
+  /** The probe whose verdict this is. Without one, the calls made show the violation by themselves. */
+  readonly probe?: ProbeVerdict;
+}
+
+export type ProbeVerdict =
+  /** With the case's blocks still live, the request that `stats().largestFree` named was refused. */
+  | { readonly type: 'largest-free'; readonly size: number }
+  /** With everything freed, `figure` was not back at its first value. */
+  | { readonly type: 'figure'; readonly figure: string }
+  /** With everything freed, `size` was refused, which a fresh heap serves. */
+  | { readonly type: 'capacity'; readonly size: number }
+  /** The heap was filled with blocks of `size` and emptied, over and over; `counts` of them fitted. */
+  | { readonly type: 'refill'; readonly size: number; readonly counts: readonly number[] }
+  /** After `cycles` repeats of the case, each freeing everything, the heap had run dry or grown by `grown`. */
+  | { readonly type: 'cycle'; readonly cycles: number; readonly grown?: number };
+
+/** Carries a violation out of the checker. */
+export class ViolationError extends Error {
+  override name = 'ViolationError';
+
+  constructor(readonly violation: Violation) {
+    super(`${violation.kind}: ${violation.message}`);
+  }
+}
+
+export function violate(
+  kind: ViolationKind,
+  message: string,
+  details: Partial<Omit<Violation, 'kind' | 'message'>> = {},
+): never {
+  throw new ViolationError({ kind, message, site: '', ...details });
+}

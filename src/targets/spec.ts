@@ -1,0 +1,38 @@
+import type { Reclaims } from '../contract.js';
+
+/** Settings that replace a target's own. A case file keeps them. */
+export interface Overrides {
+  /** Replaces `alignment`. */
+  align?: number;
+  /** Replace `sizes`. */
+  minSize?: number;
+  maxSize?: number;
+  /** Replace `heap.minSize` and `heap.maxSize`. */
+  minHeap?: number;
+  maxHeap?: number;
+  reclaims?: Reclaims;
+  /** Compiled targets: the symbols start with this in place of `af_`. */
+  prefix?: string;
+  /** Compiled targets: more flags for the compiler, split as a shell would. */
+  cflags?: string;
+  /** Compiled targets: build with AddressSanitizer and UndefinedBehaviorSanitizer. */
+  sanitize?: boolean;
+}
+
+/** Everything needed to load a target, as plain data that can be sent to another process. */
+export interface TargetSpec {
+  /** A reference allocator's name, or absolute paths: one, or several of C and C++. */
+  readonly sources: readonly string[];
+  readonly overrides: Overrides;
+  /** Build with the instrumentation behind `Subject.feedback`. */
+  readonly feedback?: boolean;
+  /** Provide `Subject.lineCoverage`. */
+  readonly coverage?: boolean;
+}
+
+/** Thrown while loading when the target can only load in a process started with these variables. */
+export class NeedsEnvironment extends Error {
+  constructor(readonly variables: Readonly<Record<string, string>>) {
+    super(`This target needs a process started with ${Object.keys(variables).join(' and ')}.`);
+  }
+}
