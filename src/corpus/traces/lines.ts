@@ -1,0 +1,60 @@
+import { InputError } from '../../input-error.js';
+import type { Size } from '../../model/operation.js';
+
+/** CR CR LF is what a CRLF file becomes when it is converted a second time. */
+const FOREIGN_LINE_END = /\r{1,2}\n|[\r\u0085\u2028\u2029]/g;
+const DOS_END_OF_FILE = '\x1a';
+const HEAD_LENGTH = 8192;
+const QUOTED_LENGTH = 100;
+const LARGEST_SIZE = 2n ** 64n - 1n;
+
+/** A cursor over the non-blank lines of a trace, which knows where it is when something is wrong. */
+export class Lines {
+  readonly text: string;
+  /** The current line, trimmed. */
+  line = '';
+  /** Counted from 1. */
+  lineNumber = 0;
+  private offset = 0;
+
+  constructor(
+    text: string,
+    readonly file: string,
+  ) {
+    this.text = (text.endsWith(DOS_END_OF_FILE) ? text.slice(0, -1) : text).replace(FOREIGN_LINE_END, '\n');
+  }
+
+  /** The first non-blank lines, to recognise a format by. */
+  head(): string[] {
+    const lines = this.text.trimStart().slice(0, HEAD_LENGTH).split('\n');
+    return lines.map((line) => line.trim()).filter((line) => line !== '');
+  }
+
+  /** Moves to the next non-blank line; false at the end. */
+  advance(): boolean {
+    while (this.offset < this.text.length) {
+      const found = this.text.indexOf('\n', this.offset);
+      const end = found < 0 ? this.text.length : found;
+      this.line = this.text.slice(this.offset, end).trim();
+      this.lineNumber++;
+      this.offset = end + 1;
+      if (this.line !== '') return true;
+    }
+    return false;
+  }
+
+  /** The value of decimal or `0x` digits on the current line. */
+  integer(digits: string): Size {
+    const value = Number(digits);
+    if (value <= Number.MAX_SAFE_INTEGER) return value;
+    if (value > 2 ** 64 || BigInt(digits) > LARGEST_SIZE) this.fail('a number does not fit in 64 bits');
+    return BigInt(digits);
+  }
+
+  fail(problem: string, at: { line: string; lineNumber: number } = this): never {
+    const shown = at.line.length > QUOTED_LENGTH ? `${at.line.slice(0, QUOTED_LENGTH)}...` : at.line;
+    throw new InputError(
+      `${this.file}:${at.lineNumber}: ${problem}. Correct or delete the line: ${JSON.stringify(shown)}`,
+    );
+  }
+}

@@ -1,0 +1,65 @@
+import type { Size } from '../../model/operation.js';
+import type { Trace } from '../trace-types.js';
+import type { Lines } from './lines.js';
+import { type LiveBlocks, mallocOf, Recording } from './recording.js';
+
+const HEADER_FIELDS = 4;
+const INTEGERS = /^-?\d+(?:\s+-?\d+){0,3}$/;
+const CALL = /^([arf])\s+(-1|\d+)(?:\s+(\d+))?$/;
+
+/** Loose enough that a file with a damaged header is still told where the damage is. */
+export function looksLikeRep(lines: Lines): boolean {
+  const head = lines.head().slice(0, 2 * HEADER_FIELDS);
+  const headerLines = head.filter((line) => INTEGERS.test(line)).length;
+  return (
+    head.some((line) => CALL.test(line)) || (head.length === HEADER_FIELDS && headerLines === head.length)
+  );
+}
+
+/** Reads a malloc lab trace. */
+export function readRep(lines: Lines): Trace {
+  skipHeader(lines);
+  const recording = new Recording();
+  const live: LiveBlocks = new Map();
+  /** Blocks that `r id 0` turned into null pointers, which may be freed. */
+  const nulled = new Set<Size>();
+  let size: Size | undefined;
+  while (lines.advance()) {
+    const [, letter, index, bytes] =
+      CALL.exec(lines.line) ??
+      lines.fail('expected "a ID SIZE", "r ID SIZE" or "f ID" in a malloc lab trace');
+    if (letter === 'f') {
+      if (bytes !== undefined) lines.fail('"f" takes no size');
+      const block = index === '-1' ? null : lines.integer(index);
+      if (block !== null && (live.has(block) || !nulled.has(block))) recording.free(live, block);
+      continue;
+    }
+    if (index === '-1') lines.fail('only "f" takes the id -1');
+    const block = lines.integer(index);
+    // The course's driver reads with scanf, which leaves the last size in place when a line has none.
+    if (bytes !== undefined) size = lines.integer(bytes);
+    if (size === undefined) lines.fail('there is no size, and no earlier line to take one from');
+    if (letter === 'a') {
+      // The driver overwrites its pointer, so an earlier block of this id stays live.
+      live.delete(block);
+      recording.allocate(live, mallocOf(size), block);
+    } else if (size === 0 && live.has(block)) {
+      recording.free(live, block);
+      nulled.add(block);
+    } else {
+      recording.reallocate(live, block, size, block);
+    }
+  }
+  return recording.finish('rep');
+}
+
+/** No field is used: two differ between editions, and real files get the counts in the other two wrong. */
+function skipHeader(lines: Lines): void {
+  let fields = 0;
+  while (fields < HEADER_FIELDS && lines.advance() && INTEGERS.test(lines.line)) {
+    fields += lines.line.split(/\s+/).length;
+  }
+  if (fields !== HEADER_FIELDS) {
+    lines.fail(`a malloc lab trace starts with ${HEADER_FIELDS} integers, and this one has ${fields}`);
+  }
+}

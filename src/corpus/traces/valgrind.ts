@@ -1,0 +1,142 @@
+import { InputError } from '../../input-error.js';
+import type { Trace } from '../trace-types.js';
+import type { Lines } from './lines.js';
+import { type Handle, handleOfAddress, type LiveBlocks, Recording, type Request } from './recording.js';
+import { type Call, FUNCTION_NAME, parseCall } from './valgrind-calls.js';
+
+/*
+ * Valgrind prints a call when it starts and the result when it ends, and its `--PID--` prefix only after a
+ * newline of its own. So the log is a stream of pieces, with anything in between:
+ *
+ *     --7-- realloc(0x0,24)malloc(24) = 0x4A0      one call made through another
+ *     --7-- calloc(9223372036854775807,4)oops      a call that returns early, then the program's own output,
+ *     malloc(7) = 0x4F0                            and the next call with no prefix
+ */
+const PREFIX = String.raw`--(?:[\d:.]{8,20} )?(\d{1,10})--`;
+const ANY_CALL = new RegExp(`${PREFIX}[ \\t]+(?:${FUNCTION_NAME})\\(`);
+const BANNER = /^==\d+== Using Valgrind/m;
+const NEXT_PREFIX = new RegExp(PREFIX, 'g');
+const PIECE = String.raw`(${FUNCTION_NAME})\(([^()]{0,80})\)|=\s+(0x[\dA-Fa-f]+|\d+)$`;
+const ADJACENT_PIECE = new RegExp(String.raw`\s*(?:${PIECE})`, 'y');
+const LATER_PIECE = new RegExp(`${PIECE}|${PREFIX}`, 'g');
+const BROKEN_PIECE = new RegExp(String.raw`\s*(?:(?:${FUNCTION_NAME})\(|=(?!=))`, 'y');
+
+interface Process {
+  readonly live: LiveBlocks;
+  /** Its last line is unfinished, so its next piece has no prefix. */
+  midLine: boolean;
+}
+
+interface OpenCall {
+  readonly call: Call;
+  readonly process: Process;
+  readonly line: string;
+  readonly lineNumber: number;
+}
+
+export function looksLikeValgrind({ text }: Lines): boolean {
+  return ANY_CALL.test(text) || BANNER.test(text);
+}
+
+/** Reads the log of `valgrind --trace-malloc=yes`. */
+export function readValgrind(lines: Lines): Trace {
+  if (!ANY_CALL.test(lines.text)) {
+    throw new InputError(
+      `${lines.file} is a valgrind log with no calls in it. Record with --trace-malloc=yes.`,
+    );
+  }
+  return new LogReader(lines).read();
+}
+
+class LogReader {
+  private readonly recording = new Recording();
+  private readonly processes = new Map<string, Process>();
+  /** Calls that await their result. Threads and processes that share a log can leave several. */
+  private readonly open: OpenCall[] = [];
+  private process: Process = { live: new Map(), midLine: false };
+
+  constructor(private readonly lines: Lines) {}
+
+  read(): Trace {
+    while (this.lines.advance()) this.readLine(this.lines.line);
+    const unanswered = this.open.find(({ call }) => call.kind !== 'query');
+    if (unanswered) this.lines.fail('this call has no result', unanswered);
+    return this.recording.finish('valgrind');
+  }
+
+  private readLine(line: string): void {
+    let position = 0;
+    while (position < line.length) {
+      const expectsPiece = this.process.midLine || this.open.length > 0;
+      const found = matchAt(expectsPiece ? LATER_PIECE : NEXT_PREFIX, line, position);
+      if (!found) return;
+      const pid = found[expectsPiece ? 4 : 1];
+      if (pid !== undefined) this.enter(pid);
+      position = this.readPieces(line, found.index + (pid === undefined ? 0 : found[0].length));
+    }
+  }
+
+  /** Reads the pieces that follow one another from `start`, and gives the position after them. */
+  private readPieces(line: string, start: number): number {
+    let position = start;
+    while (position < line.length) {
+      const piece = matchAt(ADJACENT_PIECE, line, position);
+      if (!piece) {
+        if (matchAt(BROKEN_PIECE, line, position))
+          this.lines.fail('this is not a call as valgrind prints it');
+        break;
+      }
+      position += piece[0].length;
+      const [, name, args, result] = piece;
+      if (result !== undefined) this.end(handleOfAddress(this.lines.integer(result)));
+      else this.begin(parseCall(name, args, this.lines), line.startsWith(' = ', position));
+    }
+    return position;
+  }
+
+  private enter(pid: string): void {
+    const known = this.processes.get(pid);
+    this.process = known ?? { live: new Map(), midLine: false };
+    if (!known) this.processes.set(pid, this.process);
+  }
+
+  private begin(call: Call, resultFollows: boolean): void {
+    const { process, lines } = this;
+    process.midLine = call.kind !== 'free';
+    const outer = this.open.at(-1);
+    if (outer?.process === process && isMadeBy(call, outer.call)) return;
+    if (call.kind === 'free') this.recording.free(process.live, call.from);
+    else if (call.kind === 'calloc' && !resultFollows && overflows(call)) {
+      this.recording.allocate(process.live, call, null);
+    } else if (call.kind !== 'query' || call.answered) {
+      this.open.push({ call, process, line: lines.line, lineNumber: lines.lineNumber });
+    }
+  }
+
+  private end(result: Handle): void {
+    const { call, process } = this.open.pop() ?? { process: this.process };
+    process.midLine = false;
+    if (call === undefined || call.kind === 'query' || call.kind === 'free') return;
+    if (call.kind !== 'realloc') this.recording.allocate(process.live, call, result);
+    else if (call.size === 0 && call.from !== null && result === null)
+      this.recording.free(process.live, call.from);
+    else this.recording.reallocate(process.live, call.from, call.size, result);
+  }
+}
+
+function matchAt(pattern: RegExp, line: string, position: number): RegExpExecArray | null {
+  pattern.lastIndex = position;
+  return pattern.exec(line);
+}
+
+/** Valgrind's realloc passes a null pointer on to malloc and a size of 0 on to free, and both are logged. */
+function isMadeBy(inner: Call, outer: Call): boolean {
+  if (outer.kind !== 'realloc') return false;
+  if (outer.from === null) return inner.kind === 'malloc' && inner.size === outer.size;
+  return outer.size === 0 && inner.kind === 'free' && inner.from === outer.from;
+}
+
+/** Whether the product overflows on a 32-bit machine at least. Such a calloc returns without a result. */
+function overflows({ size, arg }: Request): boolean {
+  return Number(size) * Number(arg) >= 2 ** 32;
+}
