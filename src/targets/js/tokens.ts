@@ -1,0 +1,19 @@
+const COMMENT = /\/\/.*|\/\*[\s\S]*?(?:\*\/|$)/;
+// A quote after `&` or `<` starts a Rust lifetime, not a string.
+const STRING = /"(?:\\.|[^"\\\n])*"|(?<![&<])'(?:\\.|[^'\\\n])*'|`(?:\\[\s\S]|[^`\\])*`/;
+const NUMBER = /\d(?:\w|'(?=\w))*(?:\.\d\w*)?/;
+const WORD = /[A-Za-z_$][\w$]*/;
+const OPERATOR = /<<|>>>?|\*\*|[=!<>]=+|=>|&&|\|\||\S/;
+
+const TOKEN = new RegExp(
+  [COMMENT, STRING, NUMBER, WORD, OPERATOR].map(({ source }) => source).join('|'),
+  'g',
+);
+
+/**
+ * Splits JavaScript, TypeScript, C, C++ or Rust into tokens and drops the comments. It is a rough lexer for
+ * heuristics: it takes any text and never fails.
+ */
+export function tokenize(text: string): string[] {
+  return (text.match(TOKEN) ?? []).filter((token) => !token.startsWith('//') && !token.startsWith('/*'));
+}
