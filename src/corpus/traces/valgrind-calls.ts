@@ -7,7 +7,7 @@ export type Call =
   | Request
   | { readonly kind: 'realloc'; readonly from: Handle; readonly size: Size }
   | { readonly kind: 'free'; readonly from: Handle }
-  | { readonly kind: 'query'; readonly answered: boolean };
+  | { readonly kind: 'query' };
 
 /** The functions that are traced. C++ operators appear mangled: `_Znw` and `_Zna` allocate, `_Zdl` and `_Zda` free. */
 export const FUNCTION_NAME =
@@ -18,7 +18,7 @@ const FREES = /^(?:c?free|_Zd|__builtin_\w*delete)/;
 const ONE_SIZE = /^\d+$/;
 const TWO_SIZES = /^(\d+),\s*(\d+)$/;
 const POINTER_FIRST = /^(0x[\da-f]+)(?:,\s*(\d+))?(?:,\s*(\d+))?$/i;
-const ALIGNMENT_FIRST = /^al (\d+), size (\d+)$/;
+const ALIGNMENT_FIRST = /^al(?:ignment)? (\d+), size (\d+)$/;
 const SIZE_FIRST = /^size (\d+), al (\d+)$/;
 
 export function parseCall(name: string, args: string, lines: Lines): Call {
@@ -44,14 +44,23 @@ export function parseCall(name: string, args: string, lines: Lines): Call {
       return alignedAllocOf(lines.integer(alignment), lines.integer(size));
     }
     case 'malloc_usable_size':
-      return { kind: 'query', answered: lines.integer(read(POINTER_FIRST)[1]) !== 0 };
     case 'mallinfo':
     case 'mallinfo2':
-      return { kind: 'query', answered: false };
+      return { kind: 'query' };
   }
   if (!args.startsWith('size')) return mallocOf(lines.integer(read(ONE_SIZE)[0]));
   const [, size, alignment] = read(SIZE_FIRST);
   return alignedAllocOf(lines.integer(alignment), lines.integer(size));
+}
+
+/**
+ * Valgrind prints no result for a product that overflows (at 2^32 on a 32-bit machine), for the usable size of
+ * null, and in later versions for the aligned functions of C11 and POSIX.
+ */
+export function mayLackResult(name: string, call: Call): boolean {
+  if (call.kind === 'calloc') return Number(call.size) * Number(call.arg) >= 2 ** 32;
+  if (call.kind === 'realloc') return name === 'reallocarray' && call.size >= 2 ** 32;
+  return call.kind === 'query' || name === 'posix_memalign' || name === 'aligned_alloc';
 }
 
 /** Saturates, so that a request that overflows stays one that nothing can serve. */

@@ -1,8 +1,8 @@
 import { InputError } from '../../input-error.js';
 import type { Trace } from '../trace-types.js';
 import type { Lines } from './lines.js';
-import { type Handle, handleOfAddress, type LiveBlocks, Recording, type Request } from './recording.js';
-import { type Call, FUNCTION_NAME, parseCall } from './valgrind-calls.js';
+import { type Handle, handleOfAddress, type LiveBlocks, Recording } from './recording.js';
+import { type Call, FUNCTION_NAME, mayLackResult, parseCall } from './valgrind-calls.js';
 
 /*
  * Valgrind prints a call when it starts and the result when it ends, and its `--PID--` prefix only after a
@@ -59,8 +59,7 @@ class LogReader {
 
   read(): Trace {
     while (this.lines.advance()) this.readLine(this.lines.line);
-    const unanswered = this.open.find(({ call }) => call.kind !== 'query');
-    if (unanswered) this.lines.fail('this call has no result', unanswered);
+    if (this.open.length > 0) this.lines.fail('this call has no result', this.open[0]);
     return this.recording.finish('valgrind');
   }
 
@@ -89,7 +88,10 @@ class LogReader {
       position += piece[0].length;
       const [, name, args, result] = piece;
       if (result !== undefined) this.end(handleOfAddress(this.lines.integer(result)));
-      else this.begin(parseCall(name, args, this.lines), line.startsWith(' = ', position));
+      else {
+        const call = parseCall(name, args, this.lines);
+        this.begin(call, !line.startsWith(' = ', position) && mayLackResult(name, call));
+      }
     }
     return position;
   }
@@ -100,27 +102,27 @@ class LogReader {
     if (!known) this.processes.set(pid, this.process);
   }
 
-  private begin(call: Call, resultFollows: boolean): void {
+  private begin(call: Call, resultMissing: boolean): void {
     const { process, lines } = this;
     process.midLine = call.kind !== 'free';
     const outer = this.open.at(-1);
     if (outer?.process === process && isMadeBy(call, outer.call)) return;
-    if (call.kind === 'free') this.recording.free(process.live, call.from);
-    else if (call.kind === 'calloc' && !resultFollows && overflows(call)) {
-      this.recording.allocate(process.live, call, null);
-    } else if (call.kind !== 'query' || call.answered) {
-      this.open.push({ call, process, line: lines.line, lineNumber: lines.lineNumber });
-    }
+    if (call.kind === 'free' || resultMissing) this.record(call, process.live, null);
+    else this.open.push({ call, process, line: lines.line, lineNumber: lines.lineNumber });
   }
 
   private end(result: Handle): void {
     const { call, process } = this.open.pop() ?? { process: this.process };
     process.midLine = false;
-    if (call === undefined || call.kind === 'query' || call.kind === 'free') return;
-    if (call.kind !== 'realloc') this.recording.allocate(process.live, call, result);
-    else if (call.size === 0 && call.from !== null && result === null)
-      this.recording.free(process.live, call.from);
-    else this.recording.reallocate(process.live, call.from, call.size, result);
+    if (call) this.record(call, process.live, result);
+  }
+
+  private record(call: Call, live: LiveBlocks, result: Handle): void {
+    if (call.kind === 'query') return;
+    if (call.kind === 'free') this.recording.free(live, call.from);
+    else if (call.kind !== 'realloc') this.recording.allocate(live, call, result);
+    else if (call.size === 0 && result === null) this.recording.free(live, call.from);
+    else this.recording.reallocate(live, call.from, call.size, result);
   }
 }
 
@@ -134,9 +136,4 @@ function isMadeBy(inner: Call, outer: Call): boolean {
   if (outer.kind !== 'realloc') return false;
   if (outer.from === null) return inner.kind === 'malloc' && inner.size === outer.size;
   return outer.size === 0 && inner.kind === 'free' && inner.from === outer.from;
-}
-
-/** Whether the product overflows on a 32-bit machine at least. Such a calloc returns without a result. */
-function overflows({ size, arg }: Request): boolean {
-  return Number(size) * Number(arg) >= 2 ** 32;
 }
