@@ -1,5 +1,5 @@
 import type { Allocator, Heap, Reclaims, Stats, Target } from '../contract.js';
-import { alignUp } from './parts/arithmetic.js';
+import { alignUp, isPowerOfTwo } from './parts/arithmetic.js';
 import { Inner, limitsOf, requireTarget, sizesWithin } from './parts/inner.js';
 import { requireWhole } from './parts/options.js';
 
@@ -72,7 +72,7 @@ function combine(heap: Heap, boundary: number, primary: Inner, secondary: Inner,
     },
   };
   if (first.alignedAlloc || second.alignedAlloc)
-    allocator.alignedAlloc = (align, size) => allocate(size, align);
+    allocator.alignedAlloc = (align, size) => (isPowerOfTwo(align) ? allocate(size, align) : null);
   if (first.usableSize && second.usableSize) {
     allocator.usableSize = (ptr) => ownerOf(ptr).allocator.usableSize?.(ptr) ?? 0;
   }
