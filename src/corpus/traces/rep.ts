@@ -10,10 +10,9 @@ const CALL = /^([arf])\s+(-1|\d+)(?:\s+(\d+))?$/;
 /** Loose enough that a file with a damaged header is still told where the damage is. */
 export function looksLikeRep(lines: Lines): boolean {
   const head = lines.head().slice(0, 2 * HEADER_FIELDS);
-  const headerLines = head.filter((line) => INTEGERS.test(line)).length;
-  return (
-    head.some((line) => CALL.test(line)) || (head.length === HEADER_FIELDS && headerLines === head.length)
-  );
+  const hasHeader =
+    head.length >= HEADER_FIELDS && head.slice(0, HEADER_FIELDS).every((line) => INTEGERS.test(line));
+  return hasHeader || head.some((line) => CALL.test(line));
 }
 
 /** Reads a malloc lab trace. */
