@@ -109,12 +109,13 @@ export function namer(names: readonly string[] = []): (id: number) => string {
   };
 }
 
-/** Renumbers ids in order of first use, so that a case reads a, b, c. */
+/** Gives each block and mark an id of its own, in order, so that a case reads a, b, c. */
 export function renumber(ops: readonly Op[]): Op[] {
   const ids = new Map<number, number>();
+  let next = 0;
   return ops.map((op) => {
     if (!usesId(op)) return op;
-    if (!ids.has(op.id)) ids.set(op.id, ids.size);
+    if (createsBlock(op) || op.kind === 'mark' || !ids.has(op.id)) ids.set(op.id, next++);
     return makeOp(op.kind, ids.get(op.id), op.size, op.arg);
   });
 }

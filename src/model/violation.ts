@@ -30,6 +30,8 @@ export interface Violation {
   readonly range?: { readonly start: number; readonly end: number };
   /** The first bytes from `range.start`, as they should be and as they are. */
   readonly bytes?: { readonly expected: readonly number[]; readonly actual: readonly number[] };
+  /** For a recorded `canary`: the index of the step that did the damage. */
+  readonly culprit?: number;
   /** The probe whose verdict this is. Without one, the calls made show the violation by themselves. */
   readonly probe?: ProbeVerdict;
 }
@@ -43,6 +45,8 @@ export type ProbeVerdict =
   | { readonly type: 'capacity'; readonly size: number }
   /** The heap was filled with blocks of `size` and emptied, over and over; `counts` of them fitted. */
   | { readonly type: 'refill'; readonly size: number; readonly counts: readonly number[] }
+  /** By the end of the case's own calls, a self-growing heap had grown by more than `limit`. */
+  | { readonly type: 'footprint'; readonly limit: number }
   /** After `cycles` repeats of the case, each freeing everything, the heap had run dry or grown by `grown`. */
   | { readonly type: 'cycle'; readonly cycles: number; readonly grown?: number };
 

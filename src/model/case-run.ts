@@ -1,0 +1,204 @@
+import { InputError } from '../input-error.js';
+import { freshCapacity, type OnFreshHeap, probeLargestFree, probeRecovery } from './capacity.js';
+import { checkCanary, checkGuards } from './content-checks.js';
+import { crashViolation } from './crash.js';
+import { checkFootprint, isCycle, probeCycles } from './cycle-probe.js';
+import type { Observer } from './heap-state.js';
+import { type HeapSpec, namer, type Op, requestedBytes, requestsMemory } from './operation.js';
+import { emptyTally, type Outcome, type Tally } from './outcome.js';
+import type { Recorder } from './recorder.js';
+import { probeRefill } from './refill-probe.js';
+import { Session } from './session.js';
+import { type Subject, TargetFault } from './subject.js';
+import { type Violation, ViolationError } from './violation.js';
+
+const OPTIONAL_METHODS = [
+  'realloc',
+  'calloc',
+  'alignedAlloc',
+  'usableSize',
+  'reset',
+  'mark',
+  'grow',
+  'stats',
+  'walk',
+  'check',
+] as const;
+
+/** How much of the epilogue follows the frees and the guards. Each level begins with the one before. */
+export type Probes = 'none' | 'capacity' | 'all';
+
+/** Sees the run from outside, in case its process dies. */
+export interface Witness extends Observer {
+  opening(heap: HeapSpec): void;
+  /** The case's own operations are over. */
+  implying(): void;
+}
+
+export interface CaseRunOptions {
+  readonly names?: readonly string[];
+  readonly probes?: Probes;
+  readonly recorder?: Recorder;
+  readonly witness?: Witness;
+}
+
+/** One case from `create` to the end of the epilogue. Every way of checking a target goes through this. */
+export class CaseRun {
+  /** The largest block that a fresh heap serves, if probes are on and there is one. */
+  capacity = 0;
+  /** The session that the target's code last ran in; undefined during `create`. */
+  private current: Session | undefined;
+  private main: Session | undefined;
+  /** How many operations were the case's own, once they are over. */
+  private ownOps: number | undefined;
+  private probing = false;
+  private initialFootprint = 0;
+  private readonly tally: Tally = emptyTally();
+
+  constructor(
+    private readonly subject: Subject,
+    readonly heap: HeapSpec,
+    private readonly options: CaseRunOptions = {},
+  ) {}
+
+  /** Runs the case whose operations `drive` applies. */
+  run(drive: (session: Session) => void): Outcome {
+    try {
+      const session = this.begin();
+      if (session) {
+        drive(session);
+        this.finish(session);
+      }
+      return this.outcome(undefined);
+    } catch (error) {
+      return this.outcome(this.judge(error));
+    }
+  }
+
+  /** The outcome of a run that was stopped from outside while a call was stuck. */
+  interrupted(reason: string): Outcome {
+    const call = this.current?.call ?? 'create()';
+    return this.outcome({ kind: 'hang', message: `${call}: ${reason}`, site: '' });
+  }
+
+  /** Gives the session for the case's operations; undefined if the target declines the heap. */
+  begin(): Session | undefined {
+    const { subject, options } = this;
+    if (options.probes !== 'none') this.capacity = freshCapacity(subject, this.heap, this.onFreshHeap);
+    const session = this.open(options.recorder ?? options.witness);
+    this.main = session;
+    this.tally[session ? 'heapsAccepted' : 'heapsDeclined']++;
+    if (!session) return undefined;
+    if (subject.heapSource === 'growing') this.initialFootprint = session.memory.footprint();
+    session.inspector.start();
+    return session;
+  }
+
+  /** The epilogue. */
+  finish(session: Session): void {
+    const { probes = 'all', recorder, witness } = this.options;
+    this.endOwnOps(session);
+    if (session.over) return;
+    const own = session.applied.slice();
+    if (recorder) recorder.implied = true;
+    witness?.implying();
+    const reclaims = session.promises.reclaims !== 'never';
+    const growing = this.subject.heapSource === 'growing';
+    if (reclaims && growing) checkFootprint(session, this.initialFootprint);
+    // Before the frees, so that damage is not hidden behind the crash that it may cause.
+    for (let block = session.live.lowest; block; block = block.higher) checkCanary(session, block);
+    checkGuards(session);
+    const stats = session.inspector.inspect(own.length);
+    if (probes !== 'none') this.asProbe(() => probeLargestFree(session, stats));
+    if (session.over) return;
+    session.freeAll();
+    checkGuards(session);
+    session.inspector.inspect(session.applied.length);
+    if (probes === 'none') return;
+    this.asProbe(() => {
+      if (!probeRecovery(session, this.capacity, this.onFreshHeap) || session.over) return;
+      checkGuards(session);
+      if (probes !== 'all' || !reclaims) return;
+      session.observer = witness;
+      this.probeLeaks(session, own);
+    });
+  }
+
+  /** The violation that a throw stands for. Anything that is not the target's doing is thrown on. */
+  judge(error: unknown): Violation {
+    if (error instanceof ViolationError) return error.violation;
+    const { current } = this;
+    const targetThrew = current ? current.inside !== undefined : !(error instanceof InputError);
+    if (!targetThrew) throw error;
+    return crashViolation(current?.call ?? 'create()', error);
+  }
+
+  private probeLeaks(session: Session, own: readonly Op[]): void {
+    const { heapSource, trapsWhenFull } = this.subject;
+    const scale = Math.max(this.capacity, session.given ? this.heap.size : 0);
+    session.denseBudget = 0;
+    if (isCycle(session, own)) probeCycles(session, own, this.tally.served, this.onFreshHeap);
+    if (this.current !== session || heapSource === 'growing' || trapsWhenFull) return;
+    const sizes = own.filter(requestsMemory).map((op) => Number(requestedBytes(op)));
+    const plausible = sizes.filter((size) => size > 0 && size <= this.capacity);
+    probeRefill(session, plausible, scale || this.heap.size);
+    checkGuards(session);
+  }
+
+  private asProbe(probe: () => void): void {
+    this.probing = true;
+    probe();
+    this.probing = false;
+  }
+
+  private open(observer: Observer | undefined): Session | undefined {
+    this.current = undefined;
+    this.options.witness?.opening(this.heap);
+    const instance = this.subject.open(this.heap);
+    if (!instance) return undefined;
+    this.current = new Session(this.subject, this.heap, instance, namer(this.options.names), observer);
+    return this.current;
+  }
+
+  private readonly onFreshHeap: OnFreshHeap = (probe) => {
+    try {
+      const session = this.open(this.options.witness);
+      if (!session) return undefined;
+      session.denseBudget = 0;
+      return probe(session);
+    } catch (error) {
+      if (error instanceof TargetFault && error.kind === 'hang') throw error;
+      // A broken promise here is for a case of its own to show.
+      this.judge(error);
+      return undefined;
+    }
+  };
+
+  private endOwnOps(session: Session): void {
+    const { tally } = this;
+    this.ownOps = session.applied.length;
+    tally.served = session.served;
+    tally.refused = session.refused;
+    tally.skipped = session.skipped;
+    tally.peakLiveBlocks = session.peakLiveBlocks;
+    if (session.given) tally.peakFill = session.peakBytes / (session.end - this.heap.base);
+    tally.methods = OPTIONAL_METHODS.filter((method) => session.allocator[method] !== undefined);
+  }
+
+  private outcome(violation: Violation | undefined): Outcome {
+    const { main, tally } = this;
+    const { recorder } = this.options;
+    if (main && this.ownOps === undefined) this.endOwnOps(main);
+    if (main) tally.calls = main.countCalls();
+    const timeline = recorder && { steps: recorder.steps, layouts: recorder.layouts };
+    return { violation, ops: violation && this.opsShowing(violation), tally, timeline };
+  }
+
+  /** A probe that trips an ordinary check has found a case of its own: its calls become explicit. */
+  private opsShowing(violation: Violation): readonly Op[] {
+    const { main, current } = this;
+    if (main && (violation.probe || (current === main && !this.probing)))
+      return main.applied.slice(0, this.ownOps);
+    return current?.applied ?? [];
+  }
+}

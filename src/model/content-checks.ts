@@ -1,0 +1,104 @@
+import { GUARD_BYTES } from './arena.js';
+import type { Block } from './block.js';
+import { firstByteOtherThan, firstDamage, firstNonZero, isPainted, patternByte } from './canary.js';
+import { describeByte, describeRange } from './describe.js';
+import type { HeapState } from './heap-state.js';
+import { type Violation, violate } from './violation.js';
+
+const SHOWN_BYTES = 16;
+
+type Evidence = Required<Pick<Violation, 'range' | 'bytes'>>;
+
+/** The bytes from `start` to the last wrong one nearby. */
+function evidence(
+  state: HeapState,
+  start: number,
+  limit: number,
+  expectedAt: (at: number) => number,
+): Evidence {
+  const addresses = Array.from({ length: Math.min(SHOWN_BYTES, limit - start) }, (_, i) => start + i);
+  addresses.length = addresses.findLastIndex((at) => state.byteAt(at) !== expectedAt(at)) + 1;
+  return {
+    range: { start, end: start + addresses.length },
+    bytes: { expected: addresses.map(expectedAt), actual: addresses.map((at) => state.byteAt(at)) },
+  };
+}
+
+function patternEvidence(
+  state: HeapState,
+  block: Block,
+  ptr: number,
+  offset: number,
+  limit: number,
+): Evidence {
+  return evidence(state, ptr + offset, ptr + limit, (at) =>
+    isPainted(block, at - ptr) ? patternByte(block.serial, at - ptr) : state.byteAt(at),
+  );
+}
+
+function change({ bytes }: Evidence): string {
+  return `from ${describeByte(bytes.expected[0])} to ${describeByte(bytes.actual[0])}`;
+}
+
+export function checkCanary(state: HeapState, block: Block): void {
+  const { ptr, usable } = block;
+  if (!state.given && !state.holds(ptr, usable)) {
+    violate('canary', `the memory of live block ${state.nameOf(block.id)} was given back to the system`, {
+      range: { start: ptr, end: block.end },
+    });
+  }
+  const offset = firstDamage(state.memory, block, ptr, usable);
+  if (offset < 0) return;
+  const found = patternEvidence(state, block, ptr, offset, usable);
+  const place = `byte ${offset} of live block ${state.nameOf(block.id)} (${describeRange(ptr, usable)})`;
+  violate('canary', `${place}, at ${ptr + offset}, changed ${change(found)}`, found);
+}
+
+export function checkCopied(state: HeapState, old: Block, moved: Block): void {
+  const kept = Math.min(old.size, moved.size);
+  const offset = firstDamage(state.memory, old, moved.ptr, kept);
+  if (offset < 0) return;
+  const found = patternEvidence(state, old, moved.ptr, offset, kept);
+  const place = `byte ${offset}, at ${moved.ptr + offset}`;
+  violate(
+    'realloc-content',
+    `${state.call} must keep the first ${kept} bytes, but ${place}, went ${change(found)}`,
+    found,
+  );
+}
+
+export function checkZeroed(state: HeapState, block: Block): void {
+  const offset = firstNonZero(state.memory, block);
+  if (offset < 0) return;
+  const found = evidence(state, block.ptr + offset, block.ptr + block.size, () => 0);
+  const byte = describeByte(found.bytes.actual[0]);
+  violate(
+    'calloc-dirty',
+    `${state.call} returned ${block.ptr}, where byte ${offset} is ${byte}, not 0`,
+    found,
+  );
+}
+
+/** `ahead` widens the upper guard by the bytes that the heap is about to grow into. */
+export function checkGuards(state: HeapState, ahead = 0): void {
+  if (!state.given) return;
+  const { base } = state.heap;
+  checkGuard(state, 0, base, 'before');
+  checkGuard(state, state.end, state.end + ahead + GUARD_BYTES, 'after');
+}
+
+function checkGuard(state: HeapState, from: number, to: number, side: string): void {
+  const { view, origin } = state.memory.segmentAt(state.heap.base);
+  const index = firstByteOtherThan(state.dirt, view, from - origin, to - origin);
+  if (index < 0) return;
+  const found = evidence(state, index + origin, to, () => state.dirt);
+  const heap = `${state.heap.base}..${state.end}`;
+  violate(
+    'canary',
+    `the guard byte at ${index + origin}, ${side} the heap (${heap}), changed ${change(found)}`,
+    {
+      ...found,
+      site: 'guard',
+    },
+  );
+}

@@ -1,0 +1,137 @@
+import type { OnFreshHeap } from './capacity.js';
+import { plural } from './describe.js';
+import { createsBlock, type Op, requestedBytes, requestsMemory } from './operation.js';
+import { fillAndEmpty } from './refill-probe.js';
+import type { Session } from './session.js';
+import { violate } from './violation.js';
+
+const MIB = 2 ** 20;
+const LONGEST_CYCLE = 64;
+const FIXED_HEAP_CALLS = 2 ** 14;
+const GROWING_HEAP_CALLS = 2 ** 21;
+/** Growth below this, in the later half of the cycles, may be a cache that is still filling. */
+const LEAST_GROWTH = 4 * MIB;
+const DECISIVE_GROWTH = 128 * MIB;
+const LINE_BYTES = 256;
+const FILL_LIMIT = 4096;
+
+/**
+ * A self-growing heap may take a generous multiple of all that was ever asked of it, which no fragmentation
+ * or caching can exceed.
+ */
+export function checkFootprint(session: Session, initialFootprint: number): void {
+  let limit = DECISIVE_GROWTH;
+  for (const op of session.applied) {
+    if (requestsMemory(op)) limit += 4 * Math.min(Number(requestedBytes(op)), 2 ** 34) + 16384;
+  }
+  const grown = session.memory.footprint() - initialFootprint;
+  if (grown <= limit) return;
+  const need = `${plural(session.served, 'request')} with at most ${plural(session.peakBytes, 'byte')} live`;
+  violate('leak', `the heap grew by ${plural(grown, 'byte')} for ${need}`, {
+    site: 'footprint',
+    probe: { type: 'footprint', limit },
+  });
+}
+
+/** Whether repeating these operations must leave a reclaiming allocator where it was. */
+export function isCycle(session: Session, ops: readonly Op[]): boolean {
+  // Padding for alignment need not be reusable in a heap that never merges.
+  const padsForGood = session.promises.reclaims === 'reused';
+  const fits = (op: Op): boolean =>
+    op.kind !== 'grow' && !(padsForGood && op.kind === 'alignedAlloc') && requestedBytes(op) <= MIB;
+  return ops.length <= LONGEST_CYCLE && ops.some(createsBlock) && ops.every(fits);
+}
+
+/** Runs the operations once and frees everything. Gives how many requests were served. */
+function runCycle(session: Session, ops: readonly Op[], lines?: Set<number>): number {
+  const servedBefore = session.served;
+  for (const op of ops) {
+    session.apply(op);
+    const block = lines && session.live.get(op.id);
+    if (block) lines.add(Math.floor(block.ptr / LINE_BYTES));
+  }
+  session.freeAll();
+  return session.served - servedBefore;
+}
+
+/** Repeats the case for as long as it keeps reaching new memory. The heap must neither grow on nor run dry. */
+export function probeCycles(
+  session: Session,
+  ops: readonly Op[],
+  served: number,
+  onFreshHeap: OnFreshHeap,
+): void {
+  const growing = session.subject.heapSource === 'growing';
+  const lastCall = session.applied.length + (growing ? GROWING_HEAP_CALLS : FIXED_HEAP_CALLS);
+  const growth = growing ? new Growth(session, ops) : undefined;
+  const lines = new Set<number>();
+  let idleCycles = 0;
+  for (let cycles = 1; idleCycles <= LINE_BYTES / 4 && !session.over; cycles++) {
+    const linesBefore = lines.size;
+    if (runCycle(session, ops, lines) < served) {
+      checkStarved(session, ops, cycles, onFreshHeap);
+      return;
+    }
+    idleCycles = lines.size === linesBefore ? idleCycles + 1 : 0;
+    const callsLeft = lastCall - session.applied.length;
+    if (callsLeft < 0 || growth?.settled(cycles, callsLeft, lines.size * LINE_BYTES)) return;
+  }
+}
+
+/** Samples the footprint each time the number of cycles doubles. */
+class Growth {
+  private readonly footprints: number[] = [];
+  private readonly firstCall: number;
+  private readonly least: number;
+
+  constructor(
+    private readonly session: Session,
+    ops: readonly Op[],
+  ) {
+    this.firstCall = session.applied.length;
+    this.least = ops.reduce((sum, op) => sum + 8 * Number(requestedBytes(op)), LEAST_GROWTH);
+  }
+
+  /** Throws on a leak; otherwise says whether more cycles are pointless. */
+  settled(cycles: number, callsLeft: number, reachedBytes: number): boolean {
+    if ((cycles & (cycles - 1)) !== 0) return false;
+    const { footprints, session } = this;
+    footprints.push(session.memory.footprint());
+    if (cycles < 256) return false;
+    const [quarter, half, now] = footprints.slice(-3);
+    const calls = session.applied.length - this.firstCall;
+    const grown = now - footprints[0];
+    const conclusive = grown >= DECISIVE_GROWTH || calls > callsLeft + 64;
+    if (conclusive && half > quarter && now - half >= this.least) {
+      const repeats = `${cycles.toLocaleString('en-US')} repeats of these calls, each freeing everything,`;
+      violate('leak', `${repeats} grew the heap by ${plural(grown, 'byte')}, and it was still growing`, {
+        site: 'growth',
+        probe: { type: 'cycle', cycles, grown },
+      });
+    }
+    const projected = (Math.max(grown, reachedBytes) * GROWING_HEAP_CALLS) / calls;
+    return conclusive || (cycles >= 1024 && projected < this.least);
+  }
+}
+
+/** A refusal may be mere fragmentation. It is a leak when even the smallest size has all but run out. */
+function checkStarved(session: Session, ops: readonly Op[], cycles: number, onFreshHeap: OnFreshHeap): void {
+  if (session.over || session.subject.trapsWhenFull) return;
+  const sizes = ops.filter(requestsMemory).map((op) => Number(requestedBytes(op)));
+  const size = Math.min(...sizes.filter((bytes) => bytes > 0));
+  const left = Number.isFinite(size) ? fillAndEmpty(session, size, FILL_LIMIT / 8)?.length : undefined;
+  if (left === undefined) return;
+  const atFirst = onFreshHeap((fresh) => {
+    runCycle(fresh, ops);
+    return fillAndEmpty(fresh, size, FILL_LIMIT)?.length ?? FILL_LIMIT;
+  });
+  if (atFirst === undefined || atFirst < 16 || left * 8 >= atFirst) return;
+  const repeats = `after ${plural(cycles, 'repeat')} of these calls, each freeing everything`;
+  violate(
+    'leak',
+    `${repeats}, the heap holds ${plural(left, 'block')} of ${size} bytes, down from ${atFirst}`,
+    {
+      probe: { type: 'cycle', cycles },
+    },
+  );
+}

@@ -1,0 +1,88 @@
+import { dirtOf } from './arena.js';
+import { describeCall } from './describe.js';
+import { LiveSet } from './live-set.js';
+import type { HeapSpec, Op } from './operation.js';
+import type { Instance, Memory, Promises, Subject, WideAllocator } from './subject.js';
+
+/** Sees every call into the target. Recording, blame and crash journals hang on this. */
+export interface Observer {
+  /** An operation is about to be carried out. */
+  started?(op: Op, from: number | undefined, state: HeapState): void;
+  entering?(state: HeapState): void;
+  left?(state: HeapState): void;
+  returned?(result: unknown): void;
+  /** The operation passed its checks. */
+  finished?(op: Op, state: HeapState): void;
+  /** The operation also ended these blocks. */
+  freed?(ids: number[]): void;
+}
+
+/** One instance of a target and what the checker knows about it. The checks read this; Session changes it. */
+export class HeapState {
+  readonly promises: Promises;
+  readonly allocator: WideAllocator;
+  readonly memory: Memory;
+  readonly live = new LiveSet();
+  /** Whether the heap has exact bounds and guards. */
+  readonly given: boolean;
+  readonly dirt: number;
+  /** One past the heap's last byte; `grow` moves it. */
+  end: number;
+  /** The operation under way, or else the last one. */
+  op: Op | undefined = undefined;
+  /** While the target's code runs: the name of a side call such as `check`, or '' for the operation itself. */
+  inside: string | undefined = undefined;
+
+  constructor(
+    readonly subject: Subject,
+    readonly heap: HeapSpec,
+    instance: Instance,
+    readonly nameOf: (id: number) => string,
+    public observer: Observer | undefined,
+  ) {
+    this.promises = subject.promises;
+    this.allocator = instance.allocator;
+    this.memory = instance.memory;
+    this.given = subject.heapSource === 'given';
+    this.dirt = dirtOf(heap);
+    this.end = heap.base + heap.size;
+  }
+
+  get grown(): number {
+    return this.end - this.heap.base - this.heap.size;
+  }
+
+  enter(sideCall = ''): void {
+    this.observer?.entering?.(this);
+    this.inside = sideCall;
+  }
+
+  leave(): void {
+    this.observer?.left?.(this);
+    this.inside = undefined;
+  }
+
+  /** Makes a call that is not an operation. */
+  sideCall<T>(name: string, call: () => T): T {
+    this.enter(name);
+    const result = call();
+    this.leave();
+    return result;
+  }
+
+  /** The call to name in a message. */
+  get call(): string {
+    if (this.inside) return `${this.inside}()`;
+    return this.op ? describeCall(this.op, this.nameOf) : 'create()';
+  }
+
+  holds(address: number, length: number): boolean {
+    if (this.given) return address >= this.heap.base && address + length <= this.end;
+    return this.memory.holds(address, length);
+  }
+
+  byteAt(address: number): number {
+    const { view, origin } = this.memory.segmentAt(address);
+    return view.getUint8(address - origin);
+  }
+}

@@ -1,0 +1,44 @@
+import { type Op, requestedBytes, type Size } from './operation.js';
+import type { Promises } from './subject.js';
+
+const TYPE_MAX: Record<Promises['sizeBits'], Size> = {
+  32: 2 ** 32 - 1,
+  53: Number.MAX_SAFE_INTEGER,
+  64: 2n ** 64n - 1n,
+};
+
+export function largestSize(promises: Promises): Size {
+  return promises.maxSize ?? TYPE_MAX[promises.sizeBits];
+}
+
+/** Whether the target agreed to be asked for this much. */
+export function withinSizes(op: Op, promises: Promises): boolean {
+  const bytes = requestedBytes(op);
+  if (bytes < promises.minSize) return false;
+  if (bytes < 2 ** 31 && promises.maxSize === undefined && op.kind !== 'calloc') return true;
+  const largest = largestSize(promises);
+  if (op.kind !== 'calloc') return bytes <= largest;
+  return op.size <= largest && op.arg <= largest && (promises.maxSize === undefined || bytes <= largest);
+}
+
+export function clampSize(size: number, promises: Promises): number {
+  return Math.max(promises.minSize, Math.min(Math.floor(size), Number(largestSize(promises))));
+}
+
+/** Whether the target agreed to be handed this heap. */
+export function withinHeaps(heap: { base: number; size: number }, promises: Promises): boolean {
+  const { minHeap, maxHeap, granularity } = promises;
+  const onGrid = heap.base % granularity === 0 && heap.size % granularity === 0;
+  return onGrid && heap.size >= minHeap && heap.size <= maxHeap;
+}
+
+export function roundUp(value: number, multiple: number): number {
+  return Math.ceil(value / multiple) * multiple;
+}
+
+/** The nearest heap that the target agreed to. */
+export function fitHeap<T extends { base: number; size: number }>(heap: T, promises: Promises): T {
+  const { minHeap, maxHeap, granularity } = promises;
+  const size = Math.max(minHeap, Math.min(roundUp(heap.size, granularity), maxHeap));
+  return { ...heap, base: roundUp(heap.base, granularity), size };
+}

@@ -1,0 +1,121 @@
+import type { Misuse } from '../contract.js';
+import { GUARD_BYTES } from './arena.js';
+import type { Block } from './block.js';
+import type { HeapState } from './heap-state.js';
+import { clampSize, roundUp } from './limits.js';
+import type { Op, OpKind } from './operation.js';
+import { TargetFault } from './subject.js';
+import { violate } from './violation.js';
+
+export const MISUSE_OF: Partial<Record<OpKind, Misuse>> = {
+  doubleFree: 'double-free',
+  interiorFree: 'invalid-free',
+  foreignFree: 'invalid-free',
+  overrun: 'overrun',
+  underrun: 'underrun',
+  writeAfterFree: 'write-after-free',
+};
+
+const REMEMBERED_FREES = 16;
+/** How many allocations may go by while waiting for a freed block to be reused. */
+const REUSE_ATTEMPTS = 4096;
+
+type OrderedState = HeapState & { mayEnd(block: Block | undefined): block is Block };
+
+/** Knows which misuses are unambiguous now. Memory that was handed out again is never one. */
+export class MisuseTargets {
+  /** Recently freed blocks whose bytes nobody has owned since, oldest first. */
+  dead: Block[] = [];
+  /** Only the latest free is sure to be still in the hands of whatever watches freed memory. */
+  private justFreed: Block | undefined;
+
+  freed(block: Block): void {
+    if (this.dead.push(block) > REMEMBERED_FREES) this.dead.shift();
+    this.justFreed = block;
+  }
+
+  handedOut(block: Block): void {
+    this.dead = this.dead.filter(
+      ({ id, ptr, end }) => id !== block.id && (end <= block.ptr || ptr >= block.end),
+    );
+    this.justFreed = undefined;
+  }
+
+  forget(): void {
+    this.dead = [];
+    this.justFreed = undefined;
+  }
+
+  find(id: number): Block | undefined {
+    return this.dead.find((block) => block.id === id);
+  }
+
+  /** The address that the misuse frees or writes to; undefined if it does not apply. */
+  pointerFor(op: Op, state: OrderedState): number | undefined {
+    const misuse = MISUSE_OF[op.kind];
+    if (misuse === undefined || !state.promises.detects.includes(misuse)) return undefined;
+    if (op.kind === 'doubleFree') return this.find(op.id)?.ptr;
+    if (op.kind === 'foreignFree') return foreignPointer(state);
+    if (op.kind === 'writeAfterFree') {
+      const block = this.justFreed;
+      const address = block?.id === op.id && op.size < block.size ? block.ptr + Number(op.size) : undefined;
+      return address !== undefined && state.holds(address, 1) ? address : undefined;
+    }
+    const block = state.live.get(op.id);
+    if (!state.mayEnd(block)) return undefined;
+    if (op.kind === 'interiorFree')
+      return op.size > 0 && op.size < block.size ? block.ptr + Number(op.size) : undefined;
+    const address = op.kind === 'overrun' ? block.ptr + block.usable : block.ptr - 1;
+    return state.given || state.holds(address, 1) ? address : undefined;
+  }
+}
+
+/** Aligned, and with readable bytes before it, like a pointer from another heap. */
+function foreignPointer(state: HeapState): number | undefined {
+  return state.given ? roundUp(state.end + GUARD_BYTES / 2, state.promises.alignment) : undefined;
+}
+
+/** Commits the misuse and gives the allocator every chance to notice. It must raise an error. */
+export function commitMisuse(state: HeapState, op: Op, address: number, block: Block | undefined): void {
+  const { allocator, promises } = state;
+  const writes = op.kind === 'overrun' || op.kind === 'underrun' || op.kind === 'writeAfterFree';
+  if (writes) {
+    const { view, origin } = state.memory.segmentAt(address);
+    view.setUint8(address - origin, ~view.getUint8(address - origin));
+  }
+  let chance = 'free()';
+  state.enter();
+  try {
+    if (op.kind === 'writeAfterFree' && block) {
+      allocator.check?.();
+      if (reuse(state, block, address)) chance = 'the reuse of that memory';
+      else if (allocator.check) chance = 'later allocations';
+      else chance = '';
+    } else if (op.kind === 'foreignFree' || !block) {
+      allocator.free(address, clampSize(promises.alignment, promises), promises.alignment);
+    } else allocator.free(writes ? block.ptr : address, block.size, block.align);
+    allocator.check?.();
+  } catch (error) {
+    if (error instanceof TargetFault && error.kind === 'hang') throw error;
+    chance = '';
+  }
+  state.leave();
+  if (chance === '') return;
+  const chances = allocator.check ? `${chance} or check()` : chance;
+  const declared = `the target declares that it detects '${MISUSE_OF[op.kind]}'`;
+  violate('undetected-misuse', `${state.call}, at ${address}, raised no error in ${chances}; ${declared}`, {
+    site: op.kind,
+    range: { start: address, end: address + 1 },
+  });
+}
+
+/** Allocates until `address` is handed out again. Frees in between push it out of any quarantine. */
+function reuse({ allocator, promises }: HeapState, { size }: Block, address: number): boolean {
+  for (let attempt = 0; attempt < REUSE_ATTEMPTS; attempt++) {
+    const ptr = allocator.malloc(size);
+    if (!ptr) return false;
+    if (ptr <= address && address < ptr + size) return true;
+    if (attempt % 2 === 1) allocator.free(ptr, size, promises.alignment);
+  }
+  return false;
+}

@@ -1,0 +1,101 @@
+import { inspect } from 'node:util';
+import { InputError } from '../input-error.js';
+import type { Block } from './block.js';
+import { describeRange } from './describe.js';
+import type { HeapState } from './heap-state.js';
+import type { Size } from './operation.js';
+import { violate } from './violation.js';
+
+export function describeValue(value: unknown): string {
+  return inspect(value, { depth: 0, maxStringLength: 40, maxArrayLength: 4, breakLength: 200 });
+}
+
+export function rejectPromise(call: string, result: unknown): void {
+  if (typeof (result as Partial<PromiseLike<unknown>> | undefined)?.then !== 'function') return;
+  (result as PromiseLike<unknown>).then(undefined, () => {});
+  throw new InputError(
+    `${call} returned a promise. A target must be synchronous: await what it needs at the top of its module.`,
+  );
+}
+
+/** Checks a result that is not a refusal, and gives it as an address. */
+export function checkPointer(state: HeapState, result: unknown, size: Size, align: number): number {
+  if (typeof result !== 'number' || !Number.isSafeInteger(result) || result < 0) {
+    rejectPromise(state.call, result);
+    violate(
+      'out-of-bounds',
+      `${state.call} returned ${describeValue(result)}, which is neither a pointer nor null`,
+      {
+        site: 'no pointer',
+      },
+    );
+  }
+  checkBounds(state, result, size, '');
+  // `&` keeps the low 32 bits of any safe integer.
+  if ((result & (align - 1)) !== 0) {
+    violate('misaligned', `${state.call} returned ${result}, which is not a multiple of ${align}`, {
+      range: { start: result, end: result + Math.max(1, Number(size)) },
+    });
+  }
+  return result;
+}
+
+function checkBounds(state: HeapState, ptr: number, size: Size, remark: string): void {
+  if (typeof size === 'number' && state.holds(ptr, size)) return;
+  const heap = state.given
+    ? `the heap (${state.heap.base}..${state.end})`
+    : 'the memory that the allocator obtained';
+  violate(
+    'out-of-bounds',
+    `${state.call} returned ${describeRange(ptr, size)}${remark}, which is not inside ${heap}`,
+    {
+      range: { start: ptr, end: ptr + Math.max(1, Number(size)) },
+    },
+  );
+}
+
+export function checkUsableSize(state: HeapState, ptr: number, size: number): number {
+  if (state.allocator.usableSize === undefined) return size;
+  state.enter('usableSize');
+  const usable = state.allocator.usableSize(ptr);
+  state.leave();
+  if (!Number.isInteger(usable) || usable < size) {
+    rejectPromise('usableSize()', usable);
+    violate(
+      'usable-size',
+      `${state.call} returned ${ptr}, whose usableSize is ${describeValue(usable)}, not ${size} or more`,
+      {
+        range: { start: ptr, end: ptr + Math.max(1, size) },
+      },
+    );
+  }
+  checkBounds(state, ptr, usable, ' (to its usableSize)');
+  return usable;
+}
+
+export function reportOverlap(state: HeapState, block: Block, other: Block): never {
+  const mine =
+    describeRange(block.ptr, block.usable) + (block.usable > block.size ? ' (to its usableSize)' : '');
+  const theirs = `${state.nameOf(other.id)} (${describeRange(other.ptr, other.usable)})`;
+  violate('overlap', `${state.call} returned ${mine}, which overlaps live block ${theirs}`, {
+    range: { start: Math.max(block.ptr, other.ptr), end: Math.min(block.end, other.end) },
+  });
+}
+
+export function checkRefusal(state: HeapState, size: Size, align: number): void {
+  const { guaranteedFit } = state.promises;
+  if (guaranteedFit === undefined || size === 0 || typeof size !== 'number') return;
+  const promised = state.sideCall('guaranteedFit', () => guaranteedFit(size, align));
+  if (typeof promised !== 'number') {
+    throw new InputError(
+      `guaranteedFit(${size}, ${align}) returned ${describeValue(promised)}. Return a byte count, or Infinity.`,
+    );
+  }
+  // A formula that wraps for a huge request cannot promise a gap smaller than the request.
+  const gap = promised < size ? undefined : state.live.gapOfAtLeast(promised);
+  if (gap === undefined) return;
+  const free = `${gap.end - gap.start} bytes are free at ${gap.start}..${gap.end}`;
+  violate('false-oom', `${state.call} was refused, though ${free} and guaranteedFit asks for ${promised}`, {
+    range: gap,
+  });
+}

@@ -1,0 +1,79 @@
+import { plural } from './describe.js';
+import { clampSize } from './limits.js';
+import type { Session } from './session.js';
+import { violate } from './violation.js';
+
+const USUAL_BLOCK_LIMIT = 1024;
+const LAST_RESORT_BLOCK_LIMIT = 2 ** 17;
+const MAX_ROUNDS = 64;
+/** Random placement gives this many falls in a row, with no rise, once in 15! tries. */
+const CONVINCING_FALLS = 14;
+const CONVINCING_ROUNDS = 16;
+
+/** Fills the heap with blocks of one size and empties it. Gives their addresses, unless `limit` fitted. */
+export function fillAndEmpty(session: Session, size: number, limit: number): number[] | undefined {
+  const firstId = session.freshId;
+  const addresses: number[] = [];
+  for (let block = session.allocate(size); block; block = session.allocate(size)) {
+    if (addresses.push(block.ptr) >= limit) break;
+  }
+  session.freeAll();
+  session.freshId = firstId;
+  return addresses.length < limit ? addresses : undefined;
+}
+
+/** With everything freed: as many blocks must fit the second time as the first. */
+export function probeRefill(session: Session, servedSizes: readonly number[], scale: number): void {
+  const largest = servedSizes.reduce((a, b) => Math.max(a, b), 1);
+  const wanted = [servedSizes[0], servedSizes.at(-1), 24, scale / 13].filter((size) => size !== undefined);
+  const sizes = new Set(wanted.map((size) => clampSize(Math.max(1, size), session.promises)));
+  let filled = false;
+  for (const size of sizes) {
+    if (scale / size <= USUAL_BLOCK_LIMIT) filled = refill(session, size, 2 * USUAL_BLOCK_LIMIT) || filled;
+  }
+  if (!filled) refill(session, clampSize(largest, session.promises), LAST_RESORT_BLOCK_LIMIT);
+}
+
+/**
+ * Fewer blocks alone prove nothing: random placement wastes a varying amount, and a quarantine holds some
+ * back. It is a leak when the count keeps falling, or the very same blocks never come back.
+ * Returns whether the heap was filled at all.
+ */
+function refill(session: Session, size: number, limit: number): boolean {
+  const first = fillAndEmpty(session, size, limit);
+  if (!first?.length) return false;
+  const counts = [first.length];
+  let grid: Set<number> | undefined;
+  let lost: Set<number> | undefined;
+  let onGrid = true;
+  let falls = 0;
+  let quietRounds = 0;
+  while (counts.length < MAX_ROUNDS && !session.over) {
+    const again = fillAndEmpty(session, size, limit);
+    const previous = counts[counts.length - 1];
+    if (!again || again.length >= first.length || again.length > previous) break;
+    grid ??= new Set(first);
+    lost ??= new Set(first);
+    const lostBefore = lost.size;
+    for (const address of again) {
+      lost.delete(address);
+      onGrid &&= grid.has(address);
+    }
+    counts.push(again.length);
+    if (again.length < previous) falls++;
+    quietRounds = lost.size === lostBefore ? quietRounds + 1 : 0;
+    const goneForGood = onGrid && lost.size > 0 && quietRounds >= CONVINCING_ROUNDS;
+    if (again.length === 0 || falls >= CONVINCING_FALLS || goneForGood) {
+      const later = counts.slice(1, 4).join(', then ');
+      violate(
+        'leak',
+        `${plural(first.length, 'block')} of ${size} bytes filled the heap; after freeing them all, ${later} fitted`,
+        {
+          probe: { type: 'refill', size, counts },
+        },
+      );
+    }
+    if (quietRounds >= CONVINCING_ROUNDS && again.length === previous) break;
+  }
+  return true;
+}

@@ -1,0 +1,55 @@
+import { CaseRun, type Probes, type Witness } from './case-run.js';
+import type { Case } from './operation.js';
+import type { Outcome } from './outcome.js';
+import { Recorder } from './recorder.js';
+import type { Subject } from './subject.js';
+
+export interface RunOptions {
+  /** Keep a timeline of the calls, and with `'layouts'` of `walk` too. Also finds who damaged a canary. */
+  readonly record?: 'calls' | 'layouts';
+  /** Default: `'all'`. */
+  readonly probes?: Probes;
+}
+
+export interface RunHooks {
+  readonly witness?: Witness;
+  /** Gives the run to whoever may have to interrupt it. */
+  readonly starting?: (run: CaseRun) => void;
+}
+
+/** Checks one case of concrete operations. */
+export function runCase(
+  subject: Subject,
+  given: Case,
+  options: RunOptions = {},
+  hooks: RunHooks = {},
+): Outcome {
+  const { heap, ops, names } = given;
+  const once = (recorder: Recorder | undefined): Outcome => {
+    const run = new CaseRun(subject, heap, {
+      names,
+      probes: options.probes,
+      recorder,
+      witness: hooks.witness,
+    });
+    hooks.starting?.(run);
+    return run.run((session) => {
+      for (const op of ops) session.apply(op);
+    });
+  };
+  const layoutsOver = options.record === 'layouts' ? ops.length : undefined;
+  const outcome = once(options.record && new Recorder(layoutsOver));
+  const { violation } = outcome;
+  if (!options.record || violation?.kind !== 'canary' || !violation.range || !violation.bytes) return outcome;
+
+  const watcher = new Recorder(undefined, {
+    address: violation.range.start,
+    byte: violation.bytes.expected[0],
+  });
+  if (once(watcher).violation?.message !== violation.message) return outcome;
+  const { step, call } = watcher.culprit ?? { step: undefined, call: 'create()' };
+  return {
+    ...outcome,
+    violation: { ...violation, message: `during ${call}, ${violation.message}`, culprit: step },
+  };
+}

@@ -1,0 +1,105 @@
+import type { Allocator, Target } from '../../contract.js';
+import { InputError } from '../../input-error.js';
+import { arenaLength, dirtyArena } from '../../model/arena.js';
+import type { HeapSpec } from '../../model/operation.js';
+import { describeValue, rejectPromise } from '../../model/placement-checks.js';
+import type { Instance, Memory, Subject, WideAllocator } from '../../model/subject.js';
+import { resolvePromises } from '../promises.js';
+import type { Overrides } from '../spec.js';
+
+const METHODS = [
+  'malloc',
+  'free',
+  'realloc',
+  'calloc',
+  'alignedAlloc',
+  'usableSize',
+  'reset',
+  'mark',
+  'release',
+  'grow',
+  'stats',
+  'walk',
+  'check',
+] as const;
+/** Arenas up to this length are kept for each length; of longer ones, only the last. */
+const SMALL_ARENA = 2 ** 22;
+
+interface Arena extends Memory {
+  readonly bytes: Uint8Array<ArrayBuffer>;
+}
+
+function makeArena(length: number): Arena {
+  const bytes = new Uint8Array(length);
+  const segment = { origin: 0, view: new DataView(bytes.buffer) };
+  return {
+    bytes,
+    segmentAt: () => segment,
+    holds: (address, size) => address + size <= length,
+    footprint: () => length,
+  };
+}
+
+function isAsync(method: unknown): boolean {
+  return typeof method === 'function' && method.constructor?.name.startsWith('Async');
+}
+
+function checkAllocator(allocator: unknown): asserts allocator is Allocator {
+  rejectPromise('create()', allocator);
+  if (typeof allocator !== 'object' || allocator === null) {
+    throw new InputError(
+      `create() returned ${describeValue(allocator)}. Return an object with malloc and free, or null to decline the heap.`,
+    );
+  }
+  const methods = allocator as Record<string, unknown>;
+  for (const name of METHODS) {
+    const method = methods[name];
+    const required = name === 'malloc' || name === 'free';
+    if (typeof method !== 'function' && (required || method !== undefined)) {
+      const fix = required ? 'Add one.' : 'Make it a function, or leave it out.';
+      throw new InputError(`The allocator that create() returned has no ${name}() method. ${fix}`);
+    }
+    if (isAsync(method))
+      throw new InputError(`${name}() is async. An allocator must be synchronous: remove "async".`);
+  }
+  if (Boolean(methods.mark) !== Boolean(methods.release)) {
+    throw new InputError('The allocator has only one of mark() and release(). Give it both or neither.');
+  }
+}
+
+/** Presents a JavaScript target to the checker. */
+export function subjectOf(target: Target, overrides: Overrides = {}, defaultName = 'target'): Subject {
+  if (typeof target?.create !== 'function') {
+    const found = typeof target === 'function' ? 'a function or class' : describeValue(target);
+    throw new InputError(
+      `A target is an object with a create(heap) method, but this is ${found}. "allocfuzz init" writes an example.`,
+    );
+  }
+  if (isAsync(target.create)) {
+    throw new InputError(
+      'create() is async. A target must be synchronous: await what it needs at the top of its module.',
+    );
+  }
+  const arenas = new Map<number, Arena>();
+  const open = (heap: HeapSpec): Instance | null => {
+    const length = arenaLength(heap);
+    let memory = arenas.get(length);
+    if (memory?.bytes.length !== length) {
+      if (length > SMALL_ARENA) for (const kept of arenas.keys()) if (kept > SMALL_ARENA) arenas.delete(kept);
+      memory = makeArena(length);
+      arenas.set(length, memory);
+    }
+    dirtyArena(memory.bytes, heap);
+    const allocator = target.create({ buffer: memory.bytes.buffer, base: heap.base, size: heap.size });
+    if (allocator === null) return null;
+    checkAllocator(allocator);
+    // With 53-bit sizes, the checker never passes a bigint.
+    return { allocator: allocator as WideAllocator, memory };
+  };
+  return {
+    promises: resolvePromises(target, overrides, 53),
+    name: target.name ?? defaultName,
+    heapSource: 'given',
+    open,
+  };
+}
