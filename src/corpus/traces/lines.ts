@@ -45,9 +45,9 @@ export class Lines {
 
   /** The value of decimal or `0x` digits on the current line. */
   integer(digits: string): Size {
-    const value = Number(digits);
+    const value = approximate(digits);
     if (value <= Number.MAX_SAFE_INTEGER) return value;
-    if (value > 2 ** 64 || BigInt(digits) > LARGEST_SIZE) this.fail('a number does not fit in 64 bits');
+    if (value > 2 ** 65 || BigInt(digits) > LARGEST_SIZE) this.fail('a number does not fit in 64 bits');
     return BigInt(digits);
   }
 
@@ -57,4 +57,16 @@ export class Lines {
       `${this.file}:${at.lineNumber}: ${problem}. Correct or delete the line: ${JSON.stringify(shown)}`,
     );
   }
+}
+
+/** As `Number` does, which for a string cut from a longer one is several times slower. */
+function approximate(digits: string): number {
+  const isHex = digits[1] === 'x' || digits[1] === 'X';
+  let value = 0;
+  for (let at = isHex ? 2 : 0; at < digits.length; at++) {
+    const code = digits.charCodeAt(at);
+    // The low four bits of 0 to 9 are their value; those of a to f, in either case, are 9 short of it.
+    value = value * (isHex ? 16 : 10) + ((code & 15) + (code > 64 ? 9 : 0));
+  }
+  return value;
 }

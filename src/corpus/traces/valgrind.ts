@@ -1,7 +1,7 @@
 import { InputError } from '../../input-error.js';
 import type { Trace } from '../trace-types.js';
 import type { Lines } from './lines.js';
-import { type Handle, handleOfAddress, type LiveBlocks, Recording } from './recording.js';
+import { type Handle, handleOfAddress, type LiveBlocks, mallocOf, Recording } from './recording.js';
 import { type Call, FUNCTION_NAME, mayLackResult, parseCall } from './valgrind-calls.js';
 
 /*
@@ -14,7 +14,10 @@ import { type Call, FUNCTION_NAME, mayLackResult, parseCall } from './valgrind-c
  */
 const PREFIX = String.raw`--(?:[\d:.]{8,20} )?(\d{1,10})--`;
 const ANY_CALL = new RegExp(`${PREFIX}[ \\t]+(?:${FUNCTION_NAME})\\(`);
-const BANNER = /^==\d+== Using Valgrind/m;
+const BANNER = '== Using Valgrind-';
+/** Nearly every line is one of these two, which are worth reading in one match. */
+const PLAIN_LINE =
+  /^--(\d+)-- (?:(?:malloc|_Zn[wa]m)\((\d+)\) = (0x[\dA-Fa-f]+)|(?:free|_Zd[la]Pvm?)\((0x[\dA-Fa-f]+)\))$/;
 const NEXT_PREFIX = new RegExp(PREFIX, 'g');
 const PIECE = String.raw`(${FUNCTION_NAME})\(([^()]{0,80})\)|=\s+(0x[\dA-Fa-f]+|\d+)$`;
 const ADJACENT_PIECE = new RegExp(String.raw`\s*(?:${PIECE})`, 'y');
@@ -22,6 +25,7 @@ const LATER_PIECE = new RegExp(`${PIECE}|${PREFIX}`, 'g');
 const BROKEN_PIECE = new RegExp(String.raw`\s*(?:(?:${FUNCTION_NAME})\(|=(?!=))`, 'y');
 
 interface Process {
+  readonly pid: string;
   readonly live: LiveBlocks;
   /** Its last line is unfinished, so its next piece has no prefix. */
   midLine: boolean;
@@ -35,7 +39,7 @@ interface OpenCall {
 }
 
 export function looksLikeValgrind({ text }: Lines): boolean {
-  return ANY_CALL.test(text) || BANNER.test(text);
+  return ANY_CALL.test(text) || text.includes(BANNER);
 }
 
 /** Reads the log of `valgrind --trace-malloc=yes`. */
@@ -53,14 +57,28 @@ class LogReader {
   private readonly processes = new Map<string, Process>();
   /** Calls that await their result. Threads and processes that share a log can leave several. */
   private readonly open: OpenCall[] = [];
-  private process: Process = { live: new Map(), midLine: false };
+  private process: Process = { pid: '', live: new Map(), midLine: false };
 
   constructor(private readonly lines: Lines) {}
 
   read(): Trace {
-    while (this.lines.advance()) this.readLine(this.lines.line);
+    while (this.lines.advance()) {
+      const plain = PLAIN_LINE.exec(this.lines.line);
+      if (plain) this.readPlainLine(plain);
+      else this.readLine(this.lines.line);
+    }
     if (this.open.length > 0) this.lines.fail('this call has no result', this.open[0]);
     return this.recording.finish('valgrind');
+  }
+
+  private readPlainLine(match: RegExpExecArray): void {
+    const { lines, recording } = this;
+    const size = match[2];
+    this.enter(match[1]);
+    this.process.midLine = false;
+    const handle = handleOfAddress(lines.integer(match[3] ?? match[4]));
+    if (size === undefined) recording.free(this.process.live, handle);
+    else recording.allocate(this.process.live, mallocOf(lines.integer(size)), handle);
   }
 
   private readLine(line: string): void {
@@ -97,8 +115,9 @@ class LogReader {
   }
 
   private enter(pid: string): void {
+    if (pid === this.process.pid) return;
     const known = this.processes.get(pid);
-    this.process = known ?? { live: new Map(), midLine: false };
+    this.process = known ?? { pid, live: new Map(), midLine: false };
     if (!known) this.processes.set(pid, this.process);
   }
 
