@@ -40,7 +40,8 @@ export function readModuleGraph(entry: string): string[][] {
   return modules;
 }
 
-function specifiersIn(tokens: readonly string[]): string[] {
+/** What a module imports or requires. */
+export function specifiersIn(tokens: readonly string[]): string[] {
   const followsImport = (index: number): boolean =>
     tokens[index - 1] === '('
       ? tokens[index - 2] === 'require' || tokens[index - 2] === 'import'

@@ -15,5 +15,16 @@ const TOKEN = new RegExp(
  * heuristics: it takes any text and never fails.
  */
 export function tokenize(text: string): string[] {
-  return (text.match(TOKEN) ?? []).filter((token) => !token.startsWith('//') && !token.startsWith('/*'));
+  return (text.match(TOKEN) ?? []).filter(isCode);
+}
+
+/** The same tokens, each with its offset into the text. */
+export function locateTokens(text: string): { token: string; offset: number }[] {
+  return Array.from(text.matchAll(TOKEN), (match) => ({ token: match[0], offset: match.index })).filter(
+    ({ token }) => isCode(token),
+  );
+}
+
+function isCode(token: string): boolean {
+  return !token.startsWith('//') && !token.startsWith('/*');
 }
