@@ -1,0 +1,85 @@
+import type { Stats, WalkedBlock } from '../../contract.js';
+import type { Size } from '../../model/operation.js';
+import type { WideAllocator } from '../../model/subject.js';
+import { ENTRIES, type Entries, type Entry } from './entries.js';
+import type { FaultExplainer } from './faults.js';
+import type { Runtime } from './runtime.js';
+
+/** Calls an entry and gives the low 32 bits of its result. */
+export type Caller = (entry: Entry, a?: Size, b?: number) => number;
+
+/** In the order of `struct af_figures`. */
+const FIGURES = ['liveBlocks', 'usedBytes', 'freeBytes', 'largestFree'] as const;
+
+export function callerOf(runtime: Runtime, { functions }: Entries, explain: FaultExplainer): Caller {
+  return (entry, a = 0, b = 0) => {
+    const result = runtime.call(ENTRIES.indexOf(entry), a, b);
+    if (result < 0) throw explain(result, functions[entry]?.name ?? 'a constructor');
+    return result;
+  };
+}
+
+/** The target's functions as methods. It has no state of its own, so one serves every case. */
+export function allocatorOf(runtime: Runtime, entries: Entries, explain: FaultExplainer): WideAllocator {
+  const { functions } = entries;
+  const { malloc, free, realloc, calloc, alignedAlloc, usableSize } = runtime;
+  const call = callerOf(runtime, entries, explain);
+  const aligned = functions.alignedAlloc ? 'alignedAlloc' : 'posixMemalign';
+  const checked = (result: number, entry: Entry): number => {
+    if (result < 0) throw explain(result, functions[entry]?.name ?? entry);
+    return result;
+  };
+
+  const allocator: WideAllocator = {
+    malloc: (size) => checked(malloc(size), 'malloc'),
+    free: (ptr, size, align) => void checked(free(ptr, size, align), 'free'),
+  };
+  if (functions.realloc) {
+    allocator.realloc = (ptr, size, oldSize, align) => checked(realloc(ptr, size, oldSize, align), 'realloc');
+  }
+  if (functions.calloc) allocator.calloc = (count, size) => checked(calloc(count, size), 'calloc');
+  if (functions[aligned])
+    allocator.alignedAlloc = (align, size) => checked(alignedAlloc(align, size), aligned);
+  if (functions.usableSize) allocator.usableSize = (ptr) => checked(usableSize(ptr), 'usableSize');
+  if (functions.reset) allocator.reset = () => void call('reset');
+  if (functions.grow) allocator.grow = (bytes) => void call('grow', bytes);
+  if (functions.mark) {
+    allocator.mark = () => {
+      call('mark');
+      return runtime.lastResult();
+    };
+    allocator.release = (mark) => void call('release', mark as Size);
+  }
+  if (functions.check) {
+    const { name } = functions.check;
+    allocator.check = () => {
+      const result = call('check');
+      if (entries.checkSucceeded(result)) return;
+      const words = (runtime.output(2) || runtime.output(1)).trim().split('\n')[0];
+      const shown = (result & 0xff) === 0 && entries.checkSucceeded(1) ? 'false' : result | 0;
+      throw new Error(`${name} returned ${shown}${words && `; it printed: ${words}`}`);
+    };
+  }
+  if (functions.stats) allocator.stats = () => readStats(runtime, call);
+  if (functions.walk) allocator.walk = () => readWalk(runtime, call);
+  return allocator;
+}
+
+function readStats(runtime: Runtime, call: Caller): Stats {
+  call('stats');
+  const stats: Stats = {};
+  FIGURES.forEach((figure, index) => {
+    const value = runtime.figure(index);
+    if (value >= 0) stats[figure] = value;
+  });
+  return stats;
+}
+
+function readWalk(runtime: Runtime, call: Caller): WalkedBlock[] {
+  call('walk');
+  return Array.from({ length: runtime.walkedCount() }, (_, i) => ({
+    offset: runtime.walked(i, 0),
+    size: runtime.walked(i, 1),
+    free: runtime.walked(i, 2) === 1,
+  }));
+}

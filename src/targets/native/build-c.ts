@@ -1,0 +1,107 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { basename, dirname, extname, join, resolve } from 'node:path';
+import { packagePath } from '../../package-path.js';
+import { type Built, cachedLibrary, readDependencies } from './cache.js';
+import type { Recipe } from './recipe.js';
+import { findCompiler, isClang, runTool, type Tool } from './tools.js';
+
+/** Else the compiler may, for one, turn a calloc written as malloc and memset into a call to itself. */
+const MALLOC_FAMILY = ['malloc', 'calloc', 'realloc', 'free', 'aligned_alloc', 'posix_memalign', 'memalign'];
+
+const COMMON_FLAGS = [
+  ...['-fPIC', '-g', '-gdwarf-4', '-w', '-U_FORTIFY_SOURCE', '-fno-strict-aliasing', '-fno-plt'],
+  // Every caller keeps its frame, so that a fault inside libc can be traced to the user's line.
+  ...['-fno-optimize-sibling-calls', '-fasynchronous-unwind-tables'],
+  ...MALLOC_FAMILY.map((name) => `-fno-builtin-${name}`),
+];
+
+/** What older compilers let pass, and many a tutorial relies on. */
+const LENIENT_C_FLAGS = [
+  '-fcommon',
+  ...['implicit-function-declaration', 'int-conversion', 'incompatible-pointer-types'].map(
+    (warning) => `-Wno-error=${warning}`,
+  ),
+];
+
+const SANITIZER_FLAGS = ['-fsanitize=address,undefined', '-fno-sanitize=vptr', '-fsanitize-recover=address'];
+
+const isC = (source: string): boolean => extname(source) === '.c';
+
+function flagsFor(source: string, compiler: Tool, recipe: Recipe): string[] {
+  const everyBlock = recipe.instrument === 'lines' && isClang(compiler) ? ',no-prune' : '';
+  return [
+    recipe.instrument === 'lines' ? '-O0' : '-O1',
+    ...COMMON_FLAGS,
+    ...(isC(source) ? LENIENT_C_FLAGS : ['-std=gnu++20']),
+    ...(recipe.sanitize ? SANITIZER_FLAGS : []),
+    ...(recipe.instrument === 'none' ? [] : [`-fsanitize-coverage=trace-pc,trace-cmp${everyBlock}`]),
+    ...recipe.flags,
+    ...[...new Set(recipe.sources.map(dirname))].flatMap((folder) => ['-idirafter', folder]),
+    ...['-idirafter', packagePath('include'), '-idirafter', packagePath('src/targets/native/lab')],
+  ];
+}
+
+/** A header that appears here may hide one that an earlier build found elsewhere. */
+function nearbyHeaders({ sources, flags, directory }: Recipe): string[] {
+  const included = flags.map((flag, i) => (flags[i - 1] === '-I' ? flag : /^-I(.+)/.exec(flag)?.[1]));
+  const folders = [
+    ...sources.map(dirname),
+    ...included.flatMap((path) => (path ? resolve(directory, path) : [])),
+  ];
+  return [...new Set(folders)]
+    .filter((folder) => existsSync(join(folder, '/')))
+    .flatMap((folder) => readdirSync(folder).filter((name) => /\.h(h|pp|xx)?$/.test(name)));
+}
+
+/** Compiles C and C++ files into one library. What it leaves undefined is bound when it is loaded. */
+export function buildC(recipe: Recipe): Promise<Built> {
+  const { sources, directory } = recipe;
+  const units = sources.map((source) => {
+    const compiler = findCompiler(isC(source) ? 'c' : 'cpp');
+    return { source, compiler, flags: flagsFor(source, compiler, recipe) };
+  });
+  const linker = findCompiler(sources.every(isC) ? 'c' : 'cpp');
+  // The runtime stands in for the sanitizers' libraries, or has them loaded already.
+  const linkFlags = [
+    ...recipe.flags.filter((flag) => !flag.startsWith('-fsanitize')),
+    '-lm',
+    '-Wl,-Bsymbolic',
+  ];
+  const linkedFiles = recipe.flags.filter((flag) => /^[^-].*\.(a|o|c|cc|cpp)$/.test(flag));
+  const { CPATH, C_INCLUDE_PATH, CPLUS_INCLUDE_PATH, LIBRARY_PATH } = process.env;
+  const surroundings = [
+    directory,
+    nearbyHeaders(recipe),
+    CPATH,
+    C_INCLUDE_PATH,
+    CPLUS_INCLUDE_PATH,
+    LIBRARY_PATH,
+  ];
+
+  return cachedLibrary([units, linkFlags, surroundings], async (output) => {
+    const objects = units.map((_, i) => join(dirname(output), `${i}.o`));
+    const compilations = units.map(async ({ source, compiler, flags }, i) => {
+      const args = [...flags, '-c', source, '-o', objects[i], '-MD', '-MT', 'unit', '-MF', `${objects[i]}.d`];
+      const failure = `${basename(source)} does not compile. Mend it, or pass what it needs (-I, -D, -std) with --cflags.`;
+      await runTool(compiler, args, failure, directory);
+      return readDependencies(`${objects[i]}.d`, directory);
+    });
+    // All must end before the folder that they write to goes away.
+    await Promise.allSettled(compilations);
+    const headers = await Promise.all(compilations);
+    const failure = 'The files do not link. Name each file once, and pass libraries with --cflags.';
+    await runTool(linker, ['-shared', ...objects, '-o', output, ...linkFlags], failure, directory);
+    return [...sources, ...headers.flat(), ...linkedFiles.map((file) => resolve(directory, file))];
+  });
+}
+
+export function buildRuntime(): Promise<Built> {
+  const compiler = findCompiler('c');
+  const folder = packagePath('src/targets/native/runtime');
+  const args = ['-O2', '-w', '-shared', '-fPIC', '-fvisibility=hidden', '-U_FORTIFY_SOURCE', 'runtime.c'];
+  return cachedLibrary([compiler, folder, args], async (output) => {
+    const failure = "allocfuzz's own runtime does not compile. It needs gcc or clang, and glibc's headers.";
+    await runTool(compiler, [...args, '-o', output, '-pthread', '-ldl'], failure, folder);
+    return readdirSync(folder).map((name) => join(folder, name));
+  });
+}

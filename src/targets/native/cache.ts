@@ -1,0 +1,101 @@
+import { createHash } from 'node:crypto';
+import {
+  accessSync,
+  constants,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { homedir, tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { InputError, messageOf } from '../../input-error.js';
+
+/** A library in the cache, and the files that it was made from. */
+export interface Built {
+  readonly library: string;
+  readonly inputs: readonly string[];
+}
+
+let fallbackFolder: string | undefined;
+
+function cacheFolder(): string {
+  const { ALLOCFUZZ_CACHE: chosen, XDG_CACHE_HOME: userCache } = process.env;
+  const folder = resolve(chosen || join(userCache || join(homedir(), '.cache'), 'allocfuzz'));
+  try {
+    mkdirSync(folder, { recursive: true });
+    accessSync(folder, constants.W_OK);
+    return folder;
+  } catch (error) {
+    if (chosen)
+      throw new InputError(`Cannot write to ALLOCFUZZ_CACHE: ${messageOf(error)}. Set it to another folder.`);
+    fallbackFolder ??= temporaryFolder();
+    return fallbackFolder;
+  }
+}
+
+/** For a home that is read-only. Its name cannot be guessed, since what is in it gets run. */
+function temporaryFolder(): string {
+  const folder = mkdtempSync(join(tmpdir(), 'allocfuzz-'));
+  process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+
+/** Lends a folder of its own beside the cached files, from where they can be renamed into place and loaded. */
+export async function withScratchFolder<T>(use: (folder: string) => T | Promise<T>): Promise<T> {
+  const folder = mkdtempSync(join(cacheFolder(), 'scratch-'));
+  try {
+    return await use(folder);
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+function digest(parts: readonly (string | Buffer)[]): string {
+  const hash = createHash('sha256');
+  for (const part of parts) hash.update(`${part.length}:`).update(part);
+  return hash.digest('hex').slice(0, 32);
+}
+
+/**
+ * Builds a library unless the same recipe has built one from the same bytes. `build` writes to `output`, may use the
+ * folder that it is in, and returns the files that it read. Concurrent builds are safe: files appear by renaming.
+ */
+export async function cachedLibrary(
+  recipe: unknown,
+  build: (output: string) => Promise<string[]>,
+): Promise<Built> {
+  const key = digest([JSON.stringify([process.arch, recipe])]);
+  const folder = cacheFolder();
+  const manifest = join(folder, `${key}.json`);
+  const libraryFrom = (inputs: readonly string[]): string =>
+    join(folder, `${digest([key, ...inputs.map((input) => readFileSync(input))])}.so`);
+
+  try {
+    const inputs: string[] = JSON.parse(readFileSync(manifest, 'utf8'));
+    const library = libraryFrom(inputs);
+    if (existsSync(library)) return { library, inputs };
+  } catch {
+    // Never built, or one of its inputs is gone.
+  }
+
+  return withScratchFolder(async (scratch) => {
+    const output = join(scratch, 'output.so');
+    const inputs = [...new Set(await build(output))].filter((input) => existsSync(input));
+    const library = libraryFrom(inputs);
+    renameSync(output, library);
+    writeFileSync(join(scratch, 'inputs.json'), JSON.stringify(inputs));
+    renameSync(join(scratch, 'inputs.json'), manifest);
+    return { library, inputs };
+  });
+}
+
+/** The prerequisites in a dependency file, as compilers write them for make. */
+export function readDependencies(file: string, directory: string): string[] {
+  const [rule] = readFileSync(file, 'utf8').replaceAll('\\\n', ' ').split('\n');
+  const words = rule.slice(rule.indexOf(': ') + 2).match(/(?:\\ |\S)+/g) ?? [];
+  return words.map((word) => resolve(directory, word.replace(/\\([ #:])/g, '$1').replaceAll('$$', '$')));
+}

@@ -1,0 +1,81 @@
+import { basename } from 'node:path';
+import { InputError } from '../../input-error.js';
+
+/** A shared library, edited so that the runtime can take charge of it. */
+export interface PreparedLibrary {
+  readonly bytes: Buffer;
+  /** The functions that it defines itself. */
+  readonly exports: ReadonlySet<string>;
+  /** The symbols that it cannot do without. */
+  readonly imports: readonly string[];
+}
+
+const MACHINES: Partial<Record<string, number>> = { x64: 62, arm64: 183 };
+const SHARED_OBJECT = 3;
+const SECTION = { dynamic: 6, dynamicSymbols: 11 };
+const SYMBOL = { size: 24, weak: 2, function: 2, indirectFunction: 10 };
+/** DT_INIT, DT_FINI, DT_INIT_ARRAY and DT_FINI_ARRAY. */
+const STARTUP_TAGS = [12, 13, 25, 26];
+/** As in runtime/image.c. It makes a tag that the loader skips. */
+const HIDDEN_TAG = 0x60af0000;
+
+interface Section {
+  readonly type: number;
+  readonly link: number;
+  readonly body: Buffer;
+}
+
+/**
+ * Edits `bytes` so that loading runs none of the library's code and never fails for want of a symbol: constructors
+ * and destructors are hidden from the loader, and every import becomes weak.
+ */
+export function prepareLibrary(bytes: Buffer, path: string): PreparedLibrary {
+  const sections = sectionsOf(bytes);
+  const dynamic = sections.find(({ type }) => type === SECTION.dynamic);
+  const symbols = sections.find(({ type }) => type === SECTION.dynamicSymbols);
+  if (!dynamic || !symbols || !sections[symbols.link]) {
+    throw new InputError(
+      `${basename(path)} is not a whole shared library for this machine (64-bit ELF, ${process.arch}). Build it with -shared -fPIC, or pass its sources.`,
+    );
+  }
+  for (let at = 0; at + 16 <= dynamic.body.length; at += 16) {
+    const tag = dynamic.body.readUInt32LE(at);
+    if (STARTUP_TAGS.includes(tag)) dynamic.body.writeUInt32LE(HIDDEN_TAG + tag, at);
+  }
+  return { bytes, ...weakenImports(symbols.body, sections[symbols.link].body) };
+}
+
+function sectionsOf(bytes: Buffer): Section[] {
+  const isLibrary =
+    bytes.length >= 64 &&
+    bytes.toString('latin1', 0, 6) === '\x7fELF\x02\x01' &&
+    bytes.readUInt16LE(16) === SHARED_OBJECT &&
+    bytes.readUInt16LE(18) === MACHINES[process.arch];
+  if (!isLibrary) return [];
+  const offsetAt = (at: number): number => Number(bytes.readBigUInt64LE(at));
+  const [table, count] = [offsetAt(40), bytes.readUInt16LE(60)];
+  if (table + count * 64 > bytes.length) return [];
+  return Array.from({ length: count }, (_, i) => {
+    const header = table + i * 64;
+    const start = offsetAt(header + 24);
+    const body = bytes.subarray(start, start + offsetAt(header + 32));
+    return { type: bytes.readUInt32LE(header + 4), link: bytes.readUInt32LE(header + 40), body };
+  });
+}
+
+function weakenImports(symbols: Buffer, names: Buffer): Omit<PreparedLibrary, 'bytes'> {
+  const exports = new Set<string>();
+  const imports: string[] = [];
+  for (let at = SYMBOL.size; at + SYMBOL.size <= symbols.length; at += SYMBOL.size) {
+    const nameAt = symbols.readUInt32LE(at);
+    const name = names.toString('utf8', nameAt, names.indexOf(0, nameAt));
+    const [binding, type] = [symbols[at + 4] >> 4, symbols[at + 4] & 15];
+    const isDefined = symbols.readUInt16LE(at + 6) !== 0;
+    if (isDefined && (type === SYMBOL.function || type === SYMBOL.indirectFunction)) exports.add(name);
+    if (!isDefined && binding !== SYMBOL.weak) {
+      imports.push(name);
+      symbols[at + 4] = (SYMBOL.weak << 4) | type;
+    }
+  }
+  return { exports, imports };
+}

@@ -1,0 +1,140 @@
+import { InputError } from '../../input-error.js';
+import { type Prototype, prototypeOf } from './prototypes.js';
+
+/** The functions that a target may have, in the order of runtime/calls.c. */
+export const ENTRIES = [
+  ...['init', 'malloc', 'free', 'realloc', 'calloc', 'alignedAlloc', 'posixMemalign', 'usableSize'],
+  ...['reset', 'check', 'mark', 'release', 'grow', 'stats', 'walk', 'constructors'],
+] as const;
+
+export type Entry = (typeof ENTRIES)[number];
+
+/** Tells from the low 32 bits of a function's result whether it succeeded. */
+export type Verdict = (result: number) => boolean;
+
+export interface Entries {
+  /** The function behind each entry: its name in the source, and its symbol, which C++ mangles. */
+  readonly functions: Partial<Record<Entry, { readonly name: string; readonly symbol: string }>>;
+  /** Whether `init` is handed the heap. If not, the allocator obtains its own memory. */
+  readonly takesHeap: boolean;
+  readonly initSucceeded: Verdict;
+  readonly checkSucceeded: Verdict;
+}
+
+type Spellings = Partial<Record<Entry, readonly string[]>>;
+
+/** Plain `free` goes first, because C23's `free_sized` is not for aligned blocks. */
+const MALLOC_FAMILY: Spellings = {
+  malloc: ['malloc'],
+  free: ['free', 'free_sized'],
+  realloc: ['realloc', 'realloc_sized'],
+  calloc: ['calloc'],
+  alignedAlloc: ['aligned_alloc', 'memalign'],
+  posixMemalign: ['posix_memalign'],
+  usableSize: ['usable_size', 'malloc_usable_size', 'malloc_size'],
+};
+
+/** Under a prefix of the user's, such a name may mean anything, so its parameters must fit as well. */
+const PARAMETER_COUNTS: Partial<Record<Entry, readonly number[]>> = {
+  init: [0, 2],
+  malloc: [1],
+  free: [1, 2, 3],
+  usableSize: [1],
+  alignedAlloc: [2],
+  reset: [0],
+  check: [0, 1],
+};
+
+function spellingsFor(prefix: string): Spellings {
+  if (prefix === '') return MALLOC_FAMILY;
+  if (prefix === 'mm_') return { ...MALLOC_FAMILY, init: ['init'], check: ['checkheap'] };
+  const prefixed = { ...MALLOC_FAMILY, init: ['init'], reset: ['reset'], check: ['check'] };
+  if (prefix !== 'af_') return prefixed;
+  const sized = { free: ['free_sized', 'free'], realloc: ['realloc_sized', 'realloc'] };
+  const rest = { mark: ['mark'], release: ['release'], grow: ['grow'], stats: ['stats'], walk: ['walk'] };
+  return { ...prefixed, ...sized, ...rest };
+}
+
+/** Maps the names of global functions to their symbols. Of C++ overloads, the shortest signature wins. */
+function symbolsByName(exports: ReadonlySet<string>): Map<string, string> {
+  const symbols = new Map<string, string>();
+  for (const symbol of [...exports].sort((a, b) => b.length - a.length)) {
+    const [, length, rest] = /^_Z(\d+)(.*)/.exec(symbol) ?? [];
+    symbols.set(rest ? rest.slice(0, Number(length)) : symbol, symbol);
+  }
+  return symbols;
+}
+
+/** Matches what a library defines to the contract. `code` is its source, if there is any. */
+export function findEntries(exports: ReadonlySet<string>, code: string, chosenPrefix?: string): Entries {
+  const symbols = symbolsByName(exports);
+  const prefixes = chosenPrefix === undefined ? ['af_', 'mm_', ''] : [chosenPrefix];
+  const prefix = prefixes.find((candidate) => symbols.has(`${candidate}malloc`));
+  if (prefix === undefined) throw missingMalloc(symbols, chosenPrefix);
+
+  const functions: Entries['functions'] = {};
+  const prototypes: Partial<Record<Entry, Prototype>> = {};
+  for (const [entry, spellings] of Object.entries(spellingsFor(prefix)) as [Entry, string[]][]) {
+    const name = spellings.map((spelling) => prefix + spelling).find((candidate) => symbols.has(candidate));
+    if (name === undefined) continue;
+    const prototype = prototypeOf(name, code);
+    if (prefix === 'af_' || !prototype || fits(entry, prototype)) {
+      functions[entry] = { name, symbol: symbols.get(name) ?? name };
+      prototypes[entry] = prototype;
+    } else if (entry === 'init' || entry === 'malloc' || entry === 'free') {
+      throw new InputError(
+        `${name}(${prototype.parameters.join(', ')}) has other parameters than af_${entry}. ${GLUE_ADVICE}`,
+      );
+    }
+  }
+  if (!functions.free) {
+    throw new InputError(
+      `The target defines ${prefix}malloc but no ${prefix}free. Define it, even if it does nothing.`,
+    );
+  }
+  if (Boolean(functions.mark) !== Boolean(functions.release)) {
+    throw new InputError('The target defines only one of af_mark and af_release. Define both or neither.');
+  }
+  const isLab = prefix === 'mm_';
+  const initTakes = prototypes.init?.parameters.length ?? (isLab ? 0 : 2);
+  const takesHeap = functions.init !== undefined && initTakes === 2;
+  return {
+    functions,
+    takesHeap,
+    initSucceeded: verdictOf(prototypes.init, takesHeap ? isZero : isLab ? isNotMinusOne : isNotNegative),
+    // The lab leaves open what an int from mm_checkheap means, and authors choose both ways.
+    checkSucceeded: verdictOf(prototypes.check, isLab ? always : isZero),
+  };
+}
+
+function fits(entry: Entry, { parameters }: Prototype): boolean {
+  const takesObject = entry === 'check' && parameters.some((parameter) => parameter.includes('*'));
+  return !takesObject && (PARAMETER_COUNTS[entry]?.includes(parameters.length) ?? true);
+}
+
+const always: Verdict = () => true;
+const isZero: Verdict = (result) => result === 0;
+const isNotNegative: Verdict = (result) => (result | 0) >= 0;
+/** By the low byte, which is all that a prebuilt function that returns bool has set. */
+const isNotMinusOne: Verdict = (result) => (result & 0xff) !== 0xff;
+
+function verdictOf(prototype: Prototype | undefined, ofInteger: Verdict): Verdict {
+  if (prototype?.returns === 'bool') return (result) => (result & 0xff) !== 0;
+  return prototype?.returns === 'void' || prototype?.returns.endsWith('*') ? always : ofInteger;
+}
+
+const GLUE_ADVICE =
+  'Add a file that defines af_malloc and af_free (see allocfuzz.h); `allocfuzz init --lang c` writes one.';
+
+function missingMalloc(symbols: ReadonlyMap<string, string>, chosenPrefix: string | undefined): InputError {
+  const wanted = chosenPrefix === undefined ? 'af_malloc, mm_malloc or malloc' : `${chosenPrefix}malloc`;
+  const found = [...symbols.keys()]
+    .filter((name) => name.endsWith('malloc'))
+    .map((name) => name.slice(0, -'malloc'.length))
+    .find((prefix) => symbols.has(`${prefix}free`));
+  const advice =
+    found === undefined
+      ? `${GLUE_ADVICE} The functions must not be static; in Rust they are #[no_mangle] pub extern "C".`
+      : `It defines ${found}malloc: try --prefix ${found || '""'}.`;
+  return new InputError(`The target does not define ${wanted}. ${advice}`);
+}

@@ -1,0 +1,45 @@
+import { existsSync } from 'node:fs';
+import { InputError } from '../../input-error.js';
+import { NeedsEnvironment } from '../spec.js';
+import { findCompiler, isClang, type Language, runTool } from './tools.js';
+
+/** The runtime handles signals and reports, and the process must survive them to shrink the case. */
+const ASAN_OPTIONS = [
+  ...['halt_on_error', 'suppress_equal_pcs', 'symbolize', 'detect_leaks', 'detect_odr_violation'],
+  ...['handle_segv', 'handle_sigbus', 'handle_sigfpe', 'use_sigaltstack', 'alloc_dealloc_mismatch'],
+  ...[
+    'new_delete_type_mismatch',
+    'detect_stack_use_after_return',
+    'malloc_context_size',
+    'quarantine_size_mb',
+  ],
+]
+  .map((option) => `${option}=0`)
+  .concat('allocator_may_return_null=1')
+  .join(':');
+
+/** AddressSanitizer must be the first library in the process. */
+export async function requireAddressSanitizer(language: Language): Promise<void> {
+  if (process.env.ASAN_OPTIONS === ASAN_OPTIONS && process.env.LD_PRELOAD?.includes('asan')) return;
+  const compiler = findCompiler(language);
+  const machine = process.arch === 'x64' ? 'x86_64' : 'aarch64';
+  const names = isClang(compiler)
+    ? [`libclang_rt.asan-${machine}.so`, 'libclang_rt.asan.so']
+    : ['libasan.so'];
+  for (const name of names) {
+    const path = (await runTool(compiler, [`-print-file-name=${name}`], 'The compiler failed.')).trim();
+    if (path !== name && existsSync(path)) throw new NeedsEnvironment({ LD_PRELOAD: path, ASAN_OPTIONS });
+  }
+  throw new InputError(
+    `The compiler has no ${names[0]}. Install it (libasan for gcc, libclang-rt-dev for clang), or leave out --sanitize.`,
+  );
+}
+
+const TLS_TUNABLE = 'glibc.rtld.optional_static_tls=16384';
+
+/** For libraries such as jemalloc, whose thread-local variables need room set aside when the process starts. */
+export function requireStaticTls(): void {
+  const { GLIBC_TUNABLES: tunables } = process.env;
+  if (tunables?.includes(TLS_TUNABLE)) return;
+  throw new NeedsEnvironment({ GLIBC_TUNABLES: tunables ? `${tunables}:${TLS_TUNABLE}` : TLS_TUNABLE });
+}

@@ -1,0 +1,23 @@
+import { type Size, toSize } from '../../model/operation.js';
+import type { Feedback } from '../../model/subject.js';
+import type { Runtime } from './runtime.js';
+
+/** As in runtime/feedback.c. */
+const MAX_COMPARISONS = 1024;
+
+export function feedbackOf(runtime: Runtime): Feedback {
+  const log = runtime.view(runtime.comparisons(), 2 * MAX_COMPARISONS * 8);
+  const halves = new Uint32Array(log);
+  const wholes = new BigUint64Array(log);
+  return {
+    begin: runtime.feedbackBegin,
+    countNewFeatures: runtime.countNewFeatures,
+    comparisons() {
+      const values: Size[] = [];
+      for (let i = 0, count = 2 * runtime.comparisonCount(); i < count; i++) {
+        values.push(halves[2 * i + 1] === 0 ? halves[2 * i] : toSize(wholes[i]));
+      }
+      return values;
+    },
+  };
+}

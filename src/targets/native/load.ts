@@ -1,0 +1,92 @@
+import { InputError } from '../../input-error.js';
+import type { Subject } from '../../model/subject.js';
+import type { NativeTarget } from '../compiled.js';
+import { mineConstants } from '../js/constants.js';
+import { resolvePromises } from '../promises.js';
+import type { TargetSpec } from '../spec.js';
+import { attach } from './attach.js';
+import { build, readInput } from './build.js';
+import { fixedCapacity } from './capacity.js';
+import { prepareLibrary } from './elf.js';
+import { findEntries } from './entries.js';
+import { requireAddressSanitizer } from './environment.js';
+import { faultExplainer } from './faults.js';
+import { feedbackOf } from './feedback.js';
+import { LAB_HEAP_SIZES, labHeapOf } from './lab.js';
+import { openerOf } from './opener.js';
+import type { Recipe } from './recipe.js';
+import { loadRuntime } from './runtime.js';
+import { splitWords } from './words.js';
+
+export interface ResolvedNative extends Omit<NativeTarget, 'sources'> {
+  name: string;
+  /** Absolute paths. */
+  sources: string[];
+  /** Where relative paths in `cflags` start. */
+  directory: string;
+}
+
+/** No call while loading may take longer; a hang is for the search to find. */
+const LOADING_CALL_MS = 250;
+
+/** Builds a target in C, C++ or Rust if need be, and loads it into this process for good. */
+export async function loadNative(target: ResolvedNative, spec: TargetSpec): Promise<Subject> {
+  requirePlatform();
+  const declaredPromises = resolvePromises(target, spec.overrides, 64);
+  const recipe = recipeOf(target, spec);
+  const [{ library: path, code }, runtime] = await Promise.all([build(recipe), loadRuntime()]);
+  const library = prepareLibrary(readInput(path), path);
+  const entries = findEntries(library.exports, code, spec.overrides.prefix ?? target.prefix);
+  if (library.imports.includes('__asan_init')) {
+    await requireAddressSanitizer(
+      target.sources.some((source) => /\.(cc|cpp|cxx)$/.test(source)) ? 'cpp' : 'c',
+    );
+  }
+  const labHeap = entries.takesHeap ? 'none' : labHeapOf(library.imports, code);
+  await attach(runtime, { path, library, entries, labHeap });
+  const open = openerOf(runtime, entries, faultExplainer(runtime, path), labHeap !== 'none');
+
+  let heapSource: Subject['heapSource'] = 'given';
+  let heap = target.heap;
+  if (labHeap !== 'none') {
+    heapSource = 'bounded';
+    if (spec.overrides.maxHeap === undefined) heap ??= LAB_HEAP_SIZES;
+  } else if (!entries.takesHeap) {
+    runtime.limitCallTime(LOADING_CALL_MS);
+    const capacity = fixedCapacity(open, declaredPromises);
+    runtime.limitCallTime(0);
+    heapSource = capacity ? 'bounded' : 'growing';
+    if (capacity && spec.overrides.minHeap === undefined && spec.overrides.maxHeap === undefined) {
+      const size = Math.ceil(capacity / declaredPromises.granularity) * declaredPromises.granularity;
+      heap ??= { minSize: size, maxSize: size };
+    }
+  }
+
+  return {
+    name: target.name,
+    promises: resolvePromises({ ...target, heap }, spec.overrides, 64),
+    heapSource,
+    open,
+    limitCallTime: runtime.limitCallTime,
+    constants: mineConstants(code),
+    feedback: library.imports.includes('__sanitizer_cov_trace_pc') ? feedbackOf(runtime) : undefined,
+  };
+}
+
+function requirePlatform(): void {
+  if (process.platform === 'linux' && ['x64', 'arm64'].includes(process.arch)) return;
+  throw new InputError(
+    `Native targets need 64-bit Linux with glibc, not ${process.platform} on ${process.arch}. Use a container or WSL, or compile the allocator to WebAssembly.`,
+  );
+}
+
+function recipeOf(target: ResolvedNative, { overrides, feedback, coverage }: TargetSpec): Recipe {
+  const flags = overrides.cflags ?? target.cflags ?? [];
+  return {
+    sources: target.sources,
+    directory: target.directory,
+    flags: typeof flags === 'string' ? splitWords(flags) : flags,
+    sanitize: overrides.sanitize ?? target.sanitize ?? false,
+    instrument: coverage ? 'lines' : feedback ? 'feedback' : 'none',
+  };
+}

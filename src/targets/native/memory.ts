@@ -1,0 +1,50 @@
+import type { Memory, Segment } from '../../model/subject.js';
+import type { Runtime } from './runtime.js';
+
+/**
+ * A buffer cannot span the window (see runtime/window.c), so a segment starts at every multiple of this and is twice
+ * as long. Any block up to this size lies within the segment of its first byte.
+ */
+export const SEGMENT_STEP = 2 ** 30;
+
+/** Making a view is slow, and the window never moves, so views are kept for good. */
+function segmentMaker(runtime: Runtime): (origin: number, length: number) => Segment {
+  return (origin, length) => ({
+    origin,
+    view: new DataView(runtime.view(runtime.realAddress(origin), length)),
+  });
+}
+
+/** The memory of a target that obtains its own. */
+export function obtainedMemory(runtime: Runtime): Memory {
+  const makeSegment = segmentMaker(runtime);
+  const segments: Segment[] = [];
+  return {
+    segmentAt(address) {
+      const index = Math.floor(address / SEGMENT_STEP);
+      segments[index] ??= makeSegment(index * SEGMENT_STEP, 2 * SEGMENT_STEP - 1);
+      return segments[index];
+    },
+    holds: (address, length) => length <= SEGMENT_STEP && runtime.holds(address, length),
+    footprint: runtime.footprint,
+  };
+}
+
+/** Gives the memory of an arena of a given length. Nothing past that length may be touched. */
+export function arenaMemories(runtime: Runtime): (length: number) => Memory {
+  const makeSegment = segmentMaker(runtime);
+  const memories = new Map<number, Memory>();
+  return (length) => {
+    let memory = memories.get(length);
+    if (!memory) {
+      const segment = makeSegment(0, length);
+      memory = {
+        segmentAt: () => segment,
+        holds: (address, size) => address + size <= length,
+        footprint: () => length,
+      };
+      memories.set(length, memory);
+    }
+    return memory;
+  };
+}

@@ -1,0 +1,39 @@
+import { arenaLength, dirtOf, dirtyArena } from '../../model/arena.js';
+import type { Subject } from '../../model/subject.js';
+import { allocatorOf, callerOf } from './allocator.js';
+import type { Entries } from './entries.js';
+import type { FaultExplainer } from './faults.js';
+import { arenaMemories, obtainedMemory } from './memory.js';
+import type { Runtime } from './runtime.js';
+
+/** Gives `Subject.open`. Each case starts the target as a new process would: globals, constructors, then init. */
+export function openerOf(
+  runtime: Runtime,
+  entries: Entries,
+  explain: FaultExplainer,
+  usesLabHeap: boolean,
+): Subject['open'] {
+  const allocator = allocatorOf(runtime, entries, explain);
+  const call = callerOf(runtime, entries, explain);
+  const start = (base: number, size: number): boolean => {
+    call('constructors');
+    return !entries.functions.init || entries.initSucceeded(call('init', base, size));
+  };
+
+  if (!entries.takesHeap) {
+    const instance = { allocator, memory: obtainedMemory(runtime) };
+    return (heap) => {
+      runtime.reset(heap.size, dirtOf(heap), 0, usesLabHeap ? heap.size : 0);
+      return start(0, 0) ? instance : null;
+    };
+  }
+
+  const arenaOfLength = arenaMemories(runtime);
+  return (heap) => {
+    const length = arenaLength(heap);
+    runtime.reset(heap.size, dirtOf(heap), length, 0);
+    const memory = arenaOfLength(length);
+    dirtyArena(new Uint8Array(memory.segmentAt(0).view.buffer), heap);
+    return start(heap.base, heap.size) ? { allocator, memory } : null;
+  };
+}

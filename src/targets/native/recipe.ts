@@ -1,0 +1,11 @@
+/** What to build and how. With the tools' identities, it is the key of the build in the cache. */
+export interface Recipe {
+  /** Absolute paths. */
+  readonly sources: readonly string[];
+  /** Where relative paths in `flags` start. */
+  readonly directory: string;
+  readonly flags: readonly string[];
+  readonly sanitize: boolean;
+  /** `lines` implies `feedback`, and turns optimisation off so that every line keeps its own code. */
+  readonly instrument: 'none' | 'feedback' | 'lines';
+}

@@ -1,0 +1,119 @@
+import { copyFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { InputError, messageOf } from '../../input-error.js';
+import type { Size } from '../../model/operation.js';
+import { buildRuntime } from './build-c.js';
+import { withScratchFolder } from './cache.js';
+
+/** What a call gives in place of a result, as in runtime/calls.c. */
+export const FAULTED = -1;
+export const STRAY_POINTER = -2;
+
+/** The functions marked API in runtime/, where they are described. */
+interface Functions {
+  start(stackSize: number, labKind: number): boolean;
+  load(path: string): string | null;
+  preload(path: string): void;
+  resolves(symbol: string): boolean;
+  bind(entry: number, symbol: string): void;
+  reset(heapSize: number, fill: number, givenArena: number, labLimit: number): void;
+  limitCallTime(milliseconds: number): void;
+
+  malloc(size: Size): number;
+  calloc(count: Size, size: Size): number;
+  alignedAlloc(align: number, size: Size): number;
+  realloc(address: number, size: Size, oldSize: number, align: number): number;
+  free(address: number, size: number, align: number): number;
+  usableSize(address: number): number;
+  call(entry: number, a: Size, b: number): number;
+  lastResult(): Size;
+  figure(index: number): number;
+  walkedCount(): number;
+  walked(block: number, field: number): number;
+
+  realAddress(address: number): unknown;
+  holds(address: number, length: number): boolean;
+  footprint(): number;
+  globalsSize(): number;
+
+  faultSignal(): number;
+  faultText(): string;
+  faultAccess(): string;
+  faultFrames(): string;
+  output(fd: number): string;
+
+  feedbackBegin(logComparisons: boolean): void;
+  countNewFeatures(): number;
+  comparisonCount(): number;
+  comparisons(): unknown;
+  trackReach(): void;
+  reached(offset: number): boolean;
+}
+
+const SIGNATURES: Record<keyof Functions, [result: string, ...parameters: string[]]> = {
+  start: ['bool', 'uint64', 'int'],
+  load: ['str', 'str'],
+  preload: ['void', 'str'],
+  resolves: ['bool', 'str'],
+  bind: ['void', 'int', 'str'],
+  reset: ['void', 'uint64', 'int', 'uint64', 'uint64'],
+  limitCallTime: ['void', 'double'],
+  malloc: ['double', 'uint64'],
+  calloc: ['double', 'uint64', 'uint64'],
+  alignedAlloc: ['double', 'uint64', 'uint64'],
+  realloc: ['double', 'uint64', 'uint64', 'uint64', 'uint64'],
+  free: ['double', 'uint64', 'uint64', 'uint64'],
+  usableSize: ['double', 'uint64'],
+  call: ['double', 'int', 'uint64', 'uint64'],
+  lastResult: ['uint64'],
+  figure: ['double', 'int'],
+  walkedCount: ['int'],
+  walked: ['double', 'int', 'int'],
+  realAddress: ['void *', 'uint64'],
+  holds: ['bool', 'uint64', 'uint64'],
+  footprint: ['double'],
+  globalsSize: ['double'],
+  faultSignal: ['int'],
+  faultText: ['str'],
+  faultAccess: ['str'],
+  faultFrames: ['str'],
+  output: ['str', 'int'],
+  feedbackBegin: ['void', 'bool'],
+  countNewFeatures: ['int'],
+  comparisonCount: ['int'],
+  comparisons: ['void *'],
+  trackReach: ['void'],
+  reached: ['bool', 'uint64'],
+};
+
+export interface Runtime extends Functions {
+  /** Slow: keep the buffer. */
+  view(pointer: unknown, length: number): ArrayBuffer;
+  /** The size of the stack that calls run on. */
+  readonly stackSize: number;
+}
+
+async function importKoffi(): Promise<typeof import('koffi')> {
+  try {
+    return await import('koffi');
+  } catch (error) {
+    throw new InputError(
+      `Native targets need the optional package koffi, which did not load (${messageOf(error)}). Run: npm install koffi`,
+    );
+  }
+}
+
+/** A runtime serves one target, so each is loaded from a copy of its own. */
+export async function loadRuntime(): Promise<Runtime> {
+  const [{ library }, koffi] = await Promise.all([buildRuntime(), importKoffi()]);
+  const loaded = await withScratchFolder((folder) => {
+    const copy = join(folder, 'runtime.so');
+    copyFileSync(library, copy);
+    return koffi.load(copy);
+  });
+  const functions = Object.entries(SIGNATURES).map(([name, [result, ...parameters]]) => {
+    const symbol = `af_host_${name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`)}`;
+    return [name, loaded.func(symbol, result, parameters)];
+  });
+  return { ...Object.fromEntries(functions), view: koffi.view, stackSize: koffi.config().sync_stack_size };
+}

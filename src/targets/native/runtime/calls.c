@@ -1,0 +1,142 @@
+/* The way into the target. Results are doubles, which JavaScript takes without allocating. */
+
+/* In the order of ENTRIES in entries.ts. */
+enum {
+  INIT, MALLOC, FREE, REALLOC, CALLOC, ALIGNED_ALLOC, POSIX_MEMALIGN, USABLE_SIZE,
+  RESET, CHECK, MARK, RELEASE, GROW, STATS, WALK, CONSTRUCTORS,
+};
+
+#define FAULTED -1.0
+#define STRAY_POINTER -2.0
+
+/* Both supported ABIs pass these in registers, so a function that takes fewer never notices the rest. */
+typedef uint64_t Entry(uint64_t, uint64_t, uint64_t, uint64_t);
+
+static Entry *entries[CONSTRUCTORS + 1] = {[CONSTRUCTORS] = (Entry *)(void *)run_constructors};
+static uint64_t last_result;
+static uint64_t figures[4];
+
+static struct {
+  /* Three for each block: address, size, whether it is free. */
+  double *values;
+  size_t count;
+} walked;
+#define MAX_WALKED_BLOCKS (4 * MIB)
+
+static void visit_block(void *start, size_t size, int is_free) {
+  if (walked.count == MAX_WALKED_BLOCKS) FAIL(0, "the walk does not end");
+  double *values = &walked.values[3 * walked.count++];
+  values[0] = to_checker((uintptr_t)start);
+  values[1] = size;
+  values[2] = is_free != 0;
+}
+
+static bool guarded(int entry, uint64_t a, uint64_t b, uint64_t c, uint64_t d) {
+  fault.happened = false;
+  edges.previous = 0;
+  divert_output();
+  if (sigsetjmp(escape, 0) == 0) {
+    call_clock++;
+    last_result = entries[entry](a, b, c, d);
+  } else {
+    /* The frames that were abandoned have left their red zones behind. */
+    unpoison(stack.start, length_of(stack));
+  }
+  call_clock++;
+  restore_output();
+  current_request = 0;
+  return !fault.happened;
+}
+
+static double allocating(int entry, size_t request, uint64_t a, uint64_t b, uint64_t c, uint64_t d) {
+  current_request = request;
+  if (!guarded(entry, a, b, c, d)) return FAULTED;
+  if (!last_result) return 0;
+  int64_t address = to_checker(last_result);
+  return address > 0 ? address : STRAY_POINTER;
+}
+
+static double through_posix_memalign(size_t align, size_t size) {
+  uintptr_t block = 0;
+  current_request = size;
+  if (!guarded(POSIX_MEMALIGN, (uintptr_t)&block, align, size, 0)) return FAULTED;
+  if ((int)last_result || !block) return 0;
+  last_result = block;
+  return to_checker(block) > 0 ? to_checker(block) : STRAY_POINTER;
+}
+
+API double af_host_malloc(uint64_t size) { return allocating(MALLOC, size, size, 0, 0, 0); }
+
+API double af_host_calloc(uint64_t count, uint64_t size) {
+  return allocating(CALLOC, saturating_product(count, size), count, size, 0, 0);
+}
+
+API double af_host_aligned_alloc(uint64_t align, uint64_t size) {
+  if (!entries[ALIGNED_ALLOC]) return through_posix_memalign(align, size);
+  return allocating(ALIGNED_ALLOC, size, align, size, 0, 0);
+}
+
+API double af_host_realloc(uint64_t address, uint64_t size, uint64_t old_size, uint64_t align) {
+  return allocating(REALLOC, size, to_real(address), size, old_size, align);
+}
+
+API double af_host_free(uint64_t address, uint64_t size, uint64_t align) {
+  return guarded(FREE, to_real(address), size, align, 0) ? 0 : FAULTED;
+}
+
+API double af_host_usable_size(uint64_t address) {
+  return guarded(USABLE_SIZE, to_real(address), 0, 0, 0) ? (double)last_result : FAULTED;
+}
+
+/* For the other entries. Gives the low 32 bits of the result; af_host_last_result gives them all. */
+API double af_host_call(int entry, uint64_t a, uint64_t b) {
+  if (entry == INIT) a = to_real(a);
+  if (entry == STATS) a = (uintptr_t)memset(figures, 0xff, sizeof figures);
+  if (entry == WALK) a = (uintptr_t)visit_block, walked.count = 0;
+  return guarded(entry, a, b, 0, 0) ? (double)(uint32_t)last_result : FAULTED;
+}
+
+API uint64_t af_host_last_result(void) { return last_result; }
+API double af_host_figure(int index) { return figures[index] == UINT64_MAX ? -1 : (double)figures[index]; }
+API int af_host_walked_count(void) { return walked.count; }
+API double af_host_walked(int block, int field) { return walked.values[3 * block + field]; }
+
+API void af_host_bind(int entry, const char *symbol) { entries[entry] = dlsym(image.handle, symbol); }
+
+/* `lab_kind` is 0 without the malloc lab's heap, 1 with it, and 2 if its mem_sbrk takes an int. */
+API bool af_host_start(uint64_t stack_size, int lab_kind) {
+  start_common();
+  start_capture(&captured_out);
+  start_capture(&captured_err);
+  start_faults(stack_size);
+  start_sanitizers();
+  lab.takes_int = lab_kind == 2;
+  walked.values = mmap(NULL, MAX_WALKED_BLOCKS * 3 * sizeof(double), READ_WRITE, ANONYMOUS, -1, 0);
+  return start_window(lab_kind != 0);
+}
+
+/* Undoes all that the target ever did. Of `given_arena` and `lab_limit`, at most one is not 0. */
+API void af_host_reset(uint64_t heap_size, int fill, uint64_t given_arena, uint64_t lab_limit) {
+  dirt = fill;
+  largest_affordable = larger(32 * MIB, heap_size);
+  restore_globals();
+  reset_mappings();
+  reset_extent(&program_break, window.start + BREAK_AT);
+  reset_libc_heap();
+  reset_process();
+  if (lab_limit) reset_lab(lab_limit);
+  else resize_arena(given_arena);
+  unpoison(arena.start, given_arena);
+}
+
+API bool af_host_holds(uint64_t address, uint64_t length) {
+  uintptr_t real = to_real(address);
+  return covers(lab.heap, real, length) || covers(image.data, real, length) || covers(program_break, real, length) ||
+         covers((Span){libc_heap.extent.start, libc_heap.top}, real, length) || is_all(ACCESSIBLE, real, length);
+}
+
+API double af_host_footprint(void) {
+  return length_of(lab.heap) + length_of(program_break) + libc_heap.live_bytes + mapped_bytes;
+}
+
+API double af_host_globals_size(void) { return length_of(image.data); }

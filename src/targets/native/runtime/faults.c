@@ -1,0 +1,125 @@
+/* Turns a signal, a failed assert, an abort or an exit inside the target into a jump back to the caller. */
+
+#define HANG_SIGNAL (SIGRTMAX - 3)
+#define STACK_GUARD (64 * KIB)
+
+static sigjmp_buf escape;
+static pthread_t calling_thread;
+/* Odd while a call is in progress. The watchdog reads it from its own thread. */
+static volatile unsigned long call_clock;
+static volatile unsigned long overdue_call;
+static Span stack, stack_guard;
+
+static struct {
+  bool happened;
+  int signal;
+  uintptr_t address;
+  char text[1024];
+  /* Each lies inside an instruction that was running or calling, innermost first. */
+  uintptr_t frames[48];
+} fault;
+
+static struct sigaction earlier_actions[NSIG];
+
+static bool in_call(void) { return call_clock & 1 && pthread_equal(pthread_self(), calling_thread); }
+
+/* The first fault of a call stands, even if the unwinder then trips over a smashed stack. */
+static void note_fault(int signal, const char *format, ...) {
+  if (fault.happened) return;
+  memset(&fault, 0, sizeof fault);
+  fault.happened = true;
+  fault.signal = signal;
+  va_list arguments;
+  va_start(arguments, format);
+  vsnprintf(fault.text, sizeof fault.text, format, arguments);
+  va_end(arguments);
+}
+
+static void note_frames(uintptr_t interrupted_at) {
+  if (fault.frames[0]) return;
+  backtrace((void **)fault.frames, COUNT(fault.frames));
+  for (size_t i = 0; i < COUNT(fault.frames); i++) {
+    bool is_return_address = fault.frames[i] && fault.frames[i] != interrupted_at;
+    if (is_return_address) fault.frames[i]--;
+  }
+}
+
+static _Noreturn void abandon_call(uintptr_t interrupted_at) {
+  if (!in_call()) abort();
+  note_frames(interrupted_at);
+  siglongjmp(escape, 1);
+}
+
+#define FAIL(signal, ...) (note_fault(signal, __VA_ARGS__), abandon_call(0))
+
+static uintptr_t program_counter(const ucontext_t *context) {
+#if defined(__x86_64__)
+  return context->uc_mcontext.gregs[REG_RIP];
+#elif defined(__aarch64__)
+  return context->uc_mcontext.pc;
+#else
+#error "Native targets need x86-64 or AArch64."
+#endif
+}
+
+/* Outside a call the signal is the host's business: V8 relies on SIGSEGV for WebAssembly. */
+static void pass_on(int signal, siginfo_t *info, void *context) {
+  const struct sigaction *earlier = &earlier_actions[signal];
+  if (earlier->sa_handler == SIG_DFL || earlier->sa_handler == SIG_IGN) {
+    sigaction(signal, earlier, NULL);
+    raise(signal);
+  } else if (earlier->sa_flags & SA_SIGINFO) {
+    earlier->sa_sigaction(signal, info, context);
+  } else {
+    earlier->sa_handler(signal);
+  }
+}
+
+static void on_signal(int signal, siginfo_t *info, void *context) {
+  if (signal == HANG_SIGNAL && overdue_call != call_clock) {
+    if (earlier_actions[signal].sa_handler != SIG_DFL) pass_on(signal, info, context);
+    return;
+  }
+  if (!in_call()) return pass_on(signal, info, context);
+  if (!fault.happened) {
+    uintptr_t address = (uintptr_t)info->si_addr;
+    note_fault(signal, "%s", signal == SIGSEGV && within(stack_guard, address) ? "stack overflow" : "");
+    bool has_address = (signal == SIGSEGV || signal == SIGBUS) && info->si_code > 0 && info->si_code != SI_KERNEL;
+    fault.address = has_address && !fault.text[0] ? address : UINTPTR_MAX;
+  }
+  abandon_call(program_counter(context));
+}
+
+/* Calls run on koffi's stack, which has no guard of its own. This function is near its top. */
+static void guard_stack(size_t stack_size) {
+  stack.end = page_down((uintptr_t)__builtin_frame_address(0));
+  stack.start = stack.end - stack_size + 2 * STACK_GUARD;
+  stack_guard = (Span){stack.start - STACK_GUARD, stack.start};
+  mprotect((void *)stack_guard.start, STACK_GUARD, PROT_NONE);
+}
+
+static void start_faults(size_t stack_size) {
+  calling_thread = pthread_self();
+  guard_stack(stack_size);
+  stack_t spare = {.ss_sp = mmap(NULL, 256 * KIB, READ_WRITE, ANONYMOUS, -1, 0), .ss_size = 256 * KIB};
+  sigaltstack(&spare, NULL);
+  /* The first backtrace loads the unwinder, which a signal handler must not do. */
+  backtrace((void **)fault.frames, 1);
+
+  /* SA_NODEFER leaves the signal mask alone, so no call has to save it. */
+  struct sigaction action = {.sa_sigaction = on_signal, .sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER | SA_RESTART};
+  const int signals[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGABRT, HANG_SIGNAL};
+  for (size_t i = 0; i < COUNT(signals); i++) sigaction(signals[i], &action, &earlier_actions[signals[i]]);
+}
+
+HOOK(void, abort)(void) { FAIL(SIGABRT, ""); }
+HOOK(void, __stack_chk_fail)(void) { FAIL(SIGABRT, "stack smashing detected"); }
+HOOK(void, __assert_fail)(const char *condition) { FAIL(SIGABRT, "assertion failed: %s", condition); }
+HOOK(void, exit)(int status) { FAIL(0, "exit(%d)", status); }
+HOOK_ALIAS(_exit, exit);
+HOOK_ALIAS(_Exit, exit);
+HOOK_ALIAS(quick_exit, exit);
+
+/* 0 if no signal was involved, -1 for a hang. */
+API int af_host_fault_signal(void) { return fault.signal == HANG_SIGNAL ? -1 : fault.signal; }
+API const char *af_host_fault_text(void) { return fault.text; }

@@ -1,0 +1,120 @@
+/* The callbacks of -fsanitize-coverage: which edges a case took, how often, and what it compared. */
+
+#define EDGE_BITS 16
+#define COMPARISON_BITS 12
+#define MAX_COMPARISONS 1024
+/* A comparison in a loop would otherwise fill the log by itself. */
+#define COMPARISONS_PER_SITE 16
+
+static struct {
+  uint32_t previous;
+  uint32_t hits[1 << EDGE_BITS];
+  /* The edges with hits, so that a case costs as much as it touched and no more. */
+  uint16_t taken[1 << EDGE_BITS];
+  size_t taken_count;
+  /* One bit for each bucket of hit counts. */
+  uint8_t seen[1 << EDGE_BITS];
+} edges;
+
+static struct {
+  bool logging;
+  uint64_t pairs[2 * MAX_COMPARISONS];
+  size_t count;
+  /* Open addressing; an entry is the index of a pair, plus one. */
+  uint16_t index[1 << COMPARISON_BITS];
+  uint8_t per_site[1 << COMPARISON_BITS];
+} comparisons;
+
+/* With line coverage: a byte for each byte of code, set where a callback returned to. */
+static uint8_t *reached;
+
+#define CALLER ((uintptr_t)__builtin_return_address(0) - image.base)
+
+static inline uint32_t hash_to(int bits, uint64_t value) { return value * 0x9e3779b97f4a7c15u >> (64 - bits); }
+
+HOOK(void, __sanitizer_cov_trace_pc)(void) {
+  uintptr_t offset = CALLER;
+  uint32_t block = hash_to(EDGE_BITS, offset), edge = block ^ edges.previous;
+  edges.previous = block >> 1;
+  if (__builtin_expect(edges.hits[edge]++ == 0, 0)) edges.taken[(uint16_t)edges.taken_count++] = edge;
+  if (__builtin_expect(reached != NULL, 0)) reached[offset] = 1;
+}
+
+/* Addresses say nothing about sizes, and some differ from process to process. */
+static bool looks_like_address(uint64_t value) {
+  return covers(arena, value, 0) || covers(window, value, 0) || covers(stack, value, 0) ||
+         covers((Span){image.base, image.data.end}, value, 0);
+}
+
+static void log_pair(uint64_t a, uint64_t b, uint8_t *site_count) {
+  if (comparisons.count == MAX_COMPARISONS || looks_like_address(a) || looks_like_address(b)) return;
+  uint32_t slot = hash_to(COMPARISON_BITS, a * 0x100000001b3u + b);
+  for (; comparisons.index[slot]; slot = (slot + 1) % COUNT(comparisons.index)) {
+    const uint64_t *pair = &comparisons.pairs[2 * (comparisons.index[slot] - 1)];
+    if (pair[0] == a && pair[1] == b) return;
+  }
+  comparisons.pairs[2 * comparisons.count] = a;
+  comparisons.pairs[2 * comparisons.count + 1] = b;
+  comparisons.index[slot] = ++comparisons.count;
+  if (site_count) ++*site_count;
+}
+
+static __attribute__((noinline)) void log_comparison(uintptr_t site, uint64_t a, uint64_t b) {
+  uint8_t *site_count = &comparisons.per_site[hash_to(COMPARISON_BITS, site)];
+  if (*site_count < COMPARISONS_PER_SITE) log_pair(a, b, site_count);
+}
+
+#define TRACE_COMPARISON(bytes, type)                                            \
+  HOOK(void, __sanitizer_cov_trace_cmp##bytes)(type a, type b) {                 \
+    if (__builtin_expect(comparisons.logging, 0)) log_comparison(CALLER, a, b);  \
+  }                                                                              \
+  HOOK_ALIAS(__sanitizer_cov_trace_const_cmp##bytes, __sanitizer_cov_trace_cmp##bytes)
+
+TRACE_COMPARISON(1, uint8_t);
+TRACE_COMPARISON(2, uint16_t);
+TRACE_COMPARISON(4, uint32_t);
+TRACE_COMPARISON(8, uint64_t);
+HOOK(void, __sanitizer_cov_trace_cmpf)(void) {}
+HOOK(void, __sanitizer_cov_trace_cmpd)(void) {}
+
+/* `cases` holds their number, their width, and then their values. */
+HOOK(void, __sanitizer_cov_trace_switch)(uint64_t value, const uint64_t *cases) {
+  if (!comparisons.logging) return;
+  uint8_t *site_count = &comparisons.per_site[hash_to(COMPARISON_BITS, CALLER)];
+  size_t before = comparisons.count;
+  for (size_t i = 0; i < cases[0] && *site_count < COMPARISONS_PER_SITE; i++) log_pair(cases[2 + i], value, NULL);
+  if (comparisons.count > before) *site_count += COMPARISONS_PER_SITE / 4;
+}
+
+API void af_host_feedback_begin(bool log_comparisons) {
+  for (size_t i = 0; i < smaller(edges.taken_count, COUNT(edges.taken)); i++) edges.hits[edges.taken[i]] = 0;
+  edges.taken_count = 0;
+  if (comparisons.count) {
+    memset(comparisons.index, 0, sizeof comparisons.index);
+    memset(comparisons.per_site, 0, sizeof comparisons.per_site);
+    comparisons.count = 0;
+  }
+  comparisons.logging = log_comparisons;
+}
+
+/* 1, 2, 3, 4-7, 8-15, 16-31, 32-127, 128 and more. */
+static int bucket_of(uint32_t hits) {
+  return hits < 4 ? (hits + 3) % 4 : hits < 32 ? 32 - __builtin_clz(hits) : hits < 128 ? 6 : 7;
+}
+
+API int af_host_count_new_features(void) {
+  int count = 0;
+  for (size_t i = 0; i < smaller(edges.taken_count, COUNT(edges.taken)); i++) {
+    uint16_t edge = edges.taken[i];
+    uint8_t bucket = 1 << bucket_of(edges.hits[edge]);
+    count += !(edges.seen[edge] & bucket);
+    edges.seen[edge] |= bucket;
+  }
+  return count;
+}
+
+API int af_host_comparison_count(void) { return comparisons.count; }
+API void *af_host_comparisons(void) { return comparisons.pairs; }
+
+API void af_host_track_reach(void) { reached = calloc(image.code.end - image.base + 1, 1); }
+API bool af_host_reached(uint64_t offset) { return reached[offset]; }

@@ -1,0 +1,95 @@
+/*
+ * All memory that a target is given or obtains lies in one reserved window, inaccessible until it is handed out.
+ * The checker knows addresses as offsets into the window, so they are the same in every process.
+ *
+ *     GiB  0         2          4        8           16         112
+ *          | arena   | globals  | sbrk   | libc heap | mmap     |
+ *
+ * The arena holds a given heap or the malloc lab's. Two parts may really be elsewhere: the globals stay where the
+ * loader put them, and the lab's arena is below 4 GiB, for the mm.c files that keep pointers in 32-bit words.
+ */
+
+#define GLOBALS_AT (2 * GIB)
+#define BREAK_AT (4 * GIB)
+#define LIBC_HEAP_AT (8 * GIB)
+#define MAPPINGS_AT (16 * GIB)
+#define WINDOW_SIZE (112 * GIB)
+#define ARENA_SIZE (GIB + GIB / 2)
+#define MARGIN (4 * GIB)
+#define CONGRUENCE (64 * KIB)
+
+/* Clear of where the kernel, V8 and AddressSanitizer put things, so that even real addresses tend to repeat. */
+#define PREFERRED_WINDOW ((uintptr_t)0x480000000000)
+#define PREFERRED_LOW_ARENA ((uintptr_t)0x60000000)
+
+static Span window, arena;
+static size_t arena_length;
+static int dirt;
+
+/* The bytes that the call in progress asks for, and how many a case can afford to have touched. */
+static size_t current_request, largest_affordable;
+
+static uintptr_t reserve(uintptr_t preferred, size_t length) {
+  void *start = mmap((void *)preferred, length, PROT_NONE, ANONYMOUS, -1, 0);
+  return start == MAP_FAILED ? 0 : (uintptr_t)start;
+}
+
+/* Drops the pages' contents and makes them inaccessible. */
+static void retire(uintptr_t start, size_t length) {
+  mmap((void *)start, length, PROT_NONE, ANONYMOUS | MAP_FIXED, -1, 0);
+  unpoison(start, smaller(length, GIB));
+}
+
+static bool start_window(bool low_arena) {
+  uintptr_t reserved = reserve(PREFERRED_WINDOW - MARGIN, MARGIN + WINDOW_SIZE + GIB);
+  if (!reserved) return false;
+  window.start = round_up(reserved + MARGIN, GIB);
+  window.end = window.start + WINDOW_SIZE;
+  uintptr_t low = low_arena ? reserve(PREFERRED_LOW_ARENA - CONGRUENCE, ARENA_SIZE + 2 * CONGRUENCE) : 0;
+  arena.start = low ? round_up(low + 1, CONGRUENCE) : window.start;
+  arena.end = arena.start + ARENA_SIZE;
+  return true;
+}
+
+static void resize_arena(size_t length) {
+  size_t before = page_up(arena_length), after = page_up(length);
+  if (after > before) mprotect((void *)(arena.start + before), after - before, READ_WRITE);
+  if (after < before) mprotect((void *)(arena.start + after), before - after, PROT_NONE);
+  arena_length = length;
+}
+
+/*
+ * Like any system, this one runs out: a huge request gets no huge memory, which calloc would take seconds to clear.
+ * A huge request that wrapped round to a small one does get it, and so does a large reservation for a small one.
+ */
+static bool affordable(size_t length) {
+  return length <= largest_affordable || current_request <= largest_affordable;
+}
+
+static inline uintptr_t globals_origin(void) { return image.data.start & -CONGRUENCE; }
+
+/* The checker's address for a real one, or -1 if it has none. */
+static inline int64_t to_checker(uintptr_t real) {
+  if (within(arena, real)) return real - arena.start;
+  if (real >= window.start + BREAK_AT && real < window.end) return real - window.start;
+  if (covers(image.data, real, 0)) return GLOBALS_AT + real - globals_origin();
+  return -1;
+}
+
+static inline uintptr_t to_real(uint64_t address) {
+  if (address < GLOBALS_AT) return arena.start + address;
+  return address < BREAK_AT ? globals_origin() + address - GLOBALS_AT : window.start + address;
+}
+
+API void *af_host_real_address(uint64_t address) { return (void *)to_real(address); }
+
+/* Says what the last fault touched, in words that are the same in every process. */
+API const char *af_host_fault_access(void) {
+  static char text[80];
+  if (fault.address == UINTPTR_MAX || (fault.signal != SIGSEGV && fault.signal != SIGBUS)) return "";
+  if (fault.address == 0) return "null pointer access";
+  if (fault.address < CONGRUENCE) sprintf(text, "null pointer access (offset %lu)", fault.address);
+  else if (to_checker(fault.address) >= 0) sprintf(text, "access to address %ld", to_checker(fault.address));
+  else return "wild pointer access";
+  return text;
+}
