@@ -1,0 +1,80 @@
+import type { Size } from '../../model/operation.js';
+import { TargetFault, TrappedRefusal, type WideAllocator } from '../../model/subject.js';
+import type { EntryPoints } from './entry-points.js';
+import type { RefusalJudge } from './refusals.js';
+import { isDeliberate } from './traps.js';
+
+/** Surplus arguments are ignored, so one call serves the plain and the sized form of a function. */
+export type Exported = (a?: number, b?: number, c?: number, d?: number) => number | undefined;
+
+export interface Binding {
+  readonly exports: WebAssembly.Exports;
+  readonly entryPoints: EntryPoints;
+  readonly alignment: number;
+  /** The module's address of the checker's address 0. */
+  readonly origin: number;
+  /** Present if the allocator traps when it is full. */
+  readonly judge: RefusalJudge | undefined;
+  explain(thrown: unknown): TargetFault;
+}
+
+/** Presents an instance's exports as an allocator. */
+export function bindAllocator({
+  exports,
+  entryPoints,
+  alignment,
+  origin,
+  judge,
+  explain,
+}: Binding): WideAllocator {
+  const lookUp = (name: string | undefined): Exported | undefined =>
+    name ? (exports[name] as Exported) : undefined;
+  const malloc = exports[entryPoints.malloc] as Exported;
+  const free = exports[entryPoints.free] as Exported;
+  const realloc = lookUp(entryPoints.reallocSized ?? entryPoints.realloc);
+  const [calloc, alignedAlloc, usableSize, reset, check] = (
+    ['calloc', 'alignedAlloc', 'usableSize', 'reset', 'check'] as const
+  ).map((role) => lookUp(entryPoints[role]));
+
+  function call(target: Exported, a = 0, b = 0, c = 0): number {
+    try {
+      return target(a, b, c) ?? 0;
+    } catch (thrown) {
+      throw explain(thrown);
+    }
+  }
+
+  function request(bytes: number, target: Exported, a: Size, b: Size, c = 0, d = 0): number | null {
+    judge?.noteRequest(bytes);
+    let pointer: number;
+    try {
+      pointer = (target(Number(a), Number(b), c, d) ?? 0) >>> 0;
+    } catch (thrown) {
+      throw isDeliberate(thrown) && judge?.mayBeFull() ? new TrappedRefusal() : explain(thrown);
+    }
+    if (pointer === 0) return null;
+    if (pointer > origin) return pointer - origin;
+    throw new TargetFault(
+      'out-of-bounds',
+      `The pointer 0x${pointer.toString(16)} lies below the heap, which is past 0x${origin.toString(16)} in the module's memory.`,
+    );
+  }
+
+  return {
+    malloc: (size) => request(Number(size), malloc, size, alignment),
+    free: (ptr, size, align) => void call(free, ptr + origin, size, align),
+    realloc:
+      realloc &&
+      ((ptr, size, oldSize, align) => request(Number(size), realloc, ptr + origin, size, oldSize, align)),
+    calloc: calloc && ((count, size) => request(Number(count) * Number(size), calloc, count, size)),
+    alignedAlloc: alignedAlloc && ((align, size) => request(Number(size) + align, alignedAlloc, align, size)),
+    usableSize: usableSize && ((ptr) => call(usableSize, ptr + origin) >>> 0),
+    reset: reset && (() => void call(reset)),
+    check:
+      check &&
+      (() => {
+        const status = call(check);
+        if (status !== 0) throw new Error(`${entryPoints.check} returned ${status}`);
+      }),
+  };
+}

@@ -1,0 +1,151 @@
+import { TYPE } from './binary.js';
+import { encodeSigned, encodeUnsigned } from './bytes.js';
+import type { Instruction } from './instructions.js';
+import {
+  DIRTY,
+  DIRTY_MAP_ADDRESS,
+  GRANULE_SHIFT,
+  LIMIT_ADDRESS,
+  PAGE_BYTES,
+  REFUSED_ADDRESS,
+  SIZE_ADDRESS,
+} from './layout.js';
+
+/** The code that is added to a module so that it sees the memory of layout.ts. */
+
+type Code = number[];
+
+const { i32, i64, f32, f64, v128 } = TYPE;
+const constant = (value: number): Code => [0x41, ...encodeSigned(value)];
+const call = (index: number): Code => [0x10, ...encodeUnsigned(index)];
+const get = (local: number): Code => [0x20, local];
+const set = (local: number): Code => [0x21, local];
+const load = (address: number): Code => [...constant(0), 0x28, 2, ...encodeUnsigned(address)];
+const store = (address: number, value: Code): Code => [
+  ...constant(0),
+  ...value,
+  0x36,
+  2,
+  ...encodeUnsigned(address),
+];
+const when = (condition: Code, ...steps: Code[]): Code => [...condition, 0x04, 0x40, ...steps.flat(), END];
+const repeatWhile = (condition: Code, ...steps: Code[]): Code => [
+  0x03,
+  0x40,
+  ...steps.flat(),
+  ...condition,
+  0x0d,
+  0,
+  END,
+];
+const operator =
+  (opcode: number) =>
+  (left: Code, right: Code): Code => [...left, ...right, opcode];
+const [above, atMost, add, subtract, multiply, divide, shiftRight] = [
+  0x4b, 0x4d, 0x6a, 0x6b, 0x6c, 0x6e, 0x76,
+].map(operator);
+const [above64, add64] = [0x56, 0x7c].map(operator);
+const widen = (value: Code): Code => [...value, 0xad];
+const END = 0x0b;
+const RETURN = 0x0f;
+const DROP = 0x1a;
+
+const [ADDRESS, OFFSET, WIDTH, GRANULE, LAST_GRANULE] = [0, 1, 2, 3, 4];
+const [PAGES, OLD_SIZE] = [0, 1];
+
+/** Traps, with the engine's own message, unless the access lies inside the module's memory. */
+const CHECK_BOUNDS = when(
+  above64(
+    add64(add64(widen(get(ADDRESS)), widen(get(OFFSET))), widen(get(WIDTH))),
+    widen(load(SIZE_ADDRESS)),
+  ),
+  load(2 ** 32 - 1),
+  [DROP],
+);
+
+const MARK_DIRTY = [
+  [...shiftRight(add(get(ADDRESS), get(OFFSET)), constant(GRANULE_SHIFT)), ...set(GRANULE)],
+  [
+    ...shiftRight(add(add(get(ADDRESS), get(OFFSET)), get(WIDTH)), constant(GRANULE_SHIFT)),
+    ...set(LAST_GRANULE),
+  ],
+  repeatWhile(
+    atMost(get(GRANULE), get(LAST_GRANULE)),
+    [...get(GRANULE), ...constant(DIRTY), 0x3a /* i32.store8 */, 0, ...encodeUnsigned(DIRTY_MAP_ADDRESS)],
+    [...add(get(GRANULE), constant(1)), ...set(GRANULE)],
+  ),
+].flat();
+
+const GROW = [
+  [...load(SIZE_ADDRESS), ...set(OLD_SIZE)],
+  when(
+    above(get(PAGES), divide(subtract(load(LIMIT_ADDRESS), get(OLD_SIZE)), constant(PAGE_BYTES))),
+    store(REFUSED_ADDRESS, constant(1)),
+    [...constant(-1), RETURN],
+  ),
+  store(SIZE_ADDRESS, add(get(OLD_SIZE), multiply(get(PAGES), constant(PAGE_BYTES)))),
+  divide(get(OLD_SIZE), constant(PAGE_BYTES)),
+].flat();
+
+function defineFunction(paramCount: number, localCount: number, code: Code): { type: Code; body: Code } {
+  return {
+    type: [TYPE.function, paramCount, ...Array<number>(paramCount).fill(i32), 1, i32],
+    body: [1, localCount, i32, ...code, END],
+  };
+}
+
+/** `read` and `write` are (address, offset, width) => address; `grow` stands in for memory.grow. */
+export const GUARD_FUNCTIONS = [
+  defineFunction(3, 0, [...CHECK_BOUNDS, ...get(ADDRESS)]),
+  defineFunction(3, 2, [...CHECK_BOUNDS, ...MARK_DIRTY, ...get(ADDRESS)]),
+  defineFunction(1, 1, GROW),
+];
+
+const ZEROS = new Map<number, Code>([
+  [i32, constant(0)],
+  [i64, [0x42, 0]],
+  [f32, [0x43, ...new Uint8Array(4)]],
+  [f64, [0x44, ...new Uint8Array(8)]],
+  [v128, [0xfd, 12, ...new Uint8Array(16)]],
+]);
+const SCRATCH_TYPES = [...ZEROS.keys()];
+
+/** Two variables of each type hold an instruction's other operands while its address is checked. */
+export const SCRATCH_GLOBALS = [...ZEROS].flatMap(([type, zero]) =>
+  Array<Code>(2).fill([type, 1, ...zero, END]),
+);
+
+/** Gives the code that goes before an instruction, or in its place, once the above have these first indices. */
+export function guardWriter(
+  firstFunction: number,
+  firstGlobal: number,
+): (instruction: Instruction) => { code: Code; replaces?: boolean } {
+  const [read, write, grow] = GUARD_FUNCTIONS.map((_, index) => call(firstFunction + index));
+  const scratch = (type: number, slot: number): Code =>
+    encodeUnsigned(firstGlobal + 2 * SCRATCH_TYPES.indexOf(type) + slot);
+  const save = (type: number, slot: number): Code => [0x24, ...scratch(type, slot)];
+  const restore = (type: number, slot: number): Code => [0x23, ...scratch(type, slot)];
+  const beneath = (operands: readonly number[], ...guard: Code[]): Code =>
+    [...operands.map(save).reverse(), ...guard, ...operands.map(restore)].flat();
+  // The last operand of a bulk instruction is its length.
+  const bulk = [...constant(0), ...restore(i32, 1)];
+
+  return (instruction) => {
+    switch (instruction.type) {
+      case 'access': {
+        const { operands, offset, width, writes } = instruction;
+        return { code: beneath(operands, constant(offset), constant(width), writes ? write : read) };
+      }
+      case 'fill':
+        return { code: beneath([i32, i32], bulk, write) };
+      case 'copy':
+        return { code: beneath([i32, i32], restore(i32, 0), bulk, read, [DROP], bulk, write) };
+      case 'size':
+        return { code: divide(load(SIZE_ADDRESS), constant(PAGE_BYTES)), replaces: true };
+      case 'grow':
+        return { code: grow, replaces: true };
+      case 'constant':
+        return { code: [] };
+    }
+  };
+}

@@ -1,0 +1,38 @@
+import { type Import, KIND } from './binary.js';
+import { ENV_STUBS } from './env.js';
+import { type Host, type Stub, unknownImport } from './host.js';
+import { MEMORY_IMPORT } from './layout.js';
+import type { Program } from './program.js';
+import { WASI_STUBS } from './wasi.js';
+
+/** A new instance, with its constructors run, on a memory that has been reset. */
+export function instantiate({ binary, module }: Program, host: Host): WebAssembly.Exports {
+  const imports: WebAssembly.Imports = Object.create(null);
+  const provide = (from: { module: string; name: string }, value: WebAssembly.ImportValue): void => {
+    imports[from.module] ??= Object.create(null);
+    imports[from.module][from.name] = value;
+  };
+  for (const entry of binary.imports) {
+    if (entry.kind === KIND.function) provide(entry, bind(stubFor(entry), host));
+    if (entry.kind === KIND.table) {
+      provide(entry, new WebAssembly.Table({ element: 'anyfunc', initial: 0, ...entry.limits }));
+    }
+  }
+  provide(MEMORY_IMPORT, host.memory.space);
+
+  const { exports } = new WebAssembly.Instance(module, imports);
+  // `_initialize` runs the constructors itself.
+  for (const setUp of [exports.emscripten_stack_init, exports._initialize ?? exports.__wasm_call_ctors]) {
+    if (typeof setUp === 'function') setUp();
+  }
+  return exports;
+}
+
+function stubFor({ module, name }: Import): Stub {
+  const stubs = module === 'env' ? ENV_STUBS : module.startsWith('wasi_') ? WASI_STUBS : {};
+  return Object.hasOwn(stubs, name) ? stubs[name] : unknownImport(`${module}.${name}`);
+}
+
+function bind(stub: Stub, host: Host): (...args: (number | bigint)[]) => unknown {
+  return (...args) => stub(host, ...args.map((arg) => Number(arg) >>> 0));
+}

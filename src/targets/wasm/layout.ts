@@ -1,0 +1,30 @@
+/**
+ * A real memory can never shrink, and a new one costs milliseconds in page faults and garbage collection. So
+ * every case runs in the same 4 GiB of address space, and the module is rewritten to see a part of it:
+ *
+ *     0                    size            MAX_PAGES                           4 GiB
+ *     | the module's memory | traps ...     | size, limit, refused | dirty map |
+ *
+ * The rewritten code checks each access against `size` and notes each write in the dirty map, one byte for
+ * each granule, so that the next case has only those granules to wipe.
+ */
+
+export const PAGE_BYTES = 2 ** 16;
+export const GRANULE_SHIFT = 12;
+export const ADDRESS_SPACE_PAGES = 2 ** 16;
+
+/** The cap on growth. */
+export const MAX_PAGES = ADDRESS_SPACE_PAGES - 32;
+export const MAX_BYTES = MAX_PAGES * PAGE_BYTES;
+
+/** The address of the size in bytes. */
+export const SIZE_ADDRESS = MAX_BYTES;
+/** The address of the size in bytes beyond which growth is refused. */
+export const LIMIT_ADDRESS = SIZE_ADDRESS + 4;
+/** The address of a flag that a refused growth sets. */
+export const REFUSED_ADDRESS = SIZE_ADDRESS + 8;
+export const DIRTY_MAP_ADDRESS = SIZE_ADDRESS + PAGE_BYTES;
+export const DIRTY = 1;
+
+/** Where the rewritten module imports the address space from. */
+export const MEMORY_IMPORT = { module: 'allocfuzz', name: 'memory' } as const;

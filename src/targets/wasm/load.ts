@@ -1,0 +1,50 @@
+import { InputError } from '../../input-error.js';
+import type { Subject } from '../../model/subject.js';
+import type { WasmTarget } from '../compiled.js';
+import { resolvePromises } from '../promises.js';
+import type { TargetSpec } from '../spec.js';
+import { type EntryPoints, findEntryPoints } from './entry-points.js';
+import { opener } from './opener.js';
+import { compileProgram, type Program } from './program.js';
+
+/** A memory that can get no larger than this is one that a case can fill. */
+const FILLABLE_BYTES = 2 ** 26;
+
+/** `target.file` is an absolute path. */
+export async function loadWasm(
+  target: Omit<WasmTarget, 'file'> & { name: string; file: string },
+  { overrides }: TargetSpec,
+): Promise<Subject> {
+  const declared = resolvePromises(target, overrides, 32);
+  const { program, entryPoints } = await inspect(target.file, overrides.prefix ?? target.prefix);
+  const { grows, maximumBytes } = program;
+  const ownSource = grows && maximumBytes > FILLABLE_BYTES ? 'growing' : 'bounded';
+  // No heap is larger than the module's whole memory could ever be.
+  const largestHeap = Math.floor(maximumBytes / declared.granularity) * declared.granularity;
+  const promises = {
+    ...declared,
+    maxHeap: Math.max(declared.minHeap, Math.min(declared.maxHeap, largestHeap)),
+  };
+  const trapsWhenFull = target.trapsWhenFull ?? false;
+  return {
+    name: target.name,
+    promises,
+    heapSource: entryPoints.takesHeap ? 'given' : ownSource,
+    trapsWhenFull,
+    constants: program.constants,
+    open: opener(program, { entryPoints, promises, trapsWhenFull }),
+  };
+}
+
+async function inspect(
+  file: string,
+  prefix: string | undefined,
+): Promise<{ program: Program; entryPoints: EntryPoints }> {
+  try {
+    const program = await compileProgram(file);
+    return { program, entryPoints: findEntryPoints(program.binary, prefix) };
+  } catch (error) {
+    // The parts below say what is wrong with "it"; only here is the file's name known to all of them.
+    throw error instanceof InputError ? new InputError(`Cannot use ${file}: ${error.message}`) : error;
+  }
+}

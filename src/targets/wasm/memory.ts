@@ -1,0 +1,110 @@
+import type { Span } from './binary.js';
+import {
+  ADDRESS_SPACE_PAGES,
+  DIRTY,
+  DIRTY_MAP_ADDRESS,
+  GRANULE_SHIFT,
+  LIMIT_ADDRESS,
+  MAX_BYTES,
+  PAGE_BYTES,
+  REFUSED_ADDRESS,
+  SIZE_ADDRESS,
+} from './layout.js';
+
+const GRANULE_BYTES = 2 ** GRANULE_SHIFT;
+const GRANULES = MAX_BYTES / GRANULE_BYTES;
+/** Pages once written stay resident. Past this many bytes of them, a new address space is the way to let go. */
+const MAX_RESIDENT_BYTES = 2 ** 27;
+
+/** The host's side of layout.ts: a linear memory that can be made new again. */
+export class LinearMemory {
+  readonly space = new WebAssembly.Memory({ initial: ADDRESS_SPACE_PAGES });
+  readonly view = new DataView(this.space.buffer);
+  private readonly bytes = new Uint8Array(this.space.buffer);
+  private readonly dirty = Buffer.from(this.space.buffer, DIRTY_MAP_ADDRESS, GRANULES);
+  private readonly resident = new Uint8Array(GRANULES);
+  private residentBytes = 0;
+
+  /** In bytes, as the module sees it. */
+  get size(): number {
+    return this.view.getUint32(SIZE_ADDRESS, true);
+  }
+
+  get limit(): number {
+    return this.view.getUint32(LIMIT_ADDRESS, true);
+  }
+
+  /** Whether growth has been refused since the last reset. */
+  get refusedGrowth(): boolean {
+    return this.view.getUint8(REFUSED_ADDRESS) !== 0;
+  }
+
+  /**
+   * Zeroes the memory and gives it a new size and limit. The whole pages `overwritten` are left for the caller to
+   * fill. Gives false, and resets nothing, if this memory has become too costly to keep.
+   */
+  reset(size: number, limit: number, overwritten: Span = { start: 0, end: 0 }): boolean {
+    const runs = this.dirtyRuns();
+    if (this.residentBytes > MAX_RESIDENT_BYTES + overwritten.end - overwritten.start) return false;
+    for (const { start, end } of runs) {
+      this.wipe(start, Math.min(end, overwritten.start));
+      this.wipe(Math.max(start, overwritten.end), end);
+    }
+    this.view.setUint32(SIZE_ADDRESS, size, true);
+    this.view.setUint8(REFUSED_ADDRESS, 0);
+    this.view.setUint32(LIMIT_ADDRESS, limit, true);
+    return true;
+  }
+
+  /** Grows to hold `bytes`, if the limit allows. */
+  growTo(bytes: number): boolean {
+    const size = Math.max(roundUpToPage(bytes), this.size);
+    if (size > this.limit) this.view.setUint8(REFUSED_ADDRESS, 1);
+    else this.view.setUint32(SIZE_ADDRESS, size, true);
+    return size <= this.limit;
+  }
+
+  /** Bytes for the host to read. Traps as the module's own access would. */
+  read(address: number, length: number): Uint8Array {
+    if (address + length > this.size) throw new WebAssembly.RuntimeError('memory access out of bounds');
+    return this.bytes.subarray(address, address + length);
+  }
+
+  /** Bytes for the host to write. */
+  write(address: number, length: number): Uint8Array {
+    const bytes = this.read(address, length);
+    this.markDirty(address, length);
+    return bytes;
+  }
+
+  markDirty(address: number, length: number): void {
+    const end = (address + length) / GRANULE_BYTES;
+    for (let granule = address >>> GRANULE_SHIFT; granule < end; granule++) this.dirty[granule] = DIRTY;
+  }
+
+  /** The map is cleared last, so that a reset cut short by a timeout forgets nothing. */
+  private wipe(start: number, end: number): void {
+    if (start >= end) return;
+    this.bytes.fill(0, start, end);
+    this.dirty.fill(0, start / GRANULE_BYTES, end / GRANULE_BYTES);
+  }
+
+  private dirtyRuns(): Span[] {
+    const { dirty, resident } = this;
+    const runs: Span[] = [];
+    // The map is long and mostly clean; a Buffer searches it with memchr.
+    for (let granule = dirty.indexOf(DIRTY); granule >= 0; granule = dirty.indexOf(DIRTY, granule)) {
+      const start = granule * GRANULE_BYTES;
+      for (; dirty[granule] === DIRTY; granule++) {
+        if (!resident[granule]) this.residentBytes += GRANULE_BYTES;
+        resident[granule] = 1;
+      }
+      runs.push({ start, end: granule * GRANULE_BYTES });
+    }
+    return runs;
+  }
+}
+
+export function roundUpToPage(bytes: number): number {
+  return Math.ceil(bytes / PAGE_BYTES) * PAGE_BYTES;
+}
