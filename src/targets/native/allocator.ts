@@ -1,4 +1,5 @@
 import type { Stats, WalkedBlock } from '../../contract.js';
+import { messageOf } from '../../input-error.js';
 import type { Size } from '../../model/operation.js';
 import type { WideAllocator } from '../../model/subject.js';
 import { ENTRIES, type Entries, type Entry } from './entries.js';
@@ -50,19 +51,27 @@ export function allocatorOf(runtime: Runtime, entries: Entries, explain: FaultEx
     };
     allocator.release = (mark) => void call('release', mark as Size);
   }
-  if (functions.check) {
-    const { name } = functions.check;
-    allocator.check = () => {
-      const result = call('check');
-      if (entries.checkSucceeded(result)) return;
-      const words = (runtime.output(2) || runtime.output(1)).trim().split('\n')[0];
-      const shown = (result & 0xff) === 0 && entries.checkSucceeded(1) ? 'false' : result | 0;
-      throw new Error(`${name} returned ${shown}${words && `; it printed: ${words}`}`);
-    };
-  }
+  if (functions.check) allocator.check = () => runCheck(runtime, entries, call);
   if (functions.stats) allocator.stats = () => readStats(runtime, call);
   if (functions.walk) allocator.walk = () => readWalk(runtime, call);
   return allocator;
+}
+
+function runCheck(runtime: Runtime, { functions, checkSucceeded }: Entries, call: Caller): void {
+  let complaint: string;
+  try {
+    const result = call('check');
+    if (checkSucceeded(result)) return;
+    const words = (runtime.output(2) || runtime.output(1)).trim().split('\n')[0];
+    const shown = checkSucceeded(1) ? 'false' : result | 0;
+    complaint = `${functions.check?.name} returned ${shown}${words && `; it printed: ${words}`}`;
+  } catch (fault) {
+    // An assert or an exit is how many a check fails. Any other fault is a crash like the rest.
+    if (!/^(SIGABRT|exit)/.test(messageOf(fault))) throw fault;
+    complaint = messageOf(fault);
+  }
+  // Without a stack, which would only name this file.
+  throw Object.assign(new Error(complaint), { stack: '' });
 }
 
 function readStats(runtime: Runtime, call: Caller): Stats {

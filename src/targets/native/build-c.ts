@@ -9,7 +9,7 @@ import { findCompiler, isClang, runTool, type Tool } from './tools.js';
 const MALLOC_FAMILY = ['malloc', 'calloc', 'realloc', 'free', 'aligned_alloc', 'posix_memalign', 'memalign'];
 
 const COMMON_FLAGS = [
-  ...['-fPIC', '-g', '-gdwarf-4', '-w', '-U_FORTIFY_SOURCE', '-fno-strict-aliasing', '-fno-plt'],
+  ...['-fPIC', '-g', '-gdwarf-4', '-w', '-U_FORTIFY_SOURCE', '-fno-strict-aliasing'],
   // Every caller keeps its frame, so that a fault inside libc can be traced to the user's line.
   ...['-fno-optimize-sibling-calls', '-fasynchronous-unwind-tables'],
   ...MALLOC_FAMILY.map((name) => `-fno-builtin-${name}`),
@@ -30,7 +30,7 @@ const isC = (source: string): boolean => extname(source) === '.c';
 function flagsFor(source: string, compiler: Tool, recipe: Recipe): string[] {
   const everyBlock = recipe.instrument === 'lines' && isClang(compiler) ? ',no-prune' : '';
   return [
-    recipe.instrument === 'lines' ? '-O0' : '-O1',
+    ...(recipe.instrument === 'lines' ? ['-O0'] : ['-O1', '-fno-plt']),
     ...COMMON_FLAGS,
     ...(isC(source) ? LENIENT_C_FLAGS : ['-std=gnu++20']),
     ...(recipe.sanitize ? SANITIZER_FLAGS : []),

@@ -1,4 +1,5 @@
-import { basename } from 'node:path';
+import { renameSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import { InputError } from '../../input-error.js';
 import { type Built, cachedLibrary, readDependencies } from './cache.js';
 import type { Recipe } from './recipe.js';
@@ -42,7 +43,9 @@ export function buildRust({
   ];
   return cachedLibrary([compiler, args, directory, process.env.RUSTUP_TOOLCHAIN], async (output) => {
     const failure = `${basename(source)} does not compile. If it needs other crates, build a cdylib with cargo and run that.`;
-    await runTool(compiler, [...args, '--emit=link,dep-info', '-o', output], failure, directory);
-    return readDependencies(output.replace(/\.so$/, '.d'), directory);
+    const folder = dirname(output);
+    await runTool(compiler, [...args, '--emit=link,dep-info', '--out-dir', folder], failure, directory);
+    renameSync(join(folder, 'liballocator.so'), output);
+    return readDependencies(join(folder, 'allocator.d'), directory);
   });
 }

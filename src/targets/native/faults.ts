@@ -1,4 +1,5 @@
 import { constants } from 'node:os';
+import { basename } from 'node:path';
 import { TargetFault } from '../../model/subject.js';
 import { type Runtime, STRAY_POINTER } from './runtime.js';
 import { sourceLocator } from './source-lines.js';
@@ -23,15 +24,15 @@ export function faultExplainer(runtime: Runtime, library: string): FaultExplaine
   return (code, name) => {
     if (code === STRAY_POINTER) return strayPointer(runtime, name);
     const frames = runtime.faultFrames().split(' ').filter(Boolean);
-    const place = locate(frames);
+    const panic = rustPanic(runtime.output(2));
+    const place = locate(frames) ?? panic?.place;
     const number = runtime.faultSignal();
     if (number === HANG) {
       // Where a loop is interrupted is a matter of chance, so the line is no part of the site.
       return new TargetFault('hang', `${name} did not return${place ? `; it was at ${place}` : ''}`, name);
     }
     const signal = Object.entries(constants.signals).find(([, value]) => value === number)?.[0];
-    const panic = rustPanic(runtime.output(2));
-    const cause = panic ?? (runtime.faultText() || runtime.faultAccess());
+    const cause = panic?.text ?? (runtime.faultText() || runtime.faultAccess());
     const what = signal ? `${signal} (${SIGNAL_MEANINGS[signal]})${cause && `: ${cause}`}` : cause;
     const words = panic ? '' : lastWords(runtime.output(2)) || lastWords(runtime.output(1));
     const message = `${what}${place ? ` at ${place}` : ` in ${name}`}${words && `; it printed: ${words}`}`;
@@ -48,9 +49,9 @@ function strayPointer(runtime: Runtime, name: string): TargetFault {
 }
 
 /** The first panic counts: one that cannot unwind is followed by a second. */
-function rustPanic(printed: string): string | undefined {
-  const match = /panicked at (.*)\n((?:(?!note: |stack backtrace:).+\n?)*)/.exec(printed);
-  return match ? `panicked at ${match[1]} ${quote(match[2].split('\n'))}`.trim() : undefined;
+function rustPanic(printed: string): { text: string; place: string } | undefined {
+  const match = /panicked at (.*):\d+:\n((?:(?!note: |stack backtrace:).+\n?)*)/.exec(printed);
+  return match ? { text: `panicked: ${quote(match[2].split('\n'))}`, place: basename(match[1]) } : undefined;
 }
 
 function lastWords(printed: string): string {

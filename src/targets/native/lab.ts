@@ -5,9 +5,6 @@ import type { Recipe } from './recipe.js';
 /** Whether the target takes its memory from the malloc lab's `mem_sbrk`, and what type that takes. */
 export type LabHeap = 'none' | 'intptr_t' | 'int';
 
-/** Room enough for the lab's usual first chunks, and no more than its 20 MiB. */
-export const LAB_HEAP_SIZES = { minSize: 64 * 2 ** 10, maxSize: 16 * 2 ** 20 };
-
 /** Builds an mm.c as the lab's driver would, but with the runtime's memlib. Other recipes stay as they are. */
 export function adaptToLab(recipe: Recipe, code: string): Recipe {
   const init = prototypeOf('mm_init', code);

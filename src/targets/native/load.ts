@@ -6,13 +6,15 @@ import { resolvePromises } from '../promises.js';
 import type { TargetSpec } from '../spec.js';
 import { attach } from './attach.js';
 import { build, readInput } from './build.js';
-import { fixedCapacity } from './capacity.js';
+import { BLOCK_CALLBACK } from './disassembly.js';
 import { prepareLibrary } from './elf.js';
 import { findEntries } from './entries.js';
 import { requireAddressSanitizer } from './environment.js';
 import { faultExplainer } from './faults.js';
 import { feedbackOf } from './feedback.js';
-import { LAB_HEAP_SIZES, labHeapOf } from './lab.js';
+import { GIVEN_HEAP, LAB_HEAP, surveyOwnHeap } from './heap-source.js';
+import { labHeapOf } from './lab.js';
+import { lineCoverage } from './line-coverage.js';
 import { openerOf } from './opener.js';
 import type { Recipe } from './recipe.js';
 import { loadRuntime } from './runtime.js';
@@ -26,15 +28,12 @@ export interface ResolvedNative extends Omit<NativeTarget, 'sources'> {
   directory: string;
 }
 
-/** No call while loading may take longer; a hang is for the search to find. */
-const LOADING_CALL_MS = 250;
-
 /** Builds a target in C, C++ or Rust if need be, and loads it into this process for good. */
 export async function loadNative(target: ResolvedNative, spec: TargetSpec): Promise<Subject> {
   requirePlatform();
   const declaredPromises = resolvePromises(target, spec.overrides, 64);
   const recipe = recipeOf(target, spec);
-  const [{ library: path, code }, runtime] = await Promise.all([build(recipe), loadRuntime()]);
+  const [{ library: path, files, code }, runtime] = await Promise.all([build(recipe), loadRuntime()]);
   const library = prepareLibrary(readInput(path), path);
   const entries = findEntries(library.exports, code, spec.overrides.prefix ?? target.prefix);
   if (library.imports.includes('__asan_init')) {
@@ -44,32 +43,26 @@ export async function loadNative(target: ResolvedNative, spec: TargetSpec): Prom
   }
   const labHeap = entries.takesHeap ? 'none' : labHeapOf(library.imports, code);
   await attach(runtime, { path, library, entries, labHeap });
-  const open = openerOf(runtime, entries, faultExplainer(runtime, path), labHeap !== 'none');
+  if (spec.coverage) runtime.trackReach();
+  const open = openerOf(runtime, entries, faultExplainer(runtime, path));
 
-  let heapSource: Subject['heapSource'] = 'given';
-  let heap = target.heap;
-  if (labHeap !== 'none') {
-    heapSource = 'bounded';
-    if (spec.overrides.maxHeap === undefined) heap ??= LAB_HEAP_SIZES;
-  } else if (!entries.takesHeap) {
-    runtime.limitCallTime(LOADING_CALL_MS);
-    const capacity = fixedCapacity(open, declaredPromises);
-    runtime.limitCallTime(0);
-    heapSource = capacity ? 'bounded' : 'growing';
-    if (capacity && spec.overrides.minHeap === undefined && spec.overrides.maxHeap === undefined) {
-      const size = Math.ceil(capacity / declaredPromises.granularity) * declaredPromises.granularity;
-      heap ??= { minSize: size, maxSize: size };
-    }
-  }
-
+  const source = entries.takesHeap
+    ? GIVEN_HEAP
+    : labHeap === 'none'
+      ? surveyOwnHeap(runtime, open, declaredPromises)
+      : LAB_HEAP;
+  const heapIsChosen = target.heap ?? spec.overrides.minHeap ?? spec.overrides.maxHeap;
   return {
     name: target.name,
-    promises: resolvePromises({ ...target, heap }, spec.overrides, 64),
-    heapSource,
+    promises: heapIsChosen
+      ? declaredPromises
+      : resolvePromises({ ...target, heap: source.sizes }, spec.overrides, 64),
+    heapSource: source.kind,
     open,
     limitCallTime: runtime.limitCallTime,
     constants: mineConstants(code),
-    feedback: library.imports.includes('__sanitizer_cov_trace_pc') ? feedbackOf(runtime) : undefined,
+    feedback: library.imports.includes(BLOCK_CALLBACK) ? feedbackOf(runtime) : undefined,
+    lineCoverage: spec.coverage ? () => lineCoverage(path, files, runtime.reached) : undefined,
   };
 }
 

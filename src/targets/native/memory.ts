@@ -5,7 +5,7 @@ import type { Runtime } from './runtime.js';
  * A buffer cannot span the window (see runtime/window.c), so a segment starts at every multiple of this and is twice
  * as long. Any block up to this size lies within the segment of its first byte.
  */
-export const SEGMENT_STEP = 2 ** 30;
+const SEGMENT_STEP = 2 ** 30;
 
 /** Making a view is slow, and the window never moves, so views are kept for good. */
 function segmentMaker(runtime: Runtime): (origin: number, length: number) => Segment {

@@ -7,12 +7,7 @@ import { arenaMemories, obtainedMemory } from './memory.js';
 import type { Runtime } from './runtime.js';
 
 /** Gives `Subject.open`. Each case starts the target as a new process would: globals, constructors, then init. */
-export function openerOf(
-  runtime: Runtime,
-  entries: Entries,
-  explain: FaultExplainer,
-  usesLabHeap: boolean,
-): Subject['open'] {
+export function openerOf(runtime: Runtime, entries: Entries, explain: FaultExplainer): Subject['open'] {
   const allocator = allocatorOf(runtime, entries, explain);
   const call = callerOf(runtime, entries, explain);
   const start = (base: number, size: number): boolean => {
@@ -23,15 +18,17 @@ export function openerOf(
   if (!entries.takesHeap) {
     const instance = { allocator, memory: obtainedMemory(runtime) };
     return (heap) => {
-      runtime.reset(heap.size, dirtOf(heap), 0, usesLabHeap ? heap.size : 0);
-      return start(0, 0) ? instance : null;
+      runtime.reset(heap.size, dirtOf(heap), 0);
+      if (!start(0, 0)) return null;
+      runtime.limitLabHeap(heap.size);
+      return instance;
     };
   }
 
   const arenaOfLength = arenaMemories(runtime);
   return (heap) => {
     const length = arenaLength(heap);
-    runtime.reset(heap.size, dirtOf(heap), length, 0);
+    runtime.reset(heap.size, dirtOf(heap), length);
     const memory = arenaOfLength(length);
     dirtyArena(new Uint8Array(memory.segmentAt(0).view.buffer), heap);
     return start(heap.base, heap.size) ? { allocator, memory } : null;

@@ -16,7 +16,9 @@ interface Functions {
   preload(path: string): void;
   resolves(symbol: string): boolean;
   bind(entry: number, symbol: string): void;
-  reset(heapSize: number, fill: number, givenArena: number, labLimit: number): void;
+  reset(heapSize: number, fill: number, givenArena: number): void;
+  limitLabHeap(more: number): void;
+  settlePool(): void;
   limitCallTime(milliseconds: number): void;
 
   malloc(size: Size): number;
@@ -27,6 +29,7 @@ interface Functions {
   usableSize(address: number): number;
   call(entry: number, a: Size, b: number): number;
   lastResult(): Size;
+  lastResultIsForeign(): boolean;
   figure(index: number): number;
   walkedCount(): number;
   walked(block: number, field: number): number;
@@ -34,7 +37,6 @@ interface Functions {
   realAddress(address: number): unknown;
   holds(address: number, length: number): boolean;
   footprint(): number;
-  globalsSize(): number;
 
   faultSignal(): number;
   faultText(): string;
@@ -56,7 +58,9 @@ const SIGNATURES: Record<keyof Functions, [result: string, ...parameters: string
   preload: ['void', 'str'],
   resolves: ['bool', 'str'],
   bind: ['void', 'int', 'str'],
-  reset: ['void', 'uint64', 'int', 'uint64', 'uint64'],
+  reset: ['void', 'uint64', 'int', 'uint64'],
+  limitLabHeap: ['void', 'uint64'],
+  settlePool: ['void'],
   limitCallTime: ['void', 'double'],
   malloc: ['double', 'uint64'],
   calloc: ['double', 'uint64', 'uint64'],
@@ -66,13 +70,13 @@ const SIGNATURES: Record<keyof Functions, [result: string, ...parameters: string
   usableSize: ['double', 'uint64'],
   call: ['double', 'int', 'uint64', 'uint64'],
   lastResult: ['uint64'],
+  lastResultIsForeign: ['bool'],
   figure: ['double', 'int'],
   walkedCount: ['int'],
   walked: ['double', 'int', 'int'],
   realAddress: ['void *', 'uint64'],
   holds: ['bool', 'uint64', 'uint64'],
   footprint: ['double'],
-  globalsSize: ['double'],
   faultSignal: ['int'],
   faultText: ['str'],
   faultAccess: ['str'],

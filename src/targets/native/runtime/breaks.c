@@ -35,8 +35,11 @@ HOOK(int, brk)(void *end) { return move_end(&program_break, (uintptr_t)end) ? 0 
 
 /* The lab's heap is one dirty buffer, so a write a little past its break does no harm there, nor here. */
 #define LAB_SLACK (4 * KIB)
+/* The limit of a case starts where mm_init stops: in the lab, that never finds the heap full. */
+#define LAB_INIT_ROOM (100 * MIB)
 
 static struct {
+  bool in_use;
   Span heap;
   uintptr_t limit, dirtied_to;
   /* The user's memlib.h says that mem_sbrk takes an int, so the upper half of the register is noise. */
@@ -44,7 +47,7 @@ static struct {
 } lab;
 
 static void dirty_lab_heap(void) {
-  uintptr_t end = smaller(page_up(lab.heap.end + LAB_SLACK), arena.start + page_up(arena_length));
+  uintptr_t end = page_up(lab.heap.end + LAB_SLACK);
   if (end <= lab.dirtied_to) return;
   unpoison(lab.dirtied_to, end - lab.dirtied_to);
   raw_fill((void *)lab.dirtied_to, dirt, end - lab.dirtied_to);
@@ -52,19 +55,21 @@ static void dirty_lab_heap(void) {
 }
 
 /* The real one starts at a large block from malloc or mmap, so mm.c may count on a well-aligned start. */
-static void reset_lab(size_t limit) {
+static void reset_lab(void) {
   uintptr_t start = arena.start + LAB_SLACK;
-  resize_arena(larger(arena_length, limit + 2 * LAB_SLACK));
+  resize_arena(ARENA_SIZE);
   lab.heap = (Span){start, start};
-  lab.limit = start + limit;
+  lab.limit = start + LAB_INIT_ROOM;
   lab.dirtied_to = arena.start;
   dirty_lab_heap();
 }
 
+API void af_host_limit_lab_heap(uint64_t more) { lab.limit = lab.heap.end + more; }
+
 HOOK(void *, mem_sbrk)(intptr_t increment) {
   if (lab.takes_int) increment = (int)increment;
   uintptr_t before = lab.heap.end;
-  if (!before || increment < 0 || (size_t)increment > lab.limit - before) {
+  if (!lab.in_use || increment < 0 || (size_t)increment > lab.limit - before) {
     errno = ENOMEM;
     return NO_MEMORY;
   }

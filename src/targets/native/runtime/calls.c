@@ -44,25 +44,29 @@ static bool guarded(int entry, uint64_t a, uint64_t b, uint64_t c, uint64_t d) {
   }
   call_clock++;
   restore_output();
-  current_request = 0;
+  begin_request(0);
   return !fault.happened;
 }
 
-static double allocating(int entry, size_t request, uint64_t a, uint64_t b, uint64_t c, uint64_t d) {
-  current_request = request;
-  if (!guarded(entry, a, b, c, d)) return FAULTED;
-  if (!last_result) return 0;
-  int64_t address = to_checker(last_result);
+static double pointer_result(uintptr_t pointer) {
+  last_result = pointer;
+  if (!pointer) return 0;
+  int64_t address = to_checker(pointer);
   return address > 0 ? address : STRAY_POINTER;
+}
+
+static double allocating(int entry, size_t request, uint64_t a, uint64_t b, uint64_t c, uint64_t d) {
+  if (is_withheld(request)) return 0;
+  begin_request(request);
+  return guarded(entry, a, b, c, d) ? pointer_result(last_result) : FAULTED;
 }
 
 static double through_posix_memalign(size_t align, size_t size) {
   uintptr_t block = 0;
-  current_request = size;
+  if (is_withheld(size)) return 0;
+  begin_request(size);
   if (!guarded(POSIX_MEMALIGN, (uintptr_t)&block, align, size, 0)) return FAULTED;
-  if ((int)last_result || !block) return 0;
-  last_result = block;
-  return to_checker(block) > 0 ? to_checker(block) : STRAY_POINTER;
+  return (int)last_result ? 0 : pointer_result(block);
 }
 
 API double af_host_malloc(uint64_t size) { return allocating(MALLOC, size, size, 0, 0, 0); }
@@ -97,6 +101,15 @@ API double af_host_call(int entry, uint64_t a, uint64_t b) {
 }
 
 API uint64_t af_host_last_result(void) { return last_result; }
+
+/* Whether the last result points to memory that something other than the target obtained. */
+API bool af_host_last_result_is_foreign(void) {
+  unsigned char resident;
+  bool is_mapped = mincore((void *)page_down(last_result), 1, &resident) == 0;
+  return is_mapped && to_checker(last_result) < 0 && !within(window, last_result) && !within(stack, last_result) &&
+         !within((Span){image.base, image.data.end}, last_result);
+}
+
 API double af_host_figure(int index) { return figures[index] == UINT64_MAX ? -1 : (double)figures[index]; }
 API int af_host_walked_count(void) { return walked.count; }
 API double af_host_walked(int block, int field) { return walked.values[3 * block + field]; }
@@ -106,25 +119,26 @@ API void af_host_bind(int entry, const char *symbol) { entries[entry] = dlsym(im
 /* `lab_kind` is 0 without the malloc lab's heap, 1 with it, and 2 if its mem_sbrk takes an int. */
 API bool af_host_start(uint64_t stack_size, int lab_kind) {
   start_common();
-  start_capture(&captured_out);
-  start_capture(&captured_err);
+  start_output();
   start_faults(stack_size);
+  start_exceptions();
   start_sanitizers();
+  lab.in_use = lab_kind != 0;
   lab.takes_int = lab_kind == 2;
   walked.values = mmap(NULL, MAX_WALKED_BLOCKS * 3 * sizeof(double), READ_WRITE, ANONYMOUS, -1, 0);
-  return start_window(lab_kind != 0);
+  return start_window(lab.in_use);
 }
 
-/* Undoes all that the target ever did. Of `given_arena` and `lab_limit`, at most one is not 0. */
-API void af_host_reset(uint64_t heap_size, int fill, uint64_t given_arena, uint64_t lab_limit) {
+/* Undoes all that the target ever did. `given_arena` is 0 for a target that obtains its own memory. */
+API void af_host_reset(uint64_t heap_size, int fill, uint64_t given_arena) {
   dirt = fill;
-  largest_affordable = larger(32 * MIB, heap_size);
+  budget.threshold = larger(LEAST_HUGE_REQUEST, heap_size);
   restore_globals();
   reset_mappings();
   reset_extent(&program_break, window.start + BREAK_AT);
   reset_libc_heap();
   reset_process();
-  if (lab_limit) reset_lab(lab_limit);
+  if (lab.in_use) reset_lab();
   else resize_arena(given_arena);
   unpoison(arena.start, given_arena);
 }
@@ -138,5 +152,3 @@ API bool af_host_holds(uint64_t address, uint64_t length) {
 API double af_host_footprint(void) {
   return length_of(lab.heap) + length_of(program_break) + libc_heap.live_bytes + mapped_bytes;
 }
-
-API double af_host_globals_size(void) { return length_of(image.data); }

@@ -129,6 +129,15 @@ HOOK(void *, reallocarray)(void *block, size_t count, size_t size) {
   return af_hook_realloc(block, saturating_product(count, size));
 }
 
+/* How a malloc that wraps libc's gets at it. */
+HOOK_ALIAS(__libc_malloc, malloc);
+HOOK_ALIAS(__libc_calloc, calloc);
+HOOK_ALIAS(__libc_realloc, realloc);
+HOOK_ALIAS(__libc_memalign, memalign);
+HOOK_ALIAS(__libc_free, free);
+
+HOOK(void *, dlsym)(void *library, const char *name) { return hook_for(name) ?: dlsym(library, name); }
+
 /* C++'s operators new and delete, by their mangled names. */
 
 static void *or_bad_alloc(void *block) {

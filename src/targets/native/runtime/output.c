@@ -45,6 +45,31 @@ static inline void restore_output(void) {
   stderr = captured_err.replaced;
 }
 
+/*
+ * libstdc++'s streams hold on to the first stdout and stderr, so they get buffers of ours for good:
+ * `stream.rdbuf(new __gnu_cxx::stdio_sync_filebuf<char>(file))`, by mangled names.
+ */
+static void divert_cxx_stream(const char *symbol, Capture *into) {
+  void (*construct)(void *, FILE *) =
+      dlsym(RTLD_DEFAULT, "_ZN9__gnu_cxx18stdio_sync_filebufIcSt11char_traitsIcEEC1EP8_IO_FILE");
+  void (*rdbuf)(void *, void *) =
+      dlsym(RTLD_DEFAULT, "_ZNSt9basic_iosIcSt11char_traitsIcEE5rdbufEPSt15basic_streambufIcS1_E");
+  ptrdiff_t **stream = dlsym(RTLD_DEFAULT, symbol);
+  if (!construct || !rdbuf || !stream || !*stream) return;
+  void *buffer = malloc(256);
+  construct(buffer, into->file);
+  ptrdiff_t offset_of_virtual_base = (*stream)[-3];
+  rdbuf((char *)stream + offset_of_virtual_base, buffer);
+}
+
+static void start_output(void) {
+  start_capture(&captured_out);
+  start_capture(&captured_err);
+  divert_cxx_stream("_ZSt4cout", &captured_out);
+  divert_cxx_stream("_ZSt4cerr", &captured_err);
+  divert_cxx_stream("_ZSt4clog", &captured_err);
+}
+
 static Capture *capture_of(int fd) {
   return fd == STDOUT_FILENO ? &captured_out : fd == STDERR_FILENO ? &captured_err : NULL;
 }

@@ -17,6 +17,7 @@
 #include <signal.h>
 #include <stdarg.h>
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdio_ext.h>
@@ -36,9 +37,11 @@
 #include "common.c"
 #include "output.c"
 #include "faults.c"
+#include "exceptions.c"
 #include "watchdog.c"
 #include "image.c"
 #include "window.c"
+#include "budget.c"
 #include "mappings.c"
 #include "breaks.c"
 #include "libc_heap.c"

@@ -26,9 +26,6 @@ static Span window, arena;
 static size_t arena_length;
 static int dirt;
 
-/* The bytes that the call in progress asks for, and how many a case can afford to have touched. */
-static size_t current_request, largest_affordable;
-
 static uintptr_t reserve(uintptr_t preferred, size_t length) {
   void *start = mmap((void *)preferred, length, PROT_NONE, ANONYMOUS, -1, 0);
   return start == MAP_FAILED ? 0 : (uintptr_t)start;
@@ -56,14 +53,6 @@ static void resize_arena(size_t length) {
   if (after > before) mprotect((void *)(arena.start + before), after - before, READ_WRITE);
   if (after < before) mprotect((void *)(arena.start + after), before - after, PROT_NONE);
   arena_length = length;
-}
-
-/*
- * Like any system, this one runs out: a huge request gets no huge memory, which calloc would take seconds to clear.
- * A huge request that wrapped round to a small one does get it, and so does a large reservation for a small one.
- */
-static bool affordable(size_t length) {
-  return length <= largest_affordable || current_request <= largest_affordable;
 }
 
 static inline uintptr_t globals_origin(void) { return image.data.start & -CONGRUENCE; }

@@ -1,0 +1,38 @@
+/*
+ * Like any system, this one runs out: a huge request gets no huge memory, which calloc would take seconds to clear.
+ * A huge request that wrapped round to a small one does get it, and so does a large reservation for a small one.
+ */
+
+#define LEAST_HUGE_REQUEST (32 * MIB)
+
+static struct {
+  /* Requests above this are huge. */
+  size_t threshold;
+  /* The most that the target sets aside unasked, as seen while it was loaded; 0 until then. */
+  size_t pool;
+  size_t largest_unasked;
+  /* What the call in progress asks for, and what it has been given so far. */
+  size_t request, given;
+} budget;
+
+static inline void begin_request(size_t bytes) {
+  budget.request = bytes;
+  budget.given = 0;
+}
+
+static bool affordable(size_t length) {
+  if (budget.request <= budget.threshold) {
+    if (length / 4 > budget.request) budget.largest_unasked = larger(budget.largest_unasked, length);
+    return true;
+  }
+  if (length > budget.threshold + budget.pool - budget.given) return false;
+  budget.given += length;
+  return true;
+}
+
+/* A huge request that the target might serve from its pool is refused on its behalf. */
+static inline bool is_withheld(size_t bytes) {
+  return bytes > budget.threshold && budget.pool > budget.threshold && bytes <= budget.threshold + budget.pool;
+}
+
+API void af_host_settle_pool(void) { budget.pool = larger(budget.largest_unasked, length_of(image.data)); }
