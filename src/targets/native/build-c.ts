@@ -98,7 +98,7 @@ export function buildC(recipe: Recipe): Promise<Built> {
 export function buildRuntime(): Promise<Built> {
   const compiler = findCompiler('c');
   const folder = packagePath('src/targets/native/runtime');
-  const args = ['-O2', '-w', '-shared', '-fPIC', '-fvisibility=hidden', '-U_FORTIFY_SOURCE', 'runtime.c'];
+  const args = ['-O1', '-w', '-shared', '-fPIC', '-fvisibility=hidden', '-U_FORTIFY_SOURCE', 'runtime.c'];
   return cachedLibrary([compiler, folder, args], async (output) => {
     const failure = "allocfuzz's own runtime does not compile. It needs gcc or clang, and glibc's headers.";
     await runTool(compiler, [...args, '-o', output, '-pthread', '-ldl'], failure, folder);
