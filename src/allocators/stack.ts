@@ -1,6 +1,5 @@
 import type { Heap, Stats, Target, WalkedBlock } from '../contract.js';
 import { alignUp, hex, isPowerOfTwo, isSizeUpTo } from './parts/arithmetic.js';
-import { NONE } from './parts/lists.js';
 import { ALIGNMENT, Region, WORD } from './parts/region.js';
 import {
   corrupt,
@@ -8,136 +7,147 @@ import {
   GENERAL_METHODS,
   type GeneralAllocator,
   type Growable,
+  notLive,
   RegionAllocator,
 } from './parts/region-allocator.js';
 
-const HEADER = 2 * WORD;
-
-export interface StackMark {
-  readonly newest: number;
-  readonly liveBlocks: number;
-}
+const RECORD = 2 * WORD;
+/** Keeps the first pointer above 0, even in a heap at base 0. */
+const BOTTOM = ALIGNMENT;
 
 export interface StackAllocator extends GeneralAllocator, Growable {
-  mark(): StackMark;
-  release(mark: StackMark): void;
+  mark(): number;
+  release(mark: number): void;
 }
 
 /**
- *                     block                                  newest      top
- *     | below | size | payload | padding | below | size     | payload   | free ...     |
+ * Blocks grow up from the heap's start, and a record of each grows down from its end. Kept together like
+ * this, the records stay in the cache however large the blocks are.
  *
- * - `below` is the block allocated before, or NONE, so the live blocks form one chain from `newest` down.
- * - `usedBytes` is the offset of the top: padding counts as used until the block after it goes.
+ *     BOTTOM                              top
+ *     | block 0 | padding | block 1       | free ...        | start 1, end 1 | start 0, end 0 |
+ *
+ * - There are `liveBlocks` records, and each block starts at or after the end of the one before.
+ * - Padding counts as used until the block after it goes.
  */
 class StackHeap extends RegionAllocator {
-  private newest = NONE;
-
   malloc(size: number): number | null {
-    return this.push(this.usedBytes + HEADER, size);
+    return this.place(this.liveBlocks, this.top(), size);
   }
 
   alignedAlloc(align: number, size: number): number | null {
-    return isPowerOfTwo(align)
-      ? this.push(this.region.alignOffset(this.usedBytes + HEADER, align), size)
-      : null;
+    if (!isPowerOfTwo(align)) return null;
+    return this.place(this.liveBlocks, this.region.alignOffset(this.top(), align), size);
   }
 
   free(ptr: number): void {
-    this.unwind(this.below(this.newestBlock(ptr)), this.liveBlocks - 1);
+    this.unwind(this.newest(ptr));
   }
 
   realloc(ptr: number, size: number): number | null {
-    return this.resize(this.newestBlock(ptr), size) ? ptr : null;
+    return this.place(this.newest(ptr), ptr - this.region.origin, size);
   }
 
+  /** A binary search, so O(log n). */
   usableSize(ptr: number): number {
-    return this.size(ptr - this.region.origin);
-  }
-
-  mark(): StackMark {
-    return { newest: this.newest, liveBlocks: this.liveBlocks };
-  }
-
-  release({ newest, liveBlocks }: StackMark): void {
-    if (liveBlocks > this.liveBlocks || newest > this.newest) {
-      throw new Error('This mark has ended: the stack was unwound past it.');
+    const start = ptr - this.region.origin;
+    let [low, high] = [0, this.liveBlocks - 1];
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if (this.start(middle) < start) low = middle + 1;
+      else high = middle;
     }
-    this.unwind(newest, liveBlocks);
+    return low === high && this.start(low) === start ? this.end(low) - start : notLive(ptr);
+  }
+
+  mark(): number {
+    return this.liveBlocks;
+  }
+
+  release(mark: number): void {
+    if (!isSizeUpTo(mark, this.liveBlocks)) throw new Error('This mark has ended: the stack is below it.');
+    this.unwind(mark);
   }
 
   reset(): void {
-    this.unwind(NONE, 0);
+    this.unwind(0);
   }
 
   grow(bytes: number): void {
+    const newest = this.liveBlocks - 1;
+    const records = this.record(newest);
     this.region.grow(bytes);
+    this.region.copy(this.record(newest), records, this.liveBlocks * RECORD);
   }
 
   stats(): Required<Stats> {
-    const { liveBlocks, usedBytes } = this;
-    const freeBytes = this.region.size - usedBytes;
-    return { liveBlocks, usedBytes, freeBytes, largestFree: Math.max(freeBytes - HEADER, 0) };
+    const { liveBlocks } = this;
+    const freeBytes = this.record(liveBlocks - 1) - this.top();
+    const usedBytes = this.usedBytes + liveBlocks * RECORD;
+    return { liveBlocks, usedBytes, freeBytes, largestFree: Math.max(freeBytes - RECORD, 0) };
   }
 
   walk(): WalkedBlock[] {
-    const { origin, size } = this.region;
-    const blocks: WalkedBlock[] = [];
-    if (this.usedBytes < size) {
-      blocks.push({ offset: origin + this.usedBytes, size: size - this.usedBytes, free: true });
-    }
-    let ceiling = this.usedBytes;
-    for (let block = this.newest; block !== NONE; block = this.below(block)) {
-      if (!(block + this.size(block) <= ceiling)) corrupt(origin + block, 'it runs into the block above');
-      blocks.push({ offset: origin + block, size: this.size(block), free: false });
-      ceiling = block - HEADER;
-    }
-    return blocks.reverse();
+    const { origin } = this.region;
+    const blocks = Array.from({ length: this.liveBlocks }, (_, index) => ({
+      offset: origin + this.start(index),
+      size: this.end(index) - this.start(index),
+      free: false,
+    }));
+    const { freeBytes } = this.stats();
+    if (freeBytes > 0) blocks.push({ offset: origin + this.top(), size: freeBytes, free: true });
+    return blocks;
   }
 
   check(): void {
-    this.checkCounters(this.walk().filter((block) => !block.free).length, this.endOf(this.newest));
+    let top = BOTTOM;
+    for (let index = 0; index < this.liveBlocks; index++) {
+      if (this.start(index) < top || this.end(index) <= this.start(index)) {
+        corrupt(this.region.origin + this.record(index), 'the records are out of order');
+      }
+      top = this.end(index);
+    }
+    this.checkCounters(this.liveBlocks, top - BOTTOM);
   }
 
-  private push(block: number, size: number): number | null {
-    if (!this.resize(block, size)) return null;
-    this.region.setWord(block - HEADER, this.newest);
-    this.newest = block;
-    this.liveBlocks++;
-    return this.region.origin + block;
+  /** Makes block `index` the newest, unless it would run into its own record. */
+  private place(index: number, start: number, size: number): number | null {
+    // An empty block still takes room, so that its pointer is unique.
+    const end = start + Math.max(alignUp(size, ALIGNMENT), ALIGNMENT);
+    const record = this.record(index);
+    if (!isSizeUpTo(size, record) || end > record) return null;
+    this.region.setWord(record, start);
+    this.region.setWord(record + WORD, end);
+    this.unwind(index + 1);
+    return this.region.origin + start;
   }
 
-  /** Moves the top to the end of `block`, unless that would be past the heap's. */
-  private resize(block: number, request: number): boolean {
-    // An empty block still takes room, or its pointer could be the heap's end.
-    const size = Math.max(alignUp(request, ALIGNMENT), ALIGNMENT);
-    if (!isSizeUpTo(request, this.region.size) || block + size > this.region.size) return false;
-    this.region.setWord(block - WORD, size);
-    this.usedBytes = block + size;
-    return true;
-  }
-
-  private unwind(newest: number, liveBlocks: number): void {
-    this.newest = newest;
+  private unwind(liveBlocks: number): void {
     this.liveBlocks = liveBlocks;
-    this.usedBytes = this.endOf(newest);
+    this.usedBytes = liveBlocks === 0 ? 0 : this.end(liveBlocks - 1) - BOTTOM;
   }
 
-  private newestBlock(ptr: number): number {
-    if (this.newest !== NONE && ptr === this.region.origin + this.newest) return this.newest;
+  /** The index of the block at `ptr`, which must be the newest. */
+  private newest(ptr: number): number {
+    const index = this.liveBlocks - 1;
+    if (index >= 0 && ptr === this.region.origin + this.start(index)) return index;
     throw new Error(`${hex(ptr)} is not the newest live block of this stack.`);
   }
 
-  private endOf(block: number): number {
-    return block === NONE ? 0 : block + this.size(block);
+  private top(): number {
+    return BOTTOM + this.usedBytes;
   }
 
-  private size(block: number): number {
-    return this.region.word(block - WORD);
+  private record(index: number): number {
+    return this.region.size - (index + 1) * RECORD;
   }
 
-  private below(block: number): number {
-    return this.region.word(block - HEADER);
+  private start(index: number): number {
+    return this.region.word(this.record(index));
+  }
+
+  private end(index: number): number {
+    return this.region.word(this.record(index) + WORD);
   }
 }
 
@@ -152,7 +162,7 @@ export const stack = {
   detects: ['double-free', 'invalid-free'],
   create(heap: Heap): StackAllocator | null {
     const region = new Region(heap);
-    if (region.size < HEADER + ALIGNMENT) return null;
+    if (region.size < BOTTOM + ALIGNMENT + RECORD) return null;
     return expose(new StackHeap(region), [...GENERAL_METHODS, 'grow', 'mark', 'release']);
   },
 } satisfies Target;

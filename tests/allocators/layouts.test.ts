@@ -155,10 +155,10 @@ describe('stack', () => {
     const { heap } = open(stack, { size: 256 });
     const a = heap.malloc(3);
     const b = heap.alignedAlloc(64, 10);
-    expect([a, b, layout(heap)]).toEqual([72, 128, '8 16 (176)']);
+    expect([a, b, layout(heap)]).toEqual([72, 128, '8 16 (160)']);
     expect(() => heap.free(a)).toThrow('not the newest');
     heap.free(b);
-    expect(layout(heap)).toBe('8 (240)');
+    expect(layout(heap)).toBe('8 (232)');
   });
 
   test('marks nest, and end with the mark around them', () => {
@@ -169,9 +169,9 @@ describe('stack', () => {
     const inner = heap.mark();
     heap.malloc(24);
     heap.release(inner);
-    expect(layout(heap)).toBe('8 16 (216)');
+    expect(layout(heap)).toBe('8 16 (208)');
     heap.release(outer);
-    expect(layout(heap)).toBe('8 (240)');
+    expect(layout(heap)).toBe('8 (232)');
     expect(() => heap.release(inner)).toThrow('This mark has ended');
   });
 });
