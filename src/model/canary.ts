@@ -76,8 +76,16 @@ function onSamples(job: SpanJob, view: DataView, at: number, block: Block, limit
 
 export function paint(memory: Memory, block: Block): void {
   const { view, origin } = memory.segmentAt(block.ptr);
-  if (block.dense) paintSpan(view, block.ptr - origin, block.serial, 0, block.usable);
-  else onSamples(paintSpan, view, block.ptr - origin, block, block.usable);
+  if (block.dense) {
+    memory.willWrite?.(block.ptr, block.usable);
+    paintSpan(view, block.ptr - origin, block.serial, 0, block.usable);
+    return;
+  }
+  const announceAndPaint: SpanJob = (_view, at, serial, from, to) => {
+    memory.willWrite?.(block.ptr + from, to - from);
+    return paintSpan(view, at, serial, from, to);
+  };
+  onSamples(announceAndPaint, view, block.ptr - origin, block, block.usable);
 }
 
 /** The first offset below `limit` at which the bytes at `ptr` differ from the block's pattern, or -1. */

@@ -31,8 +31,6 @@ export type Probes = 'none' | 'capacity' | 'all';
 /** Sees the run from outside, in case its process dies. */
 export interface Witness extends Observer {
   opening(heap: HeapSpec): void;
-  /** The case's own operations are over. */
-  implying(): void;
 }
 
 export interface CaseRunOptions {
@@ -40,6 +38,8 @@ export interface CaseRunOptions {
   readonly probes?: Probes;
   readonly recorder?: Recorder;
   readonly witness?: Witness;
+  /** Note when each call begins, for `stuckFor`. */
+  readonly timed?: boolean;
 }
 
 /** One case from `create` to the end of the epilogue. Every way of checking a target goes through this. */
@@ -53,6 +53,7 @@ export class CaseRun {
   private ownOps: number | undefined;
   private probing = false;
   private initialFootprint = 0;
+  private openedAt = 0;
   private readonly tally: Tally = emptyTally();
 
   constructor(
@@ -73,6 +74,12 @@ export class CaseRun {
     } catch (error) {
       return this.outcome(this.judge(error));
     }
+  }
+
+  /** How long the call under way has lasted, in milliseconds. */
+  stuckFor(): number {
+    if (!this.current) return performance.now() - this.openedAt;
+    return this.current.inside === undefined ? 0 : performance.now() - this.current.enteredAt;
   }
 
   /** The outcome of a run that was stopped from outside while a call was stuck. */
@@ -101,7 +108,7 @@ export class CaseRun {
     if (session.over) return;
     const own = session.applied.slice();
     if (recorder) recorder.implied = true;
-    witness?.implying();
+
     const reclaims = session.promises.reclaims !== 'never';
     const growing = this.subject.heapSource === 'growing';
     if (reclaims && growing) checkFootprint(session, this.initialFootprint);
@@ -141,7 +148,7 @@ export class CaseRun {
     if (this.current !== session || heapSource === 'growing' || trapsWhenFull) return;
     const sizes = own.filter(requestsMemory).map((op) => Number(requestedBytes(op)));
     const plausible = sizes.filter((size) => size > 0 && size <= this.capacity);
-    probeRefill(session, plausible, scale || this.heap.size);
+    probeRefill(session, plausible, scale || this.heap.size, this.capacity);
     checkGuards(session);
   }
 
@@ -154,9 +161,11 @@ export class CaseRun {
   private open(observer: Observer | undefined): Session | undefined {
     this.current = undefined;
     this.options.witness?.opening(this.heap);
+    this.openedAt = performance.now();
     const instance = this.subject.open(this.heap);
     if (!instance) return undefined;
     this.current = new Session(this.subject, this.heap, instance, namer(this.options.names), observer);
+    this.current.timed = this.options.timed ?? false;
     return this.current;
   }
 

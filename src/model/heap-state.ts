@@ -32,6 +32,9 @@ export class HeapState {
   op: Op | undefined = undefined;
   /** While the target's code runs: the name of a side call such as `check`, or '' for the operation itself. */
   inside: string | undefined = undefined;
+  /** When the target's code was last entered, if `timed`. */
+  enteredAt = 0;
+  timed = false;
 
   constructor(
     readonly subject: Subject,
@@ -55,6 +58,7 @@ export class HeapState {
   enter(sideCall = ''): void {
     this.observer?.entering?.(this);
     this.inside = sideCall;
+    if (this.timed) this.enteredAt = performance.now();
   }
 
   leave(): void {

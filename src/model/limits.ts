@@ -1,6 +1,8 @@
 import { type Op, requestedBytes, type Size } from './operation.js';
 import type { Promises } from './subject.js';
 
+type HeapLimits = Pick<Promises, 'minHeap' | 'maxHeap' | 'granularity'>;
+
 const TYPE_MAX: Record<Promises['sizeBits'], Size> = {
   32: 2 ** 32 - 1,
   53: Number.MAX_SAFE_INTEGER,
@@ -26,7 +28,7 @@ export function clampSize(size: number, promises: Promises): number {
 }
 
 /** Whether the target agreed to be handed this heap. */
-export function withinHeaps(heap: { base: number; size: number }, promises: Promises): boolean {
+export function withinHeaps(heap: { base: number; size: number }, promises: HeapLimits): boolean {
   const { minHeap, maxHeap, granularity } = promises;
   const onGrid = heap.base % granularity === 0 && heap.size % granularity === 0;
   return onGrid && heap.size >= minHeap && heap.size <= maxHeap;
@@ -37,7 +39,7 @@ export function roundUp(value: number, multiple: number): number {
 }
 
 /** The nearest heap that the target agreed to. */
-export function fitHeap<T extends { base: number; size: number }>(heap: T, promises: Promises): T {
+export function fitHeap<T extends { base: number; size: number }>(heap: T, promises: HeapLimits): T {
   const { minHeap, maxHeap, granularity } = promises;
   const size = Math.max(minHeap, Math.min(roundUp(heap.size, granularity), maxHeap));
   return { ...heap, base: roundUp(heap.base, granularity), size };

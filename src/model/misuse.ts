@@ -81,6 +81,7 @@ export function commitMisuse(state: HeapState, op: Op, address: number, block: B
   const writes = op.kind === 'overrun' || op.kind === 'underrun' || op.kind === 'writeAfterFree';
   if (writes) {
     const { view, origin } = state.memory.segmentAt(address);
+    state.memory.willWrite?.(address, 1);
     view.setUint8(address - origin, ~view.getUint8(address - origin));
   }
   let chance = 'free()';

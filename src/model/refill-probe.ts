@@ -23,15 +23,23 @@ export function fillAndEmpty(session: Session, size: number, limit: number): num
 }
 
 /** With everything freed: as many blocks must fit the second time as the first. */
-export function probeRefill(session: Session, servedSizes: readonly number[], scale: number): void {
-  const largest = servedSizes.reduce((a, b) => Math.max(a, b), 1);
-  const wanted = [servedSizes[0], servedSizes.at(-1), 24, scale / 13].filter((size) => size !== undefined);
+export function probeRefill(
+  session: Session,
+  servedSizes: readonly number[],
+  scale: number,
+  capacity: number,
+): void {
+  const wanted = [servedSizes[0], servedSizes.at(-1), 24, Math.min(scale / 13, capacity)].filter(
+    (size) => size !== undefined,
+  );
   const sizes = new Set(wanted.map((size) => clampSize(Math.max(1, size), session.promises)));
   let filled = false;
   for (const size of sizes) {
     if (scale / size <= USUAL_BLOCK_LIMIT) filled = refill(session, size, 2 * USUAL_BLOCK_LIMIT) || filled;
   }
-  if (!filled) refill(session, clampSize(largest, session.promises), LAST_RESORT_BLOCK_LIMIT);
+  // Small blocks in a large heap take long to fill, so that is kept for targets that accept no smaller heap.
+  const smallest = session.heap.size <= 2 * session.promises.minHeap || !session.given;
+  if (!filled && smallest && capacity > 0) refill(session, capacity, LAST_RESORT_BLOCK_LIMIT);
 }
 
 /**

@@ -31,6 +31,7 @@ export function runCase(
       probes: options.probes,
       recorder,
       witness: hooks.witness,
+      timed: hooks.starting !== undefined,
     });
     hooks.starting?.(run);
     return run.run((session) => {

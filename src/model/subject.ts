@@ -34,6 +34,8 @@ export interface Promises {
   readonly maxSize: number | undefined;
   readonly minHeap: number;
   readonly maxHeap: number;
+  /** Whether the target set `maxHeap` itself. If not, a trace or a benchmark may use a larger heap. */
+  readonly heapCapped: boolean;
   readonly granularity: number;
   readonly reclaims: Reclaims;
   readonly guaranteedFit: ((size: number, align: number) => number) | undefined;
@@ -66,6 +68,8 @@ export interface Memory {
   holds(address: number, length: number): boolean;
   /** The bytes that the target now holds from the system. Not asked of `given` heaps. */
   footprint(): number;
+  /** Told of each range that the checker writes, for a driver that wipes only what was touched. */
+  willWrite?(address: number, length: number): void;
 }
 
 export interface Segment {

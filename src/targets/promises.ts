@@ -48,6 +48,7 @@ export function resolvePromises(
     maxSize: max < 2 ** sizeBits ? Math.min(max, Number.MAX_SAFE_INTEGER) : undefined,
     minHeap,
     maxHeap,
+    heapCapped: heap.maxSize !== undefined,
     granularity,
     reclaims: merged.reclaims ?? 'coalesced',
     guaranteedFit: declared.guaranteedFit?.bind(declared),

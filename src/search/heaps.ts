@@ -1,0 +1,28 @@
+import { fitHeap } from '../model/limits.js';
+import type { HeapSpec } from '../model/operation.js';
+import type { Promises } from '../model/subject.js';
+import type { Dice } from './dice.js';
+
+export const PLAIN_BASE = 64;
+
+/** Dirt that reads as set flags and huge sizes, or as clear flags and plausible ones. */
+const OTHER_FILLS = [0xff, 0x5a, 0x01, 0x80];
+
+/** Mostly small, as those fill up in few calls. `atLeast` makes room for a long case. */
+export function drawHeap(dice: Dice, promises: Promises, atLeast: number): HeapSpec {
+  const { minHeap, maxHeap, granularity } = promises;
+  const low = Math.min(Math.max(minHeap, atLeast), maxHeap);
+  const roll = dice.fraction();
+  const span = roll < 0.55 ? 4 : roll < 0.88 ? 64 : roll < 0.97 ? 512 : Number.POSITIVE_INFINITY;
+  let size = dice.magnitude(low, Math.min(Math.max(low, 4096) * span, maxHeap));
+  if (roll < 0.12) size = low;
+  else if (roll > 0.995) size = maxHeap;
+  else if (dice.chance(0.6)) size = 2 ** Math.ceil(Math.log2(size));
+  if (dice.chance(0.25)) size += dice.between(-8, 16) * dice.pick([granularity, 8]);
+
+  let base = PLAIN_BASE;
+  if (dice.chance(0.35)) base += dice.between(1, 64) * granularity;
+  else if (dice.chance(0.2)) base = 4096 + dice.pick([0, 0, -1, 1]) * Math.min(granularity, 64);
+  const heap = dice.chance(0.25) ? { base, size, fill: dice.pick(OTHER_FILLS) } : { base, size };
+  return fitHeap(heap, promises);
+}

@@ -1,0 +1,44 @@
+import { createsBlock, makeOp, nextId, type Op, requestsMemory, type Size } from '../model/operation.js';
+import { countFor, mix } from './phases.js';
+import type { Player } from './player.js';
+import { acceptable } from './sizes.js';
+
+function otherSize(player: Player, size: Size): Size {
+  const { dice } = player;
+  return typeof size === 'number' && dice.chance(0.3)
+    ? acceptable(size - dice.nudge(), player)
+    : player.size();
+}
+
+/** Plays the operations under ids of their own, changing about `changes` of them on the way. */
+function playChanged(player: Player, ops: readonly Op[], changes: number): void {
+  const { dice, session } = player;
+  const offset = session.freshId;
+  session.freshId += nextId(ops);
+  for (const { kind, id, size, arg } of ops) {
+    if (player.done) return;
+    const op = makeOp(kind, id + offset, size, arg);
+    const change = dice.chance(changes / ops.length) ? dice.between(0, 5) : -1;
+    if (change === 0) continue;
+    if (change === 1 || change === 2) mix(player, dice.magnitude(1, 4));
+    if (change === 3 && createsBlock(op)) {
+      for (let left = countFor(player, dice.magnitude(1, 32)); left > 0 && !player.done; left--)
+        player.allocate(size, kind);
+    }
+    player.apply(change > 3 && requestsMemory(op) ? makeOp(kind, op.id, otherSize(player, size), arg) : op);
+  }
+}
+
+/** Plays a variation on a case that reached new code: changed, repeated, spliced with `other`, and continued. */
+export function playMutant(player: Player, parent: readonly Op[], other: readonly Op[]): void {
+  const { dice } = player;
+  const roll = dice.fraction();
+  if (roll < 0.25) {
+    playChanged(player, parent.slice(0, dice.chance(0.5) ? undefined : dice.between(1, parent.length)), 0.5);
+    playChanged(player, other.slice(dice.chance(0.5) ? 0 : dice.between(0, other.length - 1)), 0.5);
+  } else if (roll < 0.4) {
+    for (let left = countFor(player, dice.magnitude(2, 16)); left > 0 && !player.done; left--)
+      playChanged(player, parent, 0.2);
+  } else playChanged(player, parent, dice.pick([0, 1, 1, 2, 4]));
+  mix(player, dice.magnitude(1, 24));
+}

@@ -1,0 +1,173 @@
+import type { Block } from '../model/block.js';
+import { makeOp, renumber, type Size, usesId } from '../model/operation.js';
+import type { Player } from './player.js';
+import { acceptable, allThatIsLeft } from './sizes.js';
+
+/** A stretch of a case with one purpose. It makes about `moves` moves. */
+type Phase = (player: Player, moves: number) => void;
+
+export const mix: Phase = (player, moves) => {
+  for (let i = 0; i < moves && !player.done; i++) player.move();
+};
+
+/** A count that the target's code mentions, or else the one on offer. */
+export function countFor(player: Player, moves: number): number {
+  const { dice, dictionary } = player;
+  const mentioned = dictionary.isEmpty || dice.chance(0.7) ? 0 : dictionary.draw(dice) + dice.between(-1, 2);
+  return mentioned > 0 && mentioned <= player.budget ? mentioned : moves;
+}
+
+/** Many blocks in a row, until they are refused. */
+const burst: Phase = (player, moves) => {
+  const { dice } = player;
+  const kind = player.maker();
+  const fixed = dice.chance(0.7);
+  const size = dice.chance(0.5) ? player.size() : acceptable(dice.magnitude(1, player.typical), player);
+  let refusals = 0;
+  for (let left = countFor(player, moves); left > 0 && refusals < 3 && !player.done; left--) {
+    if (!player.allocate(fixed ? size : player.size(), kind)) refusals++;
+  }
+};
+
+/** Fills the heap to its last byte, with ever smaller blocks. */
+const exhaust: Phase = (player, moves) => {
+  const { dice, session } = player;
+  const floor = Math.max(1, session.promises.minSize);
+  const room = session.given ? session.end - session.heap.base : player.capacity;
+  let size = Number(acceptable(Math.ceil(room / dice.magnitude(1, moves)), player));
+  for (let left = 2 * moves + 8; left > 0 && size >= floor && !player.done; left--) {
+    if (!player.allocate(size)) size = Math.floor(size / 2);
+  }
+};
+
+/** Finds the very largest request that a gap serves, by coming down to it from above. */
+const squeeze: Phase = (player) => {
+  const { dice, session } = player;
+  const block = player.victim();
+  const step = dice.pick([1, 4, 8, 8, 16]);
+  let size = Number(allThatIsLeft(player));
+  if (block && dice.chance(0.6)) {
+    const { lower } = block;
+    player.free(block);
+    const { start, end } = session.live.gapAbove(lower);
+    size = Math.min(end - start, player.capacity + 64);
+  }
+  for (let tries = 0; tries < 12 && size > 0 && !player.done; tries++, size -= step) {
+    if (player.allocate(acceptable(size, player))) return;
+  }
+};
+
+function orderForFreeing(player: Player): Block[] {
+  const { dice, session } = player;
+  const blocks = session.live.oldestFirst();
+  if (session.promises.freeOrder === 'lifo') return blocks.reverse();
+  const order = dice.between(0, 5);
+  if (order === 0) blocks.sort((a, b) => a.ptr - b.ptr);
+  if (order === 1) {
+    for (let i = blocks.length - 1; i > 0; i--) {
+      const other = dice.between(0, i);
+      [blocks[i], blocks[other]] = [blocks[other], blocks[i]];
+    }
+  }
+  if (dice.chance(0.5)) blocks.reverse();
+  if (order < 4) return blocks;
+  const period = dice.pick([2, 2, 2, 3, 4]);
+  const checkerboard = blocks.filter((_, i) => i % period === 1);
+  return dice.chance(0.5) ? checkerboard : checkerboard.concat(blocks.filter((_, i) => i % period !== 1));
+}
+
+/** Frees many blocks: first in first out, last in first out, by address, at random or as a checkerboard. */
+const drain: Phase = (player) => {
+  const blocks = orderForFreeing(player);
+  if (player.dice.chance(0.3)) blocks.length = player.dice.between(0, blocks.length);
+  // Long cases must not spend all their moves before they come to use the holes.
+  player.budget += player.budget > 16 ? blocks.length >> 1 : 0;
+  for (const block of blocks) if (!player.done) player.free(block);
+};
+
+/** The same few calls over and over, as a program's main loop makes them. */
+const cycle: Phase = (player, moves) => {
+  const { dice, session } = player;
+  const firstOp = session.applied.length;
+  const firstId = session.freshId;
+  mix(player, dice.magnitude(1, 8));
+  const keeps = dice.chance(0.3);
+  for (let id = session.freshId - 1; id >= firstId && !keeps; id--) {
+    const block = session.live.get(id);
+    if (block) player.free(block);
+  }
+  const body = renumber(session.applied.slice(firstOp).filter((op) => usesId(op) && op.id >= firstId));
+  for (
+    let left = countFor(player, moves / body.length);
+    left > 0 && body.length > 0 && !player.done;
+    left--
+  ) {
+    const offset = session.freshId;
+    for (const op of body) player.apply(makeOp(op.kind, op.id + offset, op.size, op.arg));
+  }
+};
+
+/** Every size in a range, so that no size class and no odd threshold in it is passed over. */
+const sweep: Phase = (player, moves) => {
+  const { dice, session } = player;
+  const step = dice.pick([1, 1, 1, 8, 8, 16, -1, -8, dice.magnitude(1, 4096)]);
+  const start = Number(player.size());
+  const kind = player.maker();
+  const grows = session.supports('realloc') && dice.chance(0.3);
+  const held: Block[] = [];
+  const holds = dice.pick([0, 1, 2, 4]);
+  for (let i = 0; i < moves / 2 && start < 2 ** 52 && start + i * step > 0 && !player.done; i++) {
+    const size: Size = acceptable(start + i * step, player);
+    const resized = grows && held.length > 0 ? session.live.get(held[0].id) : undefined;
+    if (session.mayEnd(resized)) player.resize(resized, size);
+    const block = resized && !dice.chance(0.2) ? undefined : player.allocate(size, kind);
+    if (block && held.push(block) > holds + Number(grows)) {
+      player.free((session.promises.freeOrder === 'lifo' ? held.pop() : held.shift()) as Block);
+    }
+  }
+};
+
+const PHASES: readonly Phase[] = [
+  mix,
+  mix,
+  mix,
+  mix,
+  burst,
+  burst,
+  exhaust,
+  squeeze,
+  drain,
+  drain,
+  cycle,
+  sweep,
+];
+
+/** An ordinary case: either one mix throughout, or a chain of phases. */
+export function playPhases(player: Player): void {
+  const { dice } = player;
+  if (dice.chance(0.35)) mix(player, player.budget);
+  while (!player.done) {
+    dice.pick(PHASES)(player, Math.ceil(player.budget * dice.pick([0.1, 0.3, 0.5, 0.8])));
+    // A phase with nothing to do must still bring the end nearer.
+    if (!player.done) player.move();
+  }
+}
+
+/** Enough live blocks, or enough rounds, to wrap a narrow counter; then ordinary use of that state. */
+export function playMarathon(player: Player, count: number, keepsBlocks: boolean): void {
+  const { dice, session } = player;
+  const size = acceptable(dice.pick([1, 8, 16, dice.between(1, 24)]), player);
+  const anchor = dice.chance(0.5) ? player.allocate(size) : undefined;
+  for (let i = 0; i < count && !player.done; i++) {
+    const block = player.allocate(size);
+    if (!block) break;
+    if (!keepsBlocks) player.free(block);
+  }
+  if (session.mayEnd(anchor)) player.free(anchor);
+  mix(player, 16);
+  drain(player, 0);
+  // As many again: a counter of free blocks wraps on the way down, and shows on the way back up.
+  for (let i = 0; i < count && keepsBlocks && dice.chance(1 - 4 / count) && !player.done; i++)
+    player.allocate(size);
+  mix(player, 32);
+}

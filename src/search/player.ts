@@ -1,0 +1,217 @@
+import type { Block } from '../model/block.js';
+import { MISUSE_KINDS, makeOp, type Op, type OpKind, requestsMemory, type Size } from '../model/operation.js';
+import type { Session } from '../model/session.js';
+import type { Dice } from './dice.js';
+import type { Dictionary } from './dictionary.js';
+import {
+  acceptable,
+  drawSizeSources,
+  type SizeContext,
+  type SizeSource,
+  wrapping,
+  wrappingPair,
+} from './sizes.js';
+
+export interface Stage {
+  readonly session: Session;
+  /** The largest block that a fresh heap serves; 0 if unknown. */
+  readonly capacity: number;
+  readonly dictionary: Dictionary;
+  /** Called after each request, to give sizes that the target's comparisons point to. */
+  readonly listen?: (size: number) => number[];
+  /** Ends the case early when it says so. */
+  readonly outOfTime?: () => boolean;
+}
+
+/** Each optional kind with the chance that a case uses it at all, and its weight against 8 for `malloc`. */
+const OPTIONAL_KINDS: readonly (readonly [OpKind, number, number])[] = [
+  ['realloc', 0.55, 12],
+  ['calloc', 0.35, 8],
+  ['alignedAlloc', 0.35, 8],
+  ['mark', 0.5, 3],
+  ['reset', 0.25, 1],
+  ['grow', 0.3, 2],
+];
+const RECENT_SIZES = 8;
+
+/** Makes single moves, chosen from the heap's present state with this case's own taste. */
+export class Player implements SizeContext {
+  readonly session: Session;
+  readonly dictionary: Dictionary;
+  readonly capacity: number;
+  readonly typical: number;
+  readonly recent: number[] = [];
+  hints: number[] = [];
+  /** Moves left. Skipped ones count, so every loop ends. */
+  budget: number;
+  private readonly sources: SizeSource[];
+  private readonly kinds: OpKind[] = [];
+  private readonly makers: OpKind[] = ['malloc'];
+  private readonly victimRule: number;
+  private lastTouched = 0;
+
+  constructor(
+    readonly dice: Dice,
+    private readonly stage: Stage,
+    length: number,
+  ) {
+    const { session } = stage;
+    this.session = session;
+    this.dictionary = stage.dictionary;
+    this.capacity = stage.capacity || session.heap.size;
+    this.budget = length;
+    const crowd = dice.magnitude(Math.max(2, length / 8), 4 * length);
+    const room = session.given ? session.heap.size : this.capacity;
+    this.typical = Math.max(8, Math.min(Math.floor(room / crowd), this.capacity));
+    this.sources = drawSizeSources(dice);
+    this.victimRule = dice.between(0, 5);
+    this.weigh('malloc', 8);
+    this.weigh('free', dice.pick([2, 5, 7, 8, 10]));
+    for (const [kind, chance, weight] of OPTIONAL_KINDS) {
+      if (!session.supports(kind) || !dice.chance(chance)) continue;
+      const share = dice.between(1, weight);
+      this.weigh(kind, share);
+      if (kind === 'mark') this.weigh('release', share);
+      if (kind === 'calloc' || kind === 'alignedAlloc') {
+        this.makers.push(kind);
+        this.weigh('free', Math.floor(share / 2));
+      }
+    }
+  }
+
+  get done(): boolean {
+    return this.budget <= 0 || this.session.over;
+  }
+
+  apply(op: Op): void {
+    const { stage } = this;
+    const applied = this.session.apply(op);
+    if (applied && stage.listen && requestsMemory(op)) this.hints = stage.listen(Number(op.size));
+    if (--this.budget % 64 === 0 && stage.outOfTime?.()) this.budget = 0;
+  }
+
+  size(): Size {
+    const size = acceptable(this.dice.pick(this.sources)(this), this);
+    if (size <= this.capacity)
+      this.recent[Math.min(this.recent.length, this.budget & (RECENT_SIZES - 1))] = Number(size);
+    return size;
+  }
+
+  /** One move from this case's mix. */
+  move(): void {
+    const { dice, session } = this;
+    const kind = dice.pick(this.kinds);
+    const victim = kind === 'free' || kind === 'realloc' ? this.victim() : undefined;
+    if (kind === 'free' && victim) this.free(victim);
+    else if (kind === 'realloc' && victim) this.resize(victim, this.newSize(victim));
+    else if (kind === 'release' && session.marks.length > 0) {
+      this.apply(
+        makeOp(
+          kind,
+          (dice.chance(0.7) ? session.marks[session.marks.length - 1] : dice.pick(session.marks)).id,
+        ),
+      );
+    } else if (kind === 'mark') this.apply(makeOp(kind, session.freshId));
+    else if (kind === 'reset' && dice.chance(8 / (8 + session.live.count))) this.apply(makeOp(kind));
+    else if (kind === 'grow' && session.room > 0) {
+      const { granularity } = session.promises;
+      this.apply(makeOp(kind, 0, dice.magnitude(1, session.room / granularity) * granularity));
+    } else this.allocate(this.size(), kind === 'calloc' || kind === 'alignedAlloc' ? kind : 'malloc');
+  }
+
+  /** One of the allocating kinds that this case uses. */
+  maker(): OpKind {
+    return this.dice.pick(this.makers);
+  }
+
+  allocate(size: Size, kind: OpKind = 'malloc'): Block | undefined {
+    const id = this.session.freshId;
+    if (kind === 'calloc') {
+      const [count, each] = this.factors(size);
+      this.apply(makeOp(kind, id, each, count));
+    } else if (kind === 'alignedAlloc') {
+      const bits = this.dice.chance(0.6) ? this.dice.between(4, 7) : this.dice.between(0, 12);
+      // Some allocators serve only multiples of the alignment.
+      const whole = typeof size === 'number' && size < 2 ** 31 && this.dice.chance(0.25);
+      this.apply(
+        makeOp(kind, id, whole ? acceptable(Math.ceil(size / 2 ** bits) * 2 ** bits, this) : size, 2 ** bits),
+      );
+    } else this.apply(makeOp(kind, id, size));
+    return this.session.live.get(id);
+  }
+
+  free(block: Block): void {
+    this.lastTouched = block.ptr;
+    this.apply(makeOp('free', block.id));
+  }
+
+  resize(block: Block, size: Size): void {
+    this.lastTouched = block.ptr;
+    this.apply(makeOp('realloc', block.id, size));
+  }
+
+  /** A block that may be freed or resized now. */
+  victim(): Block | undefined {
+    const { dice, session } = this;
+    const { live } = session;
+    const rule = dice.chance(0.6) ? this.victimRule : dice.between(0, 5);
+    let block: Block | undefined;
+    if (rule === 0) block = live.oldest();
+    else if (rule === 1) block = live.newest();
+    else if (rule === 2) {
+      const below = live.floor(this.lastTouched);
+      block = dice.chance(0.5) ? below : (below?.higher ?? live.lowest);
+    } else block = live.at(dice.fraction());
+    if (!session.mayEnd(block)) block = live.newest();
+    return session.mayEnd(block) ? block : undefined;
+  }
+
+  /** Commits one of the misuses that the target says it detects, if any applies. That ends the case. */
+  misuse(): void {
+    const { dice, session } = this;
+    const kind = dice.pick(MISUSE_KINDS);
+    let block = this.victim() ?? this.allocate(this.size());
+    if (!block) return;
+    if (kind === 'doubleFree' || kind === 'writeAfterFree') this.free(block);
+    if (kind === 'doubleFree' && dice.chance(0.6))
+      block = dice.pick(session.misuseTargets?.dead ?? []) ?? block;
+    const inside = [0, 1, session.promises.alignment, block.size - 1, dice.between(0, block.size - 1)];
+    const offset = kind === 'interiorFree' || kind === 'writeAfterFree' ? Math.max(0, dice.pick(inside)) : 0;
+    this.apply(makeOp(kind, kind === 'foreignFree' ? 0 : block.id, offset));
+  }
+
+  private newSize(block: Block): Size {
+    const { dice, session } = this;
+    const roll = dice.fraction();
+    let size: number;
+    if (roll < 0.3) return this.size();
+    if (roll < 0.5) size = block.size - dice.magnitude(1, Math.min(block.size, 48));
+    else if (roll < 0.65) size = block.usable + dice.magnitude(1, 64) - 1;
+    else if (roll < 0.85) {
+      const start = dice.chance(0.8) ? block.ptr : (block.lower?.end ?? block.ptr);
+      const end = block.higher?.ptr ?? (session.given ? session.end : block.end + this.typical);
+      size = Math.min(end - start, 2 * this.capacity) - dice.overhead();
+    } else
+      size = Math.floor(
+        Math.min(block.size, this.capacity) * dice.pick([0, 0.25, 0.5, 0.5, 1, 1.5, 2, 2, 4]),
+      );
+    return acceptable(Math.max(session.promises.reallocZero ? 0 : 1, size), this);
+  }
+
+  private factors(size: Size): [Size, Size] {
+    const { dice } = this;
+    if (this.sources.includes(wrapping) && dice.chance(0.4)) return wrappingPair(this);
+    let parts = dice.chance(0.4) ? 1 : dice.pick([2, 3, 4, 8, 16, dice.between(1, 64)]);
+    if (
+      typeof size !== 'number' ||
+      Math.floor(size / parts) * parts < Math.max(1, this.session.promises.minSize)
+    )
+      parts = 1;
+    const each = parts === 1 ? size : Math.floor(Number(size) / parts);
+    return dice.chance(0.5) ? [parts, each] : [each, parts];
+  }
+
+  private weigh(kind: OpKind, weight: number): void {
+    for (let i = 0; i < weight; i++) this.kinds.push(kind);
+  }
+}

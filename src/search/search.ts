@@ -1,0 +1,145 @@
+import { sample } from 'fast-check';
+import seedrandom from 'seedrandom';
+import { CaseRun, type Witness } from '../model/case-run.js';
+import { withinHeaps } from '../model/limits.js';
+import { type Case, isMisuse, renumber } from '../model/operation.js';
+import { type Outcome, totalCalls } from '../model/outcome.js';
+import type { Session } from '../model/session.js';
+import type { Subject } from '../model/subject.js';
+import { Dictionary } from './dictionary.js';
+import { type Sequence, SequenceArbitrary, type SequenceConstraints } from './sequences.js';
+
+const CASES_PER_DRAW = 16;
+const LONGEST_ORDINARY_CASE = 6000;
+const LONGEST_PARENT = 400;
+const MOST_PARENTS = 512;
+/** Comparisons are costly to log, so only the start of some cases is listened to. */
+const LISTEN_EVERY = 4;
+const LISTENED_REQUESTS = 24;
+/** The leak probes make many calls. They run while they have made less than this share of all. */
+const LEAK_PROBE_SHARE = 0.2;
+
+/** Just past where 8-, 12- and 16-bit counters wrap. Each comes round once in `every` cases. */
+const MARATHONS = [
+  { count: 2 ** 16 + 64, keepsBlocks: true, first: 1200, every: 6000 },
+  { count: 2 ** 16 + 64, keepsBlocks: false, first: 900, every: 6000 },
+  { count: 2 ** 12 + 64, keepsBlocks: true, first: 250, every: 1000 },
+  { count: 2 ** 8 + 64, keepsBlocks: true, first: 61, every: 200 },
+  { count: 2 ** 8 + 64, keepsBlocks: false, first: 83, every: 200 },
+];
+
+export interface Attempt {
+  readonly timed?: boolean;
+  readonly witness?: Witness;
+  readonly outOfTime?: () => boolean;
+  readonly starting?: (run: CaseRun) => void;
+}
+
+/** One stream of cases for one target. Given the same target and seeds, case number i is always the same. */
+export class Search {
+  /** The cases that reached new code, oldest first. */
+  private readonly parents: Case[] = [];
+  private fresh: Case[] = [];
+  private readonly seeds: readonly Case[];
+  private readonly dictionary: Dictionary;
+  private drawn: { first: number; sequences: (Sequence | undefined)[] } = { first: 0, sequences: [] };
+  private allCalls = 0;
+  private leakProbeCalls = 0;
+
+  /** `seeds` are the useful cases of earlier campaigns; they take the first turns from `firstCase` on. */
+  constructor(
+    private readonly subject: Subject,
+    readonly stream: string,
+    seeds: readonly Case[],
+    private readonly firstCase: number,
+  ) {
+    this.dictionary = new Dictionary(subject.constants ?? []);
+    this.seeds = seeds.filter(({ heap }) => withinHeaps(heap, subject.promises));
+  }
+
+  /** Case number `index`. A sequence can be played once; asking again gives it anew. */
+  sequence(index: number): Sequence {
+    const seed = this.seeds[index - this.firstCase];
+    if (seed)
+      return { heap: seed.heap, length: seed.ops.length, play: ({ session }) => replay(seed, session) };
+    const marathon = MARATHONS.find(({ first, every }) => index % every === first);
+    if (marathon) return this.draw(index, 1, { maxLength: 0, parents: [], marathon })[0];
+    const slot = index % CASES_PER_DRAW;
+    const first = index - slot;
+    if (this.drawn.first !== first || !this.drawn.sequences[slot]) {
+      const maxLength = Math.min(6 + first + first ** 2 / 64, LONGEST_ORDINARY_CASE);
+      this.drawn = {
+        first,
+        sequences: this.draw(first, CASES_PER_DRAW, { maxLength, parents: this.parents }),
+      };
+    }
+    const sequence = this.drawn.sequences[slot] as Sequence;
+    this.drawn.sequences[slot] = undefined;
+    return sequence;
+  }
+
+  play(sequence: Sequence, index: number, attempt: Attempt): Outcome {
+    const { subject, dictionary } = this;
+    const { feedback } = subject;
+    const probesLeaks = this.leakProbeCalls <= 20_000 + LEAK_PROBE_SHARE * this.allCalls;
+    const { timed, witness, outOfTime } = attempt;
+    const run = new CaseRun(subject, sequence.heap, {
+      probes: probesLeaks ? 'all' : 'capacity',
+      timed,
+      witness,
+    });
+    attempt.starting?.(run);
+    let ownCalls = 0;
+    let useful: Case | undefined;
+    const outcome = run.run((session) => {
+      let toListen = index % LISTEN_EVERY === 0 ? LISTENED_REQUESTS : 0;
+      let novelty = 0;
+      const listen = (size: number): number[] => {
+        if (!feedback || toListen <= 0) return [];
+        const hints = dictionary.learn(feedback.comparisons(), size, index);
+        novelty += feedback.countNewFeatures();
+        feedback.begin(--toListen > 0);
+        return hints;
+      };
+      feedback?.begin(toListen > 0);
+      sequence.play({
+        session,
+        capacity: run.capacity,
+        dictionary,
+        outOfTime,
+        listen: feedback && toListen ? listen : undefined,
+      });
+      ownCalls = session.applied.length;
+      novelty += feedback?.countNewFeatures() ?? 0;
+      if (novelty > 0 && ownCalls > 0 && ownCalls <= LONGEST_PARENT) {
+        useful = { heap: sequence.heap, ops: renumber(session.applied.filter((op) => !isMisuse(op))) };
+      }
+    });
+    const calls = totalCalls(outcome.tally);
+    this.allCalls += calls;
+    if (probesLeaks) this.leakProbeCalls += Math.max(0, calls - 2 * ownCalls);
+    if (useful?.ops.length && !outcome.violation) this.keep(useful);
+    return outcome;
+  }
+
+  /** The cases that reached new code since this was last asked. */
+  takeUseful(): Case[] {
+    const { fresh } = this;
+    this.fresh = [];
+    return fresh;
+  }
+
+  private keep(useful: Case): void {
+    if (this.parents.push(useful) > MOST_PARENTS) this.parents.shift();
+    this.fresh.push(useful);
+  }
+
+  private draw(index: number, numRuns: number, constraints: SequenceConstraints): Sequence[] {
+    const seed = seedrandom.alea(`${this.stream}/${index}`).int32();
+    return sample(new SequenceArbitrary(this.subject.promises, constraints), { seed, numRuns });
+  }
+}
+
+function replay({ ops }: Case, session: Session): void {
+  for (const op of ops) session.apply(op);
+}

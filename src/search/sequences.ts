@@ -1,0 +1,92 @@
+import { Arbitrary, type Random, Stream, Value } from 'fast-check';
+import type { Case, HeapSpec } from '../model/operation.js';
+import type { Promises } from '../model/subject.js';
+import { Dice } from './dice.js';
+import { drawHeap } from './heaps.js';
+import { playMutant } from './mutate.js';
+import { playMarathon, playPhases } from './phases.js';
+import { Player, type Stage } from './player.js';
+
+/**
+ * A command sequence that is written as it is played, since its sizes come from the heap's state.
+ * The session's log of concrete operations is what gets saved and shrunk.
+ */
+export interface Sequence {
+  readonly heap: HeapSpec;
+  /** About how many operations it makes. */
+  readonly length: number;
+  play(stage: Stage): void;
+}
+
+export interface SequenceConstraints {
+  /** The length of the longest ordinary sequence. */
+  readonly maxLength: number;
+  /** Cases that reached new code, to vary. */
+  readonly parents: readonly Case[];
+  /** Makes every sequence a marathon of this many blocks, all live at once or one after another. */
+  readonly marathon?: { readonly count: number; readonly keepsBlocks: boolean };
+}
+
+const MUTANT_SHARE = 0.5;
+const MISUSE_SHARE = 0.4;
+const BYTES_PER_TINY_BLOCK = 64;
+
+export class SequenceArbitrary extends Arbitrary<Sequence> {
+  constructor(
+    private readonly promises: Promises,
+    private readonly constraints: SequenceConstraints,
+  ) {
+    super();
+  }
+
+  generate(random: Random): Value<Sequence> {
+    const dice = new Dice(random.nextInt(0, 2 ** 48));
+    return new Value(this.draw(dice), undefined);
+  }
+
+  /** Sequences are shrunk once they are concrete, by a shrinker that needs no context and can see addresses. */
+  canShrinkWithoutContext(_value: unknown): _value is Sequence {
+    return false;
+  }
+
+  shrink(): Stream<Value<Sequence>> {
+    return Stream.nil();
+  }
+
+  private draw(dice: Dice): Sequence {
+    const { promises } = this;
+    const { maxLength, parents, marathon } = this.constraints;
+    const sequence = (heap: HeapSpec, length: number, script: (player: Player) => void): Sequence => ({
+      heap,
+      length,
+      play(stage) {
+        const player = new Player(dice, stage, length);
+        script(player);
+        if (promises.detects.length > 0 && dice.chance(MISUSE_SHARE)) player.misuse();
+      },
+    });
+    if (marathon) {
+      const { count, keepsBlocks } = marathon;
+      const heap = drawHeap(
+        dice,
+        promises,
+        keepsBlocks || promises.reclaims === 'never' ? count * BYTES_PER_TINY_BLOCK : 0,
+      );
+      return sequence(heap, 3 * count, (player) => playMarathon(player, count, keepsBlocks));
+    }
+    if (parents.length > 0 && dice.chance(MUTANT_SHARE)) {
+      const parent = dice.chance(0.5)
+        ? dice.pick(parents)
+        : parents[parents.length - dice.magnitude(1, parents.length)];
+      const other = dice.pick(parents);
+      const heap = dice.chance(0.85) ? parent.heap : drawHeap(dice, promises, parent.heap.size / 2);
+      return sequence(heap, 2 * parent.ops.length + 256, (player) =>
+        playMutant(player, parent.ops, other.ops),
+      );
+    }
+    // Each band of lengths gets a like share of the time, so the short ones get most of the cases.
+    const band = dice.fraction();
+    const length = dice.magnitude(2, Math.min(maxLength, band < 0.7 ? 48 : band < 0.96 ? 400 : maxLength));
+    return sequence(drawHeap(dice, promises, dice.chance(0.5) ? length * 32 : 0), length, playPhases);
+  }
+}

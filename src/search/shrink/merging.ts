@@ -1,0 +1,121 @@
+import { roundUp } from '../../model/limits.js';
+import {
+  createsBlock,
+  makeOp,
+  nextId,
+  type Op,
+  requestedBytes,
+  requestsMemory,
+} from '../../model/operation.js';
+import type { Step } from '../../model/outcome.js';
+import { overRuns, type Progress } from './progress.js';
+
+interface Placed {
+  readonly id: number;
+  readonly ptr: number;
+  readonly size: number;
+}
+
+function placed({ op, result }: Step): Placed | undefined {
+  return typeof result === 'number'
+    ? { id: op.id, ptr: result, size: Number(requestedBytes(op)) }
+    : undefined;
+}
+
+/** Sizes for one block that takes the place of these: their span, which counts headers in, or their sum. */
+function mergedSizes(blocks: readonly Placed[]): Set<number> {
+  let [low, high, sum] = [Number.POSITIVE_INFINITY, 0, 0];
+  for (const { ptr, size } of blocks) {
+    low = Math.min(low, ptr);
+    high = Math.max(high, ptr + size);
+    sum += size;
+  }
+  return new Set([high - low, sum]);
+}
+
+/** Replaces neighbouring allocations by one, so that "fill the heap" becomes a single call. */
+export async function mergeBlocks(progress: Progress): Promise<void> {
+  for (const byAddress of [false, true]) {
+    let blocks: Placed[] = [];
+    const refresh = async (): Promise<void> => {
+      blocks = (await progress.steps())
+        .filter(({ op }) => createsBlock(op))
+        .flatMap((step) => placed(step) ?? []);
+      if (byAddress) blocks.sort((a, b) => a.ptr - b.ptr);
+    };
+    const merge = async (run: readonly Placed[]): Promise<boolean> => {
+      const ids = new Set(run.map(({ id }) => id));
+      const members = progress.ops.filter(
+        (op) => ids.has(op.id) && (requestsMemory(op) || op.kind === 'free'),
+      );
+      const [first] = members;
+      const lastFree = members.findLast(({ kind }) => kind === 'free');
+      const gone = new Set(members);
+      for (const size of first ? mergedSizes(run) : []) {
+        const ops = progress.ops.flatMap((op) => {
+          if (op === first) return makeOp('malloc', first.id, size);
+          if (op === lastFree) return makeOp('free', first.id);
+          return gone.has(op) ? [] : op;
+        });
+        if (await progress.attempt(ops)) return refresh().then(() => true);
+      }
+      return false;
+    };
+    await refresh();
+    await overRuns(progress, () => blocks, merge, 2);
+  }
+}
+
+function liveAfter(steps: readonly Step[]): Placed[] {
+  const live = new Map<number, Placed>();
+  for (const step of steps) {
+    const block = placed(step);
+    if (block) live.set(block.id, block);
+    if (step.op.kind === 'free') live.delete(step.op.id);
+    for (const id of step.freed ?? []) live.delete(id);
+  }
+  return [...live.values()].sort((a, b) => a.ptr - b.ptr);
+}
+
+/** Builds the same layout directly: the blocks and the holes between them in address order, then frees the holes. */
+function layOut(
+  blocks: readonly Placed[],
+  start: number,
+  header: number,
+  alignment: number,
+  firstId: number,
+): Op[] {
+  const allocations: Op[] = [];
+  const frees: Op[] = [];
+  let next = start;
+  for (const { id, ptr, size } of blocks) {
+    const hole = ptr - next - header;
+    if (hole >= alignment) {
+      allocations.push(makeOp('malloc', firstId + frees.length, hole));
+      frees.push(makeOp('free', firstId + frees.length));
+    }
+    allocations.push(makeOp('malloc', id, size));
+    next = roundUp(ptr + size + header, alignment);
+  }
+  return allocations.concat(frees);
+}
+
+/** Forgets how the heap came to be as it is just before the last few calls, and keeps only how it is. */
+export async function collapseHistory(progress: Progress): Promise<void> {
+  const { ops, limits } = progress;
+  if (ops.length < 5) return;
+  const steps = await progress.steps();
+  const start = steps.reduce(
+    (lowest, step) => Math.min(lowest, placed(step)?.ptr ?? lowest),
+    Number.POSITIVE_INFINITY,
+  );
+  for (let tail = 0; tail < Math.min(steps.length - 2, 128); tail = tail < 4 ? tail + 1 : 2 * tail) {
+    const blocks = liveAfter(steps.slice(0, steps.length - tail));
+    for (const header of [8, 16, 0, 4, 32]) {
+      const rebuilt = layOut(blocks, start, header, limits.alignment, nextId(ops)).concat(
+        ops.slice(ops.length - tail),
+      );
+      if (rebuilt.length < ops.length && (await progress.attempt(rebuilt))) return;
+    }
+  }
+}

@@ -1,0 +1,131 @@
+import {
+  type Case,
+  type HeapSpec,
+  type Op,
+  renumber,
+  requestedBytes,
+  requestsMemory,
+} from '../../model/operation.js';
+import type { Outcome, Step } from '../../model/outcome.js';
+import type { Promises } from '../../model/subject.js';
+import type { Violation } from '../../model/violation.js';
+import { PLAIN_BASE } from '../heaps.js';
+
+export type Limits = Omit<Promises, 'guaranteedFit'>;
+
+/** Runs a case; with `record`, the outcome has a timeline. */
+export type Trial = (candidate: Case, record: boolean) => Promise<Outcome>;
+
+export interface Failing {
+  readonly case: Case;
+  readonly violation: Violation;
+}
+
+/** Requests from here on can only matter by overflowing something. */
+const OVERSIZED = 2 ** 30;
+/** Counted in operations, so that the result does not depend on the machine. */
+const WORK_LIMIT = 6_000_000;
+const WORK_PER_TRIAL = 400;
+
+export function isOversized(op: Op): boolean {
+  return requestsMemory(op) && requestedBytes(op) >= OVERSIZED;
+}
+
+export function isSameFault(a: Violation, b: Violation | undefined): b is Violation {
+  return a.kind === b?.kind && a.site === b.site;
+}
+
+/** Smaller is simpler, compared from the left. */
+function complexity({ heap, ops }: Case): number[] {
+  let unusual = 0;
+  let bytes = 0;
+  for (const op of ops) {
+    if (op.kind !== 'malloc' && op.kind !== 'free') unusual++;
+    bytes += Math.log2(1 + Number(op.size)) + Math.log2(1 + Number(op.arg));
+  }
+  return [
+    ops.length,
+    unusual,
+    heap.size,
+    Math.abs(heap.base - PLAIN_BASE),
+    heap.fill === undefined ? 0 : 1,
+    bytes,
+  ];
+}
+
+function isSimpler(a: Case, b: Case): boolean {
+  const theirs = complexity(b);
+  const difference = complexity(a).map((value, i) => value - theirs[i]);
+  return (difference.find((value) => value !== 0) ?? 0) < 0;
+}
+
+/** The simplest case so far that shows the same fault. Every pass proposes candidates to this. */
+export class Progress {
+  improvements = 0;
+  private work = 0;
+
+  constructor(
+    public best: Failing,
+    readonly limits: Limits,
+    private readonly trial: Trial,
+    private readonly mustStop: () => boolean,
+  ) {}
+
+  get ops(): readonly Op[] {
+    return this.best.case.ops;
+  }
+
+  get heap(): HeapSpec {
+    return this.best.case.heap;
+  }
+
+  get spent(): boolean {
+    return this.work > WORK_LIMIT || this.mustStop();
+  }
+
+  /** Adopts the candidate if it shows the same fault and is simpler. */
+  async attempt(ops: readonly Op[], heap: HeapSpec = this.heap): Promise<boolean> {
+    if (this.spent) return false;
+    // A request that was ordinary must not become one that trips an overflow elsewhere.
+    if (ops.some(isOversized) && !this.ops.some(isOversized)) return false;
+    this.work += ops.length + WORK_PER_TRIAL;
+    const { violation, ops: needed = ops } = await this.trial({ heap, ops }, false);
+    if (!isSameFault(this.best.violation, violation)) return false;
+    const candidate = { heap, ops: renumber(needed) };
+    if (!isSimpler(candidate, this.best.case)) return false;
+    this.best = { case: candidate, violation };
+    this.improvements++;
+    return true;
+  }
+
+  /** The best case's own calls with their results. */
+  async steps(): Promise<readonly Step[]> {
+    this.work += 4 * this.ops.length + WORK_PER_TRIAL;
+    const { timeline } = await this.trial(this.best.case, true);
+    return timeline?.steps.filter(({ implied }) => !implied) ?? [];
+  }
+}
+
+/**
+ * Offers `change` every run of items, longest runs first, from the end backwards. `items` is read anew after
+ * each success. In a long case that resists, the short runs are left out: there are too many to try.
+ */
+export async function overRuns<T>(
+  progress: Progress,
+  items: () => readonly T[],
+  change: (run: readonly T[], start: number) => Promise<boolean>,
+  shortest = 1,
+): Promise<void> {
+  let list = items();
+  let failures = 0;
+  for (let length = list.length; length >= shortest; length = length === 1 ? 0 : Math.ceil(length / 2)) {
+    for (let end = list.length; end >= shortest && !progress.spent; ) {
+      const start = Math.max(0, end - length);
+      if (await change(list.slice(start, end), start)) {
+        list = items();
+        failures = 0;
+      } else if (++failures * progress.ops.length > 600_000 && failures > 6) return;
+      end = Math.min(length <= 3 ? end - 1 : start, list.length);
+    }
+  }
+}
