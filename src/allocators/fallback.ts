@@ -120,7 +120,11 @@ export function withFallback(primary: Target, secondary: Target, options: Fallba
     name,
     alignment: Math.min(small.alignment, large.alignment),
     sizes: sizesWithin(Math.max(small.maxSize, large.maxSize)),
-    heap: { minSize: share + large.minHeap, maxSize: share + large.maxHeap, granularity },
+    heap: {
+      minSize: share + large.minHeap,
+      maxSize: secondary.heap?.maxSize && share + large.maxHeap,
+      granularity,
+    },
     reclaims: WEAKEST_FIRST.find((mode) => reclaims.includes(mode)),
     freeOrder: lifo ? 'lifo' : 'any',
     // Where a block ends depends on padding and `usableSize`, which the pair may not share.
