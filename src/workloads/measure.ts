@@ -1,0 +1,211 @@
+import { InputError, messageOf } from '../input-error.js';
+import { MAX_HEAP_SIZE } from '../model/arena.js';
+import type { HeapSpec } from '../model/operation.js';
+import {
+  type Promises,
+  type Subject,
+  TargetFault,
+  TrappedRefusal,
+  type WideAllocator,
+} from '../model/subject.js';
+import { adapt } from './adapt.js';
+import { Footprint, PAGE_SIZE } from './footprint.js';
+import type { Budget, Measurement } from './measurement.js';
+import { Player } from './player.js';
+import { demandOf, type Script } from './script.js';
+import type { Workload } from './workloads.js';
+
+const STEPS_PER_CLOCK_READING = 256;
+const WORST_CALL_PASSES = 3;
+/** Heaps are tried in turn, each this many times the workload's needs, until nothing is refused. */
+const HEAP_FACTORS = [2, 8];
+const LEAST_HEAP = 2 ** 18;
+
+/** Ends a measurement that has no figures to give. */
+class Unmeasurable extends Error {
+  constructor(
+    readonly status: 'not-applicable' | 'too-slow',
+    reason: string,
+  ) {
+    super(reason);
+  }
+}
+
+/** Plays one workload on one target. `onProgress` is called at least once for each pass. */
+export function measure(
+  subject: Subject,
+  workload: Workload,
+  budget: Budget,
+  onProgress: () => void,
+): Measurement {
+  try {
+    return new Measurer(subject, budget, onProgress).measure(workload);
+  } catch (error) {
+    if (error instanceof InputError) throw error;
+    if (error instanceof Unmeasurable) return { status: error.status, reason: error.message };
+    if (error instanceof TrappedRefusal) return { status: 'not-applicable', reason: 'ran out of memory' };
+    const status = error instanceof TargetFault && error.kind === 'hang' ? 'hang' : 'crash';
+    return { status, reason: messageOf(error) };
+  }
+}
+
+/** Roomy heaps for a script, smallest first, within what the target takes. */
+function heapsFor(script: Script, promises: Promises): HeapSpec[] {
+  const { peakBytes, peakBlocks, totalBytes } = demandOf(script);
+  const { granularity, minHeap, maxHeap, heapCapped, minSize, alignment } = promises;
+  const perBlock = minSize + Math.max(alignment, 16);
+  const needed =
+    promises.reclaims === 'never'
+      ? totalBytes + perBlock * script.calls.length
+      : peakBytes + perBlock * peakBlocks;
+  const limit = heapCapped ? maxHeap : MAX_HEAP_SIZE;
+  const sizes = HEAP_FACTORS.map((factor) => {
+    const wanted = 2 ** Math.ceil(Math.log2(Math.max(needed * factor, LEAST_HEAP)));
+    return Math.max(Math.floor(Math.min(wanted, limit) / granularity) * granularity, minHeap);
+  });
+  const base = Math.ceil(PAGE_SIZE / granularity) * granularity;
+  return [...new Set(sizes)].map((size) => ({ base, size }));
+}
+
+interface Survey {
+  readonly heap: HeapSpec;
+  readonly script: Script;
+  readonly notes: readonly string[];
+  readonly footprint: Footprint;
+  readonly refused: number;
+  readonly calls: number;
+}
+
+class Measurer {
+  constructor(
+    private readonly subject: Subject,
+    private readonly budget: Budget,
+    private readonly onProgress: () => void,
+  ) {}
+
+  measure(workload: Workload): Measurement {
+    const survey = this.surveyOnBestHeap(workload);
+    const { footprint, refused, calls, heap } = survey;
+    if (footprint.bytes() === 0) throw new Unmeasurable('not-applicable', 'refused every request');
+    const notes = [...survey.notes];
+    if (refused > 0) notes.push(`refused ${refused} requests, so it did less work`);
+    if (footprint.utilisation() > 1) notes.push('its blocks overlap');
+    return {
+      status: 'ok',
+      calls,
+      callsPerSecond: Math.round((calls / this.fastestPass(survey)) * 1000),
+      worstCallNs: Math.round(this.worstCall(survey) * 1e6),
+      peakUtilisation: footprint.utilisation(),
+      fragmentation: footprint.fragmentation(),
+      footprintBytes: footprint.bytes(),
+      heapBytes: heap.size,
+      refused,
+      notes,
+    };
+  }
+
+  private surveyOnBestHeap(workload: Workload): Survey {
+    const { promises } = this.subject;
+    let best: Survey | undefined;
+    const tryHeap = (heap: HeapSpec): void => {
+      const allocator = this.open(heap);
+      const survey = allocator && this.survey(workload, heap, allocator);
+      if (survey && (!best || survey.refused < best.refused)) best = survey;
+    };
+    for (const heap of heapsFor(workload.script, promises)) if (best?.refused !== 0) tryHeap(heap);
+    // It may decline sizes that it never declared.
+    if (!best)
+      heapsFor(workload.script, { ...promises, heapCapped: true })
+        .slice(0, 1)
+        .forEach(tryHeap);
+    if (!best) throw new Unmeasurable('not-applicable', 'declined every heap; name its sizes with --heap');
+    return best;
+  }
+
+  /** An untimed pass that notes where each block goes. It also warms the code up. */
+  private survey(workload: Workload, heap: HeapSpec, allocator: WideAllocator): Survey {
+    const adapted = adapt(workload, this.subject.promises, allocator);
+    if ('unfit' in adapted) throw new Unmeasurable('not-applicable', adapted.unfit);
+    const { script } = adapted;
+    const player = new Player(allocator, script, this.subject.promises.alignment);
+    const footprint = new Footprint();
+    this.pass(script, (start, end) => {
+      for (let step = start; step < end; step++) {
+        player.play(step, step + 1);
+        const block = script.blocks[step];
+        const [ptr, size] = [player.pointers[block], player.sizes[block]];
+        if (ptr === 0) footprint.remove(step, block);
+        else
+          footprint.place(
+            step,
+            block,
+            ptr,
+            size,
+            Math.min(allocator.usableSize?.(ptr) || size, MAX_HEAP_SIZE),
+          );
+      }
+    });
+    return {
+      ...adapted,
+      heap,
+      footprint,
+      refused: player.refused,
+      calls: script.calls.length - player.skipped,
+    };
+  }
+
+  /** In milliseconds. Whatever else the machine does can only slow a pass, so the fastest is the truest. */
+  private fastestPass(survey: Survey): number {
+    const deadline = performance.now() + this.budget.time;
+    let fastest = Number.POSITIVE_INFINITY;
+    for (let passes = 0; passes < 2 || performance.now() < deadline; passes++) {
+      const player = this.freshPlayer(survey);
+      fastest = Math.min(fastest, this.pass(survey.script, player.play.bind(player)));
+    }
+    return fastest;
+  }
+
+  /** In milliseconds. A slow call is slow on every pass; a pause of the machine or the runtime is not. */
+  private worstCall(survey: Survey): number {
+    const best = new Float64Array(survey.script.calls.length).fill(Number.POSITIVE_INFINITY);
+    for (let pass = 0; pass < WORST_CALL_PASSES; pass++) {
+      const player = this.freshPlayer(survey);
+      this.pass(survey.script, (start, end) => {
+        for (let step = start, before = performance.now(); step < end; step++) {
+          player.play(step, step + 1);
+          const after = performance.now();
+          best[step] = Math.min(best[step], after - before);
+          before = after;
+        }
+      });
+    }
+    return best.reduce((worst, time) => Math.max(worst, time), 0);
+  }
+
+  /** Plays a whole script in stretches, and gives the milliseconds that it took. */
+  private pass(script: Script, play: (start: number, end: number) => void): number {
+    const { length } = script.calls;
+    const started = performance.now();
+    let elapsed = 0;
+    for (let step = 0; step < length; step += STEPS_PER_CLOCK_READING) {
+      if (elapsed > this.budget.timeout) {
+        const progress = `${step} of ${length} calls in ${(elapsed / 1000).toFixed(1)} s`;
+        throw new Unmeasurable('too-slow', `${progress}; raise --timeout to let it finish`);
+      }
+      play(step, Math.min(step + STEPS_PER_CLOCK_READING, length));
+      elapsed = performance.now() - started;
+    }
+    return elapsed;
+  }
+
+  private freshPlayer({ heap, script }: Survey): Player {
+    const allocator = this.open(heap);
+    if (!allocator) throw new Unmeasurable('not-applicable', 'declined a heap that it had taken before');
+    return new Player(allocator, script, this.subject.promises.alignment);
+  }
+
+  private open(heap: HeapSpec): WideAllocator | undefined {
+    this.onProgress();
+    return this.subject.open(heap)?.allocator;
+  }
+}
