@@ -25,7 +25,7 @@ export async function attach(
 ): Promise<void> {
   if (!runtime.start(runtime.stackSize, LAB_KINDS[labHeap])) {
     throw new InputError(
-      'Native targets reserve 120 GiB of address space, which was refused. Lift `ulimit -v`.',
+      'Native targets reserve 150 GiB of address space, which was refused. Lift `ulimit -v`.',
     );
   }
   await withScratchFolder((folder) => {

@@ -57,7 +57,6 @@ static void dirty_lab_heap(void) {
 /* The real one starts at a large block from malloc or mmap, so mm.c may count on a well-aligned start. */
 static void reset_lab(void) {
   uintptr_t start = arena.start + LAB_SLACK;
-  resize_arena(ARENA_SIZE);
   lab.heap = (Span){start, start};
   lab.limit = start + LAB_INIT_ROOM;
   lab.dirtied_to = arena.start;

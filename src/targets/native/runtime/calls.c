@@ -126,7 +126,7 @@ API bool af_host_start(uint64_t stack_size, int lab_kind) {
   lab.in_use = lab_kind != 0;
   lab.takes_int = lab_kind == 2;
   walked.values = mmap(NULL, MAX_WALKED_BLOCKS * 3 * sizeof(double), READ_WRITE, ANONYMOUS, -1, 0);
-  return start_window(lab.in_use);
+  return start_window() && (!lab.in_use || use_low_arena());
 }
 
 /* Undoes all that the target ever did. `given_arena` is 0 for a target that obtains its own memory. */
@@ -139,8 +139,7 @@ API void af_host_reset(uint64_t heap_size, int fill, uint64_t given_arena) {
   reset_libc_heap();
   reset_process();
   if (lab.in_use) reset_lab();
-  else resize_arena(given_arena);
-  unpoison(arena.start, given_arena);
+  else use_arena_for(given_arena);
 }
 
 API bool af_host_holds(uint64_t address, uint64_t length) {

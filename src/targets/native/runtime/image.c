@@ -5,7 +5,7 @@
 
 #define HIDDEN_TAG 0x60af0000
 /* Up to here, zeroing is quicker than giving pages back and faulting them in again. */
-#define ZEROING_LIMIT (1 * MIB)
+#define ZEROING_LIMIT (4 * MIB)
 
 typedef void Constructor(int, char **, char **);
 

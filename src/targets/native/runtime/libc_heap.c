@@ -7,7 +7,9 @@
 #define FREED_CHUNK 0xdeadf7ee
 #define CLASSES_PER_DOUBLING 4
 #define DIRTIED_PREFIX (4 * KIB)
-#define LIBC_HEAP_STEP (64 * KIB)
+#define LIBC_HEAP_STEP (1 * MIB)
+/* Zeroed between cases instead of given back. */
+#define LIBC_HEAP_KEPT (16 * MIB)
 
 /* Right before each block. An aligned block starts `padding` bytes into its chunk's payload. */
 typedef struct {
@@ -22,9 +24,13 @@ static struct {
 } libc_heap;
 
 static void reset_libc_heap(void) {
-  if (libc_heap.top == window.start + LIBC_HEAP_AT) return;
-  reset_extent(&libc_heap.extent, window.start + LIBC_HEAP_AT);
-  libc_heap.top = libc_heap.extent.start;
+  Extent *extent = &libc_heap.extent;
+  if (!extent->start) libc_heap.top = extent->start = extent->end = window.start + LIBC_HEAP_AT;
+  move_end(extent, extent->start + LIBC_HEAP_KEPT);
+  size_t used = smaller(page_up(libc_heap.top - extent->start), LIBC_HEAP_KEPT);
+  raw_fill((void *)extent->start, 0, used);
+  unpoison(extent->start, used);
+  libc_heap.top = extent->start;
   libc_heap.live_bytes = 0;
   memset(libc_heap.free_lists, 0, sizeof libc_heap.free_lists);
 }

@@ -5,8 +5,8 @@
  *     GiB  0         2          4        8           16         112
  *          | arena   | globals  | sbrk   | libc heap | mmap     |
  *
- * The arena holds a given heap or the malloc lab's. Two parts may really be elsewhere: the globals stay where the
- * loader put them, and the lab's arena is below 4 GiB, for the mm.c files that keep pointers in 32-bit words.
+ * The first two parts are really elsewhere. The globals stay where the loader put them. The arena of a given heap is
+ * in a slot below the window; the malloc lab's is below 4 GiB, for mm.c files that keep pointers in 32-bit words.
  */
 
 #define GLOBALS_AT (2 * GIB)
@@ -15,7 +15,9 @@
 #define MAPPINGS_AT (16 * GIB)
 #define WINDOW_SIZE (112 * GIB)
 #define ARENA_SIZE (GIB + GIB / 2)
-#define MARGIN (4 * GIB)
+#define ARENA_SLOTS 16
+#define ARENA_SLOT_SIZE (2 * GIB)
+#define ARENA_SLOTS_SIZE ((ARENA_SLOTS + 1) * ARENA_SLOT_SIZE)
 #define CONGRUENCE (64 * KIB)
 
 /* Clear of where the kernel, V8 and AddressSanitizer put things, so that even real addresses tend to repeat. */
@@ -23,7 +25,6 @@
 #define PREFERRED_LOW_ARENA ((uintptr_t)0x60000000)
 
 static Span window, arena;
-static size_t arena_length;
 static int dirt;
 
 static uintptr_t reserve(uintptr_t preferred, size_t length) {
@@ -37,22 +38,30 @@ static void retire(uintptr_t start, size_t length) {
   unpoison(start, smaller(length, GIB));
 }
 
-static bool start_window(bool low_arena) {
-  uintptr_t reserved = reserve(PREFERRED_WINDOW - MARGIN, MARGIN + WINDOW_SIZE + GIB);
-  if (!reserved) return false;
-  window.start = round_up(reserved + MARGIN, GIB);
+static bool start_window(void) {
+  uintptr_t reserved = reserve(PREFERRED_WINDOW - ARENA_SLOTS_SIZE, ARENA_SLOTS_SIZE + WINDOW_SIZE + GIB);
+  window.start = round_up(reserved + ARENA_SLOTS_SIZE, GIB);
   window.end = window.start + WINDOW_SIZE;
-  uintptr_t low = low_arena ? reserve(PREFERRED_LOW_ARENA - CONGRUENCE, ARENA_SIZE + 2 * CONGRUENCE) : 0;
-  arena.start = low ? round_up(low + 1, CONGRUENCE) : window.start;
-  arena.end = arena.start + ARENA_SIZE;
-  return true;
+  return reserved != 0;
 }
 
-static void resize_arena(size_t length) {
-  size_t before = page_up(arena_length), after = page_up(length);
-  if (after > before) mprotect((void *)(arena.start + before), after - before, READ_WRITE);
-  if (after < before) mprotect((void *)(arena.start + after), before - after, PROT_NONE);
-  arena_length = length;
+static bool use_low_arena(void) {
+  uintptr_t reserved = reserve(PREFERRED_LOW_ARENA - CONGRUENCE, ARENA_SIZE + CONGRUENCE);
+  arena.start = round_up(reserved + 1, CONGRUENCE);
+  arena.end = arena.start + ARENA_SIZE;
+  return reserved && mprotect((void *)arena.start, ARENA_SIZE, READ_WRITE) == 0;
+}
+
+/* Each power of two has a slot of its own, because changing a page's protection costs far more than filling it. */
+static void use_arena_for(size_t length) {
+  static bool opened[ARENA_SLOTS];
+  size_t slot = 0;
+  while (CONGRUENCE << slot < length) slot++;
+  arena.start = window.start - (slot + 1) * ARENA_SLOT_SIZE;
+  arena.end = arena.start + ARENA_SIZE;
+  if (!opened[slot]) mprotect((void *)arena.start, CONGRUENCE << slot, READ_WRITE);
+  opened[slot] = true;
+  unpoison(arena.start, length);
 }
 
 static inline uintptr_t globals_origin(void) { return image.data.start & -CONGRUENCE; }
