@@ -1,0 +1,72 @@
+import { InputError } from '../../input-error.js';
+import { build, readInput } from '../../targets/native/build.js';
+import { prepareLibrary } from '../../targets/native/elf.js';
+import { type Entries, findEntries } from '../../targets/native/entries.js';
+import { type LabHeap, labHeapOf } from '../../targets/native/lab.js';
+import type { ExportInput, TargetCode } from './export-input.js';
+
+/** What a C reproducer must know of the code that it is linked with. */
+export interface Library extends Entries {
+  readonly labHeap: LabHeap;
+  /** The user's sources and headers, and their text without comments. */
+  readonly files: readonly string[];
+  readonly code: string;
+}
+
+const USUAL_FUNCTIONS = [
+  'init',
+  'malloc',
+  'free',
+  'realloc',
+  'calloc',
+  'aligned_alloc',
+  'reset',
+  'grow',
+  'mark',
+  'release',
+];
+/** Linked only when they are known to exist, or the violation is theirs. */
+const INSPECTIONS = [
+  ['usable_size', 'usableSize', 'usable-size'],
+  ['check', 'check', 'self-check'],
+  ['stats', 'stats', 'stats'],
+  ['walk', 'walk', 'walk'],
+];
+
+/** Reads the target's symbols, without running it. Failing that, assumes those of allocfuzz.h. */
+export async function libraryOf(input: ExportInput): Promise<{ library: Library; notes: string[] }> {
+  const { code, name } = input.target;
+  const assumed = (prefix: string, reason: string): { library: Library; notes: string[] } => ({
+    library: assumedLibrary(input, prefix),
+    notes: [
+      `${reason} The reproducer calls ${prefix}malloc, ${prefix}free and so on: link it with code that has them.`,
+    ],
+  });
+  if (code?.type !== 'native') {
+    return assumed('af_', code ? `C cannot call ${name}; --as ts can.` : 'The target is not known.');
+  }
+  try {
+    return { library: await builtLibrary(code), notes: [] };
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return assumed(code.prefix ?? 'af_', `The symbols of ${name} cannot be read.`);
+  }
+}
+
+async function builtLibrary({ recipe, prefix }: TargetCode & { type: 'native' }): Promise<Library> {
+  const { library, files, code } = await build(recipe);
+  const { exports, imports } = prepareLibrary(readInput(library), library);
+  const entries = findEntries(exports, code, prefix);
+  return { ...entries, files, code, labHeap: entries.takesHeap ? 'none' : labHeapOf(imports, code) };
+}
+
+function assumedLibrary({ target, violation }: ExportInput, prefix: string): Library {
+  if (!/^\w*$/.test(prefix))
+    throw new InputError(`No C symbol starts with ${JSON.stringify(prefix)}. Correct the prefix.`);
+  const inspections = INSPECTIONS.filter(
+    ([, method, kind]) => target.methods?.includes(method) || violation?.kind === kind,
+  );
+  const names = [...USUAL_FUNCTIONS, ...inspections.map(([name]) => name)];
+  const entries = findEntries(new Set(names.map((name) => prefix + name)), '', prefix);
+  return { ...entries, files: [], code: '', labHeap: prefix === 'mm_' ? 'int' : 'none' };
+}

@@ -1,0 +1,31 @@
+import type { Case } from '../../model/operation.js';
+import type { Promises, Subject } from '../../model/subject.js';
+import type { Violation } from '../../model/violation.js';
+import type { Recipe } from '../../targets/native/recipe.js';
+
+/** Where a target's code is. Paths are absolute. */
+export type TargetCode =
+  | { readonly type: 'module'; readonly file: string }
+  | { readonly type: 'reference'; readonly name: string }
+  | { readonly type: 'wasm'; readonly file: string; readonly prefix?: string }
+  | { readonly type: 'native'; readonly recipe: Recipe; readonly prefix?: string };
+
+export interface ExportInput {
+  readonly case: Case;
+  /** What the case shows, or once showed. Without one, the reproducer makes every check that needs no verdict. */
+  readonly violation?: Pick<Violation, 'kind' | 'message' | 'probe' | 'promisedGap'>;
+  readonly target: Pick<Subject, 'name' | 'heapSource' | 'trapsWhenFull'> & {
+    readonly promises: Omit<Promises, 'guaranteedFit'>;
+    /** The optional methods that it has; undefined if it could not be run. */
+    readonly methods?: readonly string[];
+    readonly code?: TargetCode;
+  };
+  /** The absolute path that the reproducer will have. The paths in it start from there. */
+  readonly file: string;
+}
+
+export interface Exported {
+  readonly text: string;
+  /** What the user should know: what was left out, or assumed. */
+  readonly notes: readonly string[];
+}

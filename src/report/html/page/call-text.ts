@@ -1,0 +1,16 @@
+import { describeCall } from '../../../model/describe.js';
+import { makeOp, requestsMemory } from '../../../model/operation.js';
+import type { PackedStep } from '../page-data.js';
+
+export function callText([kind, id, size, arg]: PackedStep, nameOf: (id: number) => string): string {
+  const op = makeOp(kind, id, BigInt(size), BigInt(arg));
+  const call = describeCall(op, nameOf);
+  return requestsMemory(op) || kind === 'mark' ? `${nameOf(id)} = ${call}` : call;
+}
+
+export function resultText([kind, , , , , from, result, , freed]: PackedStep): string {
+  if (freed) return kind === 'realloc' ? 'freed' : `frees ${freed.length}`;
+  if (result === null) return 'refused';
+  if (result !== undefined) return `→ ${result}`;
+  return from === null ? '' : `at ${from}`;
+}
