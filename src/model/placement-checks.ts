@@ -97,5 +97,6 @@ export function checkRefusal(state: HeapState, size: Size, align: number): void 
   const free = `${gap.end - gap.start} bytes are free at ${gap.start}..${gap.end}`;
   violate('false-oom', `${state.call} was refused, though ${free} and guaranteedFit asks for ${promised}`, {
     range: gap,
+    promisedGap: promised,
   });
 }

@@ -29,9 +29,9 @@ const MARATHONS = [
 ];
 
 export interface Attempt {
-  readonly timed?: boolean;
   readonly witness?: Witness;
   readonly outOfTime?: () => boolean;
+  /** Gives the run to whoever may have to interrupt it; its calls are then timed. */
   readonly starting?: (run: CaseRun) => void;
 }
 
@@ -82,7 +82,8 @@ export class Search {
     const { subject, dictionary } = this;
     const { feedback } = subject;
     const probesLeaks = this.leakProbeCalls <= 20_000 + LEAK_PROBE_SHARE * this.allCalls;
-    const { timed, witness, outOfTime } = attempt;
+    const { witness, outOfTime } = attempt;
+    const timed = attempt.starting !== undefined;
     const run = new CaseRun(subject, sequence.heap, {
       probes: probesLeaks ? 'all' : 'capacity',
       timed,

@@ -1,4 +1,7 @@
+import { fileURLToPath } from 'node:url';
 import type { Declarations } from '../contract.js';
+import { InputError } from '../input-error.js';
+import { resolveSource } from './sources.js';
 
 /** Relative paths start from the module that exports the target or, in the library, the working directory. */
 type Path = string | URL;
@@ -39,4 +42,19 @@ export function nativeTarget(options: NativeTargetOptions): NativeTarget {
 /** Declares the promises of an allocator in WebAssembly. */
 export function wasmTarget(options: WasmTargetOptions): WasmTarget {
   return { ...options, compiled: 'wasm' };
+}
+
+export function isCompiled(target: unknown): target is NativeTarget | WasmTarget {
+  const compiled = (target as Partial<NativeTarget | WasmTarget> | null)?.compiled;
+  return compiled === 'native' || compiled === 'wasm';
+}
+
+/** The absolute paths of a compiled target's files. */
+export function filesOf(target: NativeTarget | WasmTarget, directory: string): string[] {
+  const paths = [target.compiled === 'wasm' ? target.file : target.sources].flat();
+  if (paths.length === 0 || paths.some((path) => typeof path !== 'string' && !(path instanceof URL))) {
+    const field = target.compiled === 'wasm' ? 'file' : 'sources';
+    throw new InputError(`${target.compiled}Target() needs a path in "${field}".`);
+  }
+  return paths.map((path) => resolveSource(path instanceof URL ? fileURLToPath(path) : path, directory));
 }

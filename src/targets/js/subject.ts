@@ -6,6 +6,7 @@ import { describeValue, rejectPromise } from '../../model/placement-checks.js';
 import type { Instance, Memory, Subject, WideAllocator } from '../../model/subject.js';
 import { resolvePromises } from '../promises.js';
 import type { Overrides } from '../spec.js';
+import { mineObjects } from './own-constants.js';
 
 const METHODS = [
   'malloc',
@@ -81,6 +82,8 @@ export function subjectOf(target: Target, overrides: Overrides = {}, defaultName
     );
   }
   const arenas = new Map<number, Arena>();
+  const constants: number[] = [];
+  let mined = false;
   const open = (heap: HeapSpec): Instance | null => {
     const length = arenaLength(heap);
     let memory = arenas.get(length);
@@ -93,6 +96,8 @@ export function subjectOf(target: Target, overrides: Overrides = {}, defaultName
     const allocator = target.create({ buffer: memory.bytes.buffer, base: heap.base, size: heap.size });
     if (allocator === null) return null;
     checkAllocator(allocator);
+    if (!mined) constants.push(...mineObjects(target, allocator));
+    mined = true;
     // With 53-bit sizes, the checker never passes a bigint.
     return { allocator: allocator as WideAllocator, memory };
   };
@@ -100,6 +105,7 @@ export function subjectOf(target: Target, overrides: Overrides = {}, defaultName
     promises: resolvePromises(target, overrides, 53),
     name: target.name ?? defaultName,
     heapSource: 'given',
+    constants,
     open,
   };
 }

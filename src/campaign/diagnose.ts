@@ -1,0 +1,95 @@
+import { type Engine, Interrupted } from '../engine/engine.js';
+import { type Case, renumber } from '../model/operation.js';
+import { emptyTally, type Outcome } from '../model/outcome.js';
+import type { RunOptions } from '../model/run-case.js';
+import type { Violation } from '../model/violation.js';
+import { type Failing, isSameFault, Progress } from '../search/shrink/progress.js';
+import { shrink } from '../search/shrink/shrink.js';
+
+/** A failing case, with a recorded run that shows it. */
+export interface Diagnosis extends Failing {
+  readonly outcome: Outcome;
+  readonly flaky: boolean;
+}
+
+interface DiagnosisOptions {
+  readonly shrinks: boolean;
+  readonly signal?: AbortSignal;
+  /** Spares the confirmation of a shrunk failure that will not be reported. */
+  readonly isKnown?: (shrunk: Failing) => boolean;
+}
+
+/** A last resort for very slow targets; ordinarily the shrinker's count of work ends it. */
+const LONGEST_SHRINK_MS = 25_000;
+/** While shrinking a hang, a call this slow is taken for one. The result is confirmed with the full timeout. */
+const HANG_SUSPICION_MS = 40;
+const FLAKY_TRIES = 8;
+
+export function undiagnosed(failing: Failing, flaky = false): Diagnosis {
+  return { ...failing, flaky, outcome: { violation: failing.violation, tally: emptyTally() } };
+}
+
+/** Runs the case with a timeline. If a probe trips an ordinary check, its calls become the case. */
+export async function explain(
+  engine: Engine,
+  given: Case,
+  record: RunOptions['record'] = 'calls',
+): Promise<{ case: Case; outcome: Outcome }> {
+  const outcome = await engine.run(given, { record });
+  const { violation, ops = [], timeline } = outcome;
+  const ownSteps = timeline?.steps.filter(({ implied }) => !implied).length ?? 0;
+  if (!violation || ops.length <= ownSteps) return { case: given, outcome };
+  const explicit = { ...given, ops };
+  const again = await engine.run(explicit, { record });
+  return again.violation ? { case: explicit, outcome: again } : { case: given, outcome };
+}
+
+/** Runs the case in a fresh process, and a few more times to see whether it always fails. */
+async function confirm(engine: Engine, failing: Failing): Promise<Diagnosis | undefined> {
+  const { kind, site } = failing.violation;
+  const costly = kind === 'hang' || site === 'memory' || failing.case.ops.length > 10_000;
+  engine.refresh();
+  for (let tries = 0; tries < (costly ? 1 : FLAKY_TRIES); tries++) {
+    const { case: shown, outcome } = await explain(engine, failing.case);
+    const { violation } = outcome;
+    if (!violation) continue;
+    let flaky = tries > 0;
+    const repeats = costly ? 0 : kind === 'crash' ? 1 : 3;
+    for (let i = 0; i < repeats && !flaky; i++) flaky = !(await engine.run(shown)).violation;
+    return { case: shown, outcome, violation, flaky };
+  }
+  return undefined;
+}
+
+function probesFor({ probe }: Violation): RunOptions['probes'] {
+  return probe?.type === 'refill' || probe?.type === 'cycle' ? 'all' : 'capacity';
+}
+
+/** Shrinks a failure and confirms the result. When interrupted, it gives the best case so far. */
+export async function diagnose(
+  engine: Engine,
+  found: Failing,
+  options: DiagnosisOptions,
+): Promise<Diagnosis> {
+  const original = { ...found, case: { heap: found.case.heap, ops: renumber(found.case.ops) } };
+  const probes = probesFor(found.violation);
+  const timeout = found.violation.kind === 'hang' ? HANG_SUSPICION_MS : undefined;
+  const deadline = performance.now() + LONGEST_SHRINK_MS;
+  const progress = new Progress(
+    original,
+    engine.info.promises,
+    (candidate, record) => engine.run(candidate, { probes, timeout, record: record ? 'calls' : undefined }),
+    () => Boolean(options.signal?.aborted) || performance.now() > deadline,
+  );
+  try {
+    if (options.shrinks) await shrink(progress);
+    if (options.isKnown?.(progress.best)) return undiagnosed(progress.best);
+    const shrunk = await confirm(engine, progress.best);
+    if (isSameFault(found.violation, shrunk?.violation)) return shrunk;
+    const unshrunk = progress.improvements > 0 ? await confirm(engine, original) : undefined;
+    return unshrunk ?? shrunk ?? undiagnosed(original, true);
+  } catch (error) {
+    if (error instanceof Interrupted) return undiagnosed(progress.best);
+    throw error;
+  }
+}

@@ -1,0 +1,65 @@
+import { isMisuse, type Op } from '../model/operation.js';
+import type { ViolationKind } from '../model/violation.js';
+import { type Failing, isOversized } from '../search/shrink/progress.js';
+
+/** One mistake often shows as any of several kinds, depending on what happens to lie next to it. */
+const FAMILIES: Partial<Record<ViolationKind, string>> = { canary: 'overlap', leak: 'coalescing' };
+/** Failures that look like a known fault are still shrunk this often, as they may turn out to be another. */
+const SECOND_LOOKS = 3;
+
+interface Fingerprint {
+  readonly symptom: string;
+  /** What the case uses beyond plain `malloc` and `free`. */
+  readonly triggers: ReadonlySet<string>;
+}
+
+function triggerOf(op: Op): string[] {
+  if (isOversized(op)) return [`oversized ${op.kind}`];
+  if (op.kind === 'malloc' && op.size === 0) return ['empty'];
+  return op.kind === 'malloc' || op.kind === 'free' || op.kind === 'mark' || isMisuse(op) ? [] : [op.kind];
+}
+
+function fingerprintOf({ case: { ops }, violation }: Failing, shrunk: boolean): Fingerprint {
+  const triggers = new Set(ops.flatMap(triggerOf));
+  const oversized = [...triggers].filter((trigger) => trigger.startsWith('oversized'));
+  // Once shrunk, a case that needs a huge request is the overflow of that call, whatever follows from it.
+  if (shrunk && oversized.length > 0) return { symptom: 'overflow', triggers: new Set(oversized) };
+  const { kind, site } = violation;
+  const named = kind === 'crash' || kind === 'self-check' || kind === 'undetected-misuse';
+  return { symptom: `${FAMILIES[kind] ?? kind} ${named ? site : ''}`, triggers };
+}
+
+function explains(known: Fingerprint, other: Fingerprint): boolean {
+  return (
+    known.symptom === other.symptom && [...known.triggers].every((trigger) => other.triggers.has(trigger))
+  );
+}
+
+/** Tells new faults from those already reported, as well as can be done from outside an allocator. */
+export class DistinctFaults {
+  private readonly reported: Fingerprint[] = [];
+  private readonly looks: Fingerprint[] = [];
+
+  /** Whether this failure, as found, could be a new fault. */
+  worthShrinking(found: Failing): boolean {
+    const print = fingerprintOf(found, false);
+    const earlier = this.looks.filter((look) => explains(look, print));
+    if (earlier.length >= (found.violation.kind === 'hang' ? 1 : SECOND_LOOKS)) return false;
+    this.looks.push(print);
+    return true;
+  }
+
+  has(shrunk: Failing): boolean {
+    const print = fingerprintOf(shrunk, true);
+    return this.reported.some(
+      (known) => explains(known, print) && known.triggers.size === print.triggers.size,
+    );
+  }
+
+  /** Notes a shrunk failure, and says whether it is a new fault. */
+  add(shrunk: Failing): boolean {
+    if (this.has(shrunk)) return false;
+    this.reported.push(fingerprintOf(shrunk, true));
+    return true;
+  }
+}

@@ -1,0 +1,109 @@
+import { caseOf } from '../corpus/case-format.js';
+import { sourcesOf } from '../corpus/corpus.js';
+import { caseForTrace, heapFor, heapForTrace } from '../corpus/fit-input.js';
+import type { Input } from '../corpus/read-input.js';
+import { type Engine, Interrupted, LoadFailure } from '../engine/engine.js';
+import { InputError } from '../input-error.js';
+import type { Case } from '../model/operation.js';
+import { addTally } from '../model/outcome.js';
+import { type Diagnosis, explain } from './diagnose.js';
+import { type HandleOptions, handleFor, type TargetHandle, type TargetLike } from './handle.js';
+import { savedFinding } from './saved-finding.js';
+import { vacuity } from './vacuity.js';
+import { emptyVerdict, type Verdict, withoutOps } from './verdict.js';
+
+/** Cases up to this length are recorded at once; longer ones only after they have failed. */
+const SHORT_CASE = 2000;
+const FLAKY_REPLAYS = 20;
+
+/** The target to run an input on: the one given, else its own. The case's options hold unless overridden. */
+export function handleForInput(
+  input: Input,
+  target: TargetLike | undefined,
+  options: HandleOptions,
+): TargetHandle {
+  const saved = input.type === 'case' ? input.saved : undefined;
+  const chosen = target ?? (saved && sourcesOf(saved, input.file));
+  if (chosen === undefined) {
+    throw new InputError(
+      `${input.file ?? 'The case'} does not name a target. Name one with --target, or the "target" option.`,
+    );
+  }
+  const { timeout, ...inForce } = saved?.options ?? {};
+  const given = Object.fromEntries(
+    Object.entries(options.overrides).filter(([, value]) => value !== undefined),
+  );
+  const overrides = { ...inForce, ...given };
+  return handleFor(chosen, { ...options, overrides, timeout: options.timeout ?? timeout });
+}
+
+/** The input as a case on a heap that the target accepts. */
+export async function caseFor(input: Input, engine: Engine): Promise<Case> {
+  const { promises } = engine.info;
+  if (input.type === 'case') return { ...caseOf(input.saved), heap: heapFor(input.saved.heap, promises) };
+  const heap = heapForTrace(input.trace.ops, promises);
+  const { tally } = await engine.run({ heap, ops: [] }, { probes: 'none' });
+  return caseForTrace(input.trace.ops, heap, tally.methods);
+}
+
+async function observe(engine: Engine, given: Case): Promise<Omit<Diagnosis, 'violation'>> {
+  if (given.ops.length <= SHORT_CASE) return { ...(await explain(engine, given)), flaky: false };
+  const outcome = await engine.run(given);
+  const recorded = outcome.violation && (await explain(engine, given));
+  return recorded?.outcome.violation
+    ? { ...recorded, flaky: false }
+    : { case: given, outcome, flaky: Boolean(recorded) };
+}
+
+async function runOnce(input: Input, engine: Engine, verdict: Verdict): Promise<Diagnosis | undefined> {
+  const given = await caseFor(input, engine);
+  const saved = input.type === 'case' ? input.saved : undefined;
+  if (saved && (given.heap.base !== saved.heap.base || given.heap.size !== saved.heap.size)) {
+    verdict.notes.push(
+      `The heap became ${given.heap.size} bytes at ${given.heap.base}, to suit the target. --heap allows other sizes.`,
+    );
+  }
+  for (let tries = 0; tries < (saved?.flaky ? FLAKY_REPLAYS : 1); tries++) {
+    const { case: shown, outcome, flaky } = await observe(engine, given);
+    if (tries === 0) addTally(verdict.tally, outcome.tally);
+    const { violation } = outcome;
+    if (violation) return { case: shown, outcome, violation, flaky: flaky || Boolean(saved?.flaky) };
+  }
+  // A mended allocator may rightly refuse all of a shrunk case, but a trace that it refuses has tested nothing.
+  return input.type === 'trace' ? vacuity(verdict) : undefined;
+}
+
+/** Replays one input. `afterwards` may go on to use the engine, and amend the verdict. */
+export async function replayInput(
+  input: Input,
+  handle: TargetHandle,
+  afterwards?: (engine: Engine, verdict: Verdict) => Promise<void>,
+): Promise<Verdict> {
+  const started = performance.now();
+  const saved = input.type === 'case' ? input.saved : undefined;
+  const skippedFrees = input.type === 'trace' ? input.trace.skippedFrees : 0;
+  const verdict = {
+    ...emptyVerdict(handle),
+    runs: 1,
+    seed: saved?.seed,
+    input: { file: input.file, isTrace: !saved, skippedFrees },
+  };
+  const note = (diagnosis: Diagnosis | undefined): void => {
+    if (diagnosis) verdict.findings.push(savedFinding(diagnosis, verdict, { file: input.file, saved }));
+  };
+  let engine: Engine | undefined;
+  try {
+    engine = await handle.open();
+    verdict.info = engine.info;
+    note(await runOnce(input, engine, verdict));
+    await afterwards?.(engine, verdict);
+  } catch (error) {
+    if (error instanceof LoadFailure) note(withoutOps(error.violation, saved?.heap));
+    else if (error instanceof Interrupted) verdict.interrupted = true;
+    else throw error;
+  } finally {
+    engine?.close();
+  }
+  verdict.elapsedMs = performance.now() - started;
+  return verdict;
+}

@@ -1,0 +1,98 @@
+import { type CaseFile, FORMAT, saveOps } from '../corpus/case-format.js';
+import { type CaseStore, targetField } from '../corpus/corpus.js';
+import type { TargetInfo } from '../engine/engine.js';
+import { InputError } from '../input-error.js';
+import { emptyTally, type Tally } from '../model/outcome.js';
+import type { FileCoverage } from '../model/subject.js';
+import type { Violation } from '../model/violation.js';
+import { type Diagnosis, undiagnosed } from './diagnose.js';
+import type { TargetHandle } from './handle.js';
+
+export interface Finding extends Diagnosis {
+  readonly saved: CaseFile;
+  /** Where the case or trace is; absent if it was not saved. */
+  readonly file?: string;
+  /** Whether `file` names this very target, so that it replays with no further arguments. */
+  readonly selfContained?: boolean;
+  /** Why it could not be saved. */
+  readonly warning?: string;
+  readonly foundAfterMs: number;
+  readonly shrinkMs: number;
+}
+
+/** All that one campaign or replay learned of one target. The reports are views of this. */
+export interface Verdict {
+  readonly handle: TargetHandle;
+  /** Absent if the target never loaded. */
+  info?: TargetInfo;
+  seed?: string;
+  /** The case or trace, for a replay. */
+  input?: { readonly file?: string; readonly isTrace: boolean; readonly skippedFrees: number };
+  /** Generated or replayed cases. */
+  runs: number;
+  /** Saved cases that were replayed before the search. */
+  replayed: number;
+  readonly tally: Tally;
+  readonly findings: Finding[];
+  elapsedMs: number;
+  interrupted: boolean;
+  coverage?: FileCoverage[];
+  readonly notes: string[];
+}
+
+export function emptyVerdict(handle: TargetHandle): Verdict {
+  return {
+    handle,
+    runs: 0,
+    replayed: 0,
+    tally: emptyTally(),
+    findings: [],
+    elapsedMs: 0,
+    interrupted: false,
+    notes: [],
+  };
+}
+
+export function nameOf({ info, handle }: Verdict): string {
+  return info?.name ?? handle.name;
+}
+
+/** A failure that no operation is needed for. */
+export function withoutOps(violation: Violation, heap = { base: 64, size: 4096 }): Diagnosis {
+  return undiagnosed({ violation, case: { heap, ops: [] } });
+}
+
+/** The case file for a diagnosis, if it were to be kept in `folder`. */
+export function caseFileFor(diagnosis: Diagnosis, { handle, seed }: Verdict, folder: string): CaseFile {
+  const { kind, message, promisedGap, probe } = diagnosis.violation;
+  const options = { ...handle.overrides, timeout: handle.timeout };
+  const head = {
+    format: FORMAT,
+    target: targetField(handle.sources, folder),
+    options,
+    seed,
+    violation: { kind, message, promisedGap, probe },
+    flaky: diagnosis.flaky || undefined,
+    heap: diagnosis.case.heap,
+  };
+  // Through JSON, so that the object is just what its file would give.
+  return { ...JSON.parse(JSON.stringify(head)), ops: saveOps(diagnosis.case) };
+}
+
+/** Saves the case if there is a corpus. A failure to save must not lose the finding. */
+export function keep(
+  diagnosis: Diagnosis,
+  verdict: Verdict,
+  corpus: CaseStore | undefined,
+  foundAfterMs = 0,
+  shrinkMs = 0,
+): Finding {
+  const saved = caseFileFor(diagnosis, verdict, corpus?.folder ?? '.');
+  const finding = { ...diagnosis, saved, foundAfterMs, shrinkMs, selfContained: saved.target !== undefined };
+  try {
+    return { ...finding, file: corpus?.save(saved) };
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return { ...finding, warning: error.message };
+  }
+}

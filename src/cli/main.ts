@@ -1,0 +1,35 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { Command, CommanderError } from 'commander';
+import { InputError } from '../input-error.js';
+import { packagePath } from '../package-path.js';
+import * as init from './init.js';
+import * as list from './list.js';
+import * as replay from './replay.js';
+import * as run from './run.js';
+import * as shrink from './shrink.js';
+
+const BAD_INPUT = 2;
+const INTERNAL_ERROR = 70;
+
+const { version, description } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8'));
+const program = new Command('allocfuzz').description(description).version(version).exitOverride();
+for (const command of [run, replay, shrink, init, list]) command.register(program);
+
+// A reader that has seen enough, such as `head`, is no error.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error;
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : BAD_INPUT;
+  else if (error instanceof InputError) {
+    console.error(`error: ${error.message}`);
+    process.exitCode = BAD_INPUT;
+  } else {
+    console.error('allocfuzz itself failed. Please report this:', error);
+    process.exitCode = INTERNAL_ERROR;
+  }
+}

@@ -1,0 +1,87 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { Reclaims } from '../contract.js';
+import type { Overrides } from '../targets/spec.js';
+
+/** The flags that {@link addTargetOptions} adds, as commander gives them. */
+export interface TargetFlags extends Omit<Overrides, 'minHeap' | 'maxHeap'> {
+  heap?: Pick<Overrides, 'minHeap' | 'maxHeap'>;
+  timeout?: number;
+}
+
+const MILLISECONDS: Record<string, number> = { ms: 1, '': 1000, s: 1000, m: 60_000, h: 3_600_000 };
+const RECLAIMS: readonly Reclaims[] = ['coalesced', 'reused', 'never'];
+
+export function parseCount(text: string): number {
+  const value = /^\d[\d_]*(e\d+)?$/.test(text) ? Number(text.replaceAll('_', '')) : 0;
+  if (value < 1 || !Number.isSafeInteger(value))
+    throw new InvalidArgumentError('Give a whole number from 1.');
+  return value;
+}
+
+/** In milliseconds. */
+export function parseDuration(text: string): number {
+  const match = /^(\d+\.?\d*|\.\d+)(ms|s|m|h|)$/.exec(text);
+  if (!match || Number(match[1]) === 0)
+    throw new InvalidArgumentError('Give a duration above 0, such as 10, 10s, 500ms or 5m.');
+  return Number(match[1]) * MILLISECONDS[match[2]];
+}
+
+function parseBytes(text: string): number {
+  const match = /^(0x[\da-f]+|\d+)\s*(?:([kmg])(?:i?b)?|b)?$/i.exec(text);
+  if (!match) throw new InvalidArgumentError('Give a number of bytes, such as 4096, 0x1000, 64K or 16M.');
+  return Number(match[1]) * 1024 ** (match[2] ? 1 + 'kmg'.indexOf(match[2].toLowerCase()) : 0);
+}
+
+function parseAlignment(text: string): number {
+  const value = parseBytes(text);
+  if (!Number.isInteger(Math.log2(value)))
+    throw new InvalidArgumentError('Give a power of two, such as 8 or 16.');
+  return value;
+}
+
+function parseHeap(text: string): TargetFlags['heap'] {
+  const [low, high = low, ...rest] = text.split('..');
+  const [minHeap, maxHeap] = [low, high].map((end) => (end === '' ? undefined : parseBytes(end)));
+  if (
+    rest.length > 0 ||
+    (minHeap ?? maxHeap) === undefined ||
+    (minHeap ?? 0) > (maxHeap ?? Number.POSITIVE_INFINITY)
+  ) {
+    throw new InvalidArgumentError('Give MIN..MAX with the smaller first, such as 4K..1M.');
+  }
+  return { minHeap, maxHeap };
+}
+
+/** Adds the flags that say how to load and judge a target. */
+export function addTargetOptions(command: Command): Command {
+  return command
+    .option('--timeout <duration>', 'one call that takes this long is a hang (default: 5s)', parseDuration)
+    .optionsGroup("Overriding the target's own declarations:")
+    .option('--align <bytes>', 'the alignment of every pointer', parseAlignment)
+    .option('--min-size <bytes>', 'the smallest request', parseBytes)
+    .option('--max-size <bytes>', 'the largest request', parseBytes)
+    .option('--heap <min..max>', 'the sizes of heap to try, such as 4K..1M', parseHeap)
+    .addOption(new Option('--reclaims <mode>', 'what becomes of freed memory').choices(RECLAIMS))
+    .optionsGroup('Compiled targets:')
+    .option('--prefix <name_>', 'what the symbols start with, in place of af_')
+    .option('--cflags <text>', 'more flags for the compiler')
+    .option('--sanitize', 'build with AddressSanitizer and UndefinedBehaviorSanitizer')
+    .optionsGroup('Options:');
+}
+
+export function overridesFrom(flags: TargetFlags): Overrides {
+  const { align, minSize, maxSize, heap, reclaims, prefix, cflags, sanitize } = flags;
+  return { align, minSize, maxSize, ...heap, reclaims, prefix, cflags, sanitize };
+}
+
+/** Adds `--target`, which may be given more than once. */
+export function addTargetChoice(command: Command): Command {
+  const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+  return addTargetOptions(
+    command.option(
+      '--target <target>',
+      "run on this target, not the case's own; repeat it for several",
+      collect,
+    ),
+  );
+}

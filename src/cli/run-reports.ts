@@ -1,0 +1,66 @@
+import { extname } from 'node:path';
+import { explain } from '../campaign/diagnose.js';
+import { type Finding, nameOf, type Verdict } from '../campaign/verdict.js';
+import { Interrupted } from '../engine/engine.js';
+import { InputError } from '../input-error.js';
+import { writeReport } from '../report/html/index.js';
+import { commandFor } from '../report/replay-command.js';
+import { kindOf } from '../targets/sources.js';
+
+/** Writes the pages of `run --report`: beside each case, or to the named file and then to numbered ones. */
+export class RunReports {
+  private written = 0;
+
+  constructor(private readonly destination: string | true) {
+    // `run --report mine.ts` would otherwise overwrite the target with a page.
+    if (destination !== true && kindOf(destination)) {
+      throw new InputError(
+        `--report takes the page's file name, and ${destination} looks like a target. Put --report last.`,
+      );
+    }
+  }
+
+  async write(verdict: Verdict): Promise<void> {
+    for (const finding of verdict.findings) {
+      const file = this.fileFor(finding);
+      if (file === undefined) continue;
+      try {
+        await writeReport(file, {
+          target: nameOf(verdict),
+          ...(await withLayouts(finding, verdict)),
+          replayCommand: commandFor(finding, verdict),
+        });
+        verdict.notes.push(`Report: ${file}`);
+      } catch (error) {
+        if (!(error instanceof InputError)) throw error;
+        verdict.notes.push(error.message);
+      }
+    }
+  }
+
+  private fileFor({ file }: Finding): string | undefined {
+    const { destination } = this;
+    if (destination === true) return file?.replace(/\.json$/, '.html');
+    const extension = extname(destination);
+    return ++this.written === 1
+      ? destination
+      : `${destination.slice(0, destination.length - extension.length)}-${this.written}${extension}`;
+  }
+}
+
+async function withLayouts(
+  finding: Finding,
+  { handle, info }: Verdict,
+): Promise<Pick<Finding, 'case' | 'outcome'>> {
+  const asFound = { case: finding.case, outcome: finding.outcome };
+  if (!info || !finding.outcome.tally.methods.includes('walk') || finding.violation.kind === 'hang')
+    return asFound;
+  try {
+    const engine = await handle.open();
+    const again = await explain(engine, finding.case, 'layouts').finally(() => engine.close());
+    return again.outcome.violation ? again : asFound;
+  } catch (error) {
+    if (error instanceof Interrupted) return asFound;
+    throw error;
+  }
+}

@@ -1,0 +1,65 @@
+import type { Command } from 'commander';
+import type { InputFlags } from './input.js';
+import { interruptionSignal } from './interruption.js';
+import { addTargetChoice } from './options.js';
+
+interface ShrinkFlags extends InputFlags {
+  output?: string;
+  corpus: string;
+  json?: boolean;
+}
+
+async function shrink(file: string, flags: ShrinkFlags): Promise<void> {
+  const signal = interruptionSignal();
+  const [
+    { replayInput },
+    { diagnose },
+    { keep, nameOf },
+    { TargetCorpus, singleFile },
+    { openInput },
+    { Output },
+  ] = await Promise.all([
+    import('../campaign/replay.js'),
+    import('../campaign/diagnose.js'),
+    import('../campaign/verdict.js'),
+    import('../corpus/corpus.js'),
+    import('./input.js'),
+    import('./output.js'),
+  ]);
+  const { input, handle } = openInput(file, flags, signal);
+  const output = new Output(flags, signal);
+  const result = await replayInput(input, handle, async (engine, verdict) => {
+    const [found] = verdict.findings;
+    if (!found || found.violation.kind === 'vacuous') {
+      verdict.notes.push('It breaks no promise, so there is nothing to shrink.');
+      return;
+    }
+    output.progress(verdict, 'shrinking');
+    const started = performance.now();
+    const { heap, ops } = found.case;
+    const diagnosis = await diagnose(
+      engine,
+      { ...found, case: { heap, ops: found.outcome.ops ?? ops } },
+      { shrinks: true, signal },
+    );
+    const store = flags.output ? singleFile(flags.output) : new TargetCorpus(flags.corpus, nameOf(verdict));
+    verdict.findings[0] = keep(diagnosis, verdict, store, 0, performance.now() - started);
+    verdict.input = undefined;
+    verdict.notes.push(
+      `Shrunk from ${ops.length.toLocaleString('en-US')} to ${diagnosis.case.ops.length} calls.`,
+    );
+  });
+  output.add(result);
+  output.finish();
+}
+
+export function register(program: Command): void {
+  const command = program
+    .command('shrink')
+    .description('cut a failing case or trace down to a few calls')
+    .argument('<case|trace>')
+    .option('-o, --output <file>', 'where to write the shrunk case (default: the corpus)')
+    .option('--corpus <folder>', 'the corpus to save it in', 'corpus')
+    .option('--json', 'print JSON and nothing else');
+  addTargetChoice(command).action(shrink);
+}

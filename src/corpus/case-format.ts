@@ -1,0 +1,98 @@
+import {
+  type Case,
+  type HeapSpec,
+  makeOp,
+  namer,
+  type Op,
+  type OpKind,
+  type Size,
+  toSize,
+  usesId,
+} from '../model/operation.js';
+import type { ProbeVerdict, ViolationKind } from '../model/violation.js';
+import type { Overrides } from '../targets/spec.js';
+
+export const FORMAT = 1;
+
+/** A number, or past 2^53 - 1 its digits as a string. */
+export type SavedSize = number | string;
+
+/** One operation of a case file. `id` names the block or the mark. */
+export interface SavedOp {
+  op: OpKind;
+  id?: string;
+  count?: SavedSize;
+  align?: SavedSize;
+  size?: SavedSize;
+  bytes?: SavedSize;
+  offset?: SavedSize;
+}
+
+/** A case as it is stored; see docs/case-files.md. */
+export interface CaseFile {
+  format: 1;
+  /** A reference allocator's name, or one or more paths relative to the case file. */
+  target?: string | string[];
+  /** The overrides in force, and the limit for one call in milliseconds. */
+  options?: Overrides & { timeout?: number };
+  seed?: string;
+  violation?: { kind: ViolationKind; message: string; promisedGap?: number; probe?: ProbeVerdict };
+  /** The violation did not repeat on every run. */
+  flaky?: boolean;
+  /** The fault is in code that is not ours to mend: test suites expect this case to fail. */
+  knownToFail?: boolean;
+  heap: HeapSpec;
+  ops: SavedOp[];
+}
+
+type NumberField = Exclude<keyof SavedOp, 'op' | 'id'>;
+
+/** The fields that hold each kind's `arg` and `size`. */
+export const FIELDS: Record<OpKind, { readonly arg?: NumberField; readonly size?: NumberField }> = {
+  malloc: { size: 'size' },
+  calloc: { arg: 'count', size: 'size' },
+  alignedAlloc: { arg: 'align', size: 'size' },
+  realloc: { size: 'size' },
+  free: {},
+  reset: {},
+  mark: {},
+  release: {},
+  grow: { size: 'bytes' },
+  doubleFree: {},
+  interiorFree: { size: 'offset' },
+  foreignFree: {},
+  overrun: {},
+  underrun: {},
+  writeAfterFree: { size: 'offset' },
+};
+
+export function saveOps({ ops, names }: Case): SavedOp[] {
+  const nameOf = namer(names);
+  const saveSize = (size: Size): SavedSize => (typeof size === 'number' ? size : String(size));
+  return ops.map((op) => {
+    const { arg, size } = FIELDS[op.kind];
+    const saved: SavedOp = usesId(op) ? { op: op.kind, id: nameOf(op.id) } : { op: op.kind };
+    if (arg) saved[arg] = saveSize(op.arg);
+    if (size) saved[size] = saveSize(op.size);
+    return saved;
+  });
+}
+
+export function caseOf({ heap, ops: saved }: CaseFile): Case {
+  const ids = new Map<string, number>();
+  const ops = saved.map((entry): Op => {
+    const { arg, size } = FIELDS[entry.op];
+    const read = (field: NumberField | undefined): Size => (field ? toSize(BigInt(entry[field] ?? 0)) : 0);
+    if (entry.id !== undefined && !ids.has(entry.id)) ids.set(entry.id, ids.size);
+    return makeOp(entry.op, entry.id === undefined ? 0 : ids.get(entry.id), read(size), read(arg));
+  });
+  return { heap, ops, names: [...ids.keys()] };
+}
+
+/** JSON with one operation a line. */
+export function formatCaseFile({ ops, ...head }: CaseFile): string {
+  const fields = Object.entries(head).filter(([, value]) => value !== undefined);
+  const lines = fields.map(([key, value]) => `  "${key}": ${JSON.stringify(value)},\n`);
+  const body = ops.map((op) => `\n    ${JSON.stringify(op)}`).join(',');
+  return `{\n${lines.join('')}  "ops": [${body}${body && '\n  '}]\n}\n`;
+}

@@ -1,0 +1,118 @@
+import * as z from 'zod/mini';
+import { InputError, messageOf } from '../input-error.js';
+import { MAX_HEAP_SIZE } from '../model/arena.js';
+import { makeOp, OP_KINDS, usesId } from '../model/operation.js';
+import { describeValue } from '../model/placement-checks.js';
+import { VIOLATION_KINDS } from '../model/violation.js';
+import { RECLAIMS } from '../targets/declarations.js';
+import { type CaseFile, FIELDS, FORMAT } from './case-format.js';
+
+const whole = (from: number, to: number) =>
+  z.custom<number>(
+    (value) => Number.isSafeInteger(value) && Number(value) >= from && Number(value) <= to,
+    `a whole number from ${from} to ${to}`,
+  );
+const anyWhole = z.optional(whole(0, Number.MAX_SAFE_INTEGER));
+const text = z.string('a string');
+const flag = z.optional(z.boolean('true or false'));
+const oneOf = <T extends string>(values: readonly T[]) => z.enum(values, `one of ${values.join(', ')}`);
+
+const size = z.custom(
+  (value) =>
+    typeof value === 'string'
+      ? /^\d{1,20}$/.test(value) && BigInt(value) < 2n ** 64n
+      : Number.isSafeInteger(value) && Number(value) >= 0,
+  'a whole number from 0, written as a string if it is past 2^53 - 1, and below 2^64',
+);
+const align = z.custom(
+  (value) =>
+    Number.isInteger(value) &&
+    Number(value) >= 1 &&
+    Number(value) <= 65536 &&
+    Math.log2(Number(value)) % 1 === 0,
+  'a power of two up to 65536',
+);
+
+const operations = OP_KINDS.map((kind) => {
+  const fields = Object.values(FIELDS[kind]).map((field) => [field, field === 'align' ? align : size]);
+  const id = usesId(makeOp(kind)) ? { id: z.string('a block\'s name, such as "a"') } : {};
+  return z.object({ op: z.literal(kind), ...id, ...Object.fromEntries(fields) });
+});
+
+const schema = z.object(
+  {
+    format: z.literal(FORMAT, `${FORMAT}`),
+    target: z.optional(
+      z.union([text, z.array(text).check(z.minLength(1, 'a path'))], 'a path or a list of paths'),
+    ),
+    options: z.optional(
+      z.object(
+        {
+          align: anyWhole,
+          minSize: anyWhole,
+          maxSize: anyWhole,
+          minHeap: anyWhole,
+          maxHeap: anyWhole,
+          reclaims: z.optional(oneOf(RECLAIMS)),
+          prefix: z.optional(text),
+          cflags: z.optional(text),
+          sanitize: flag,
+          timeout: z.optional(z.number('a number of milliseconds').check(z.positive('above 0'))),
+        },
+        'an object',
+      ),
+    ),
+    seed: z.optional(text),
+    violation: z.optional(
+      z.looseObject({ kind: oneOf(VIOLATION_KINDS), message: z._default(text, '') }, 'an object'),
+    ),
+    flaky: flag,
+    knownToFail: flag,
+    heap: z.object(
+      { base: whole(1, 2 ** 25), size: whole(1, MAX_HEAP_SIZE), fill: z.optional(whole(1, 255)) },
+      'an object with base and size',
+    ),
+    ops: z.array(
+      z.discriminatedUnion('op', [operations[0], ...operations.slice(1)], `one of ${OP_KINDS.join(', ')}`),
+      'a list of operations',
+    ),
+  },
+  'an object',
+);
+
+/** Checks that a value is a case of a format that this version reads. `origin` names it in errors. */
+export function checkCaseFile(value: unknown, origin: string): CaseFile {
+  const format = (value as { format?: unknown } | null)?.format;
+  if (typeof format === 'number' && format > FORMAT) {
+    throw new InputError(
+      `${origin} has format ${format}, which is newer than this allocfuzz reads (${FORMAT}). Upgrade allocfuzz.`,
+    );
+  }
+  const { data, error } = schema.safeParse(value);
+  if (data) return data as unknown as CaseFile;
+  const [{ path, message }] = error.issues;
+  const found = path.reduce<unknown>((inner, key) => (inner as Record<PropertyKey, unknown>)?.[key], value);
+  const place = path
+    .map((key) => (typeof key === 'number' ? `[${key}]` : `.${String(key)}`))
+    .join('')
+    .slice(1);
+  const problem = found === undefined ? 'is missing' : `is ${describeValue(found)}`;
+  throw new InputError(
+    `${origin} is not a valid case: ${place || 'its content'} ${problem}. It must be ${message}.`,
+  );
+}
+
+export function parseCaseFile(json: string, origin: string): CaseFile {
+  let value: unknown;
+  try {
+    value = JSON.parse(json);
+  } catch (error) {
+    const position = /position (\d+)/.exec(messageOf(error))?.[1];
+    const line = position ? `:${json.slice(0, Number(position)).split(/\r\n?|\n/).length}` : '';
+    const reason = messageOf(error).replace(/\s+/g, ' ');
+    throw new InputError(
+      `${origin}${line} is not valid JSON (${reason}). Mend it, or restore it from version control.`,
+    );
+  }
+  return checkCaseFile(value, origin);
+}

@@ -1,0 +1,72 @@
+import type { Case } from '../model/operation.js';
+import type { Outcome, Tally } from '../model/outcome.js';
+import type { RunOptions } from '../model/run-case.js';
+import type { FileCoverage, Promises, Subject } from '../model/subject.js';
+import type { Violation } from '../model/violation.js';
+import type { Build } from '../targets/load.js';
+
+export const DEFAULT_TIMEOUT_MS = 5000;
+
+/** A loaded target that survives whatever its code does: in this process, or in one of its own. */
+export interface Engine {
+  readonly info: TargetInfo;
+  run(given: Case, options?: TrialOptions): Promise<Outcome>;
+  search(request: SearchRequest): Promise<Batch>;
+  lineCoverage(): Promise<FileCoverage[]>;
+  /** Makes the next call meet the target freshly loaded, as far as this engine can. */
+  refresh(): void;
+  close(): void;
+}
+
+/** What is known of a target, as plain data. */
+export interface TargetInfo extends Pick<Subject, 'name' | 'heapSource' | 'trapsWhenFull'> {
+  readonly promises: Omit<Promises, 'guaranteedFit'>;
+  readonly guaranteesFit: boolean;
+  readonly hasFeedback: boolean;
+  readonly build?: Build;
+}
+
+export interface TrialOptions extends RunOptions {
+  /** Replaces the engine's limit for one call, in milliseconds. */
+  readonly timeout?: number;
+}
+
+export interface SearchRequest {
+  /** Names the stream of cases; `from` and `count` number cases in it. */
+  readonly stream: string;
+  readonly from: number;
+  readonly count: number;
+  /** Stop after this long, cutting a long case short. Without it, the clock plays no part. */
+  readonly milliseconds?: number;
+  /** Go on past a failing case. */
+  readonly keepGoing: boolean;
+  readonly timeout?: number;
+  /** Useful cases to begin with; read when the stream is new to the engine. */
+  readonly seeds: readonly Case[];
+}
+
+export interface Find {
+  readonly case: Case;
+  readonly violation: Violation;
+  /** From the start of the batch. */
+  readonly afterMs: number;
+}
+
+export interface Batch {
+  /** How many cases were run. */
+  readonly count: number;
+  readonly tally: Tally;
+  readonly finds: readonly Find[];
+  /** The cases that reached new code. */
+  readonly useful: readonly Case[];
+}
+
+/** The target hung or died before it could be asked for anything. */
+export class LoadFailure extends Error {
+  constructor(readonly violation: Violation) {
+    super(violation.message);
+  }
+}
+
+/** The engine was closed while it was working. */
+export class Interrupted extends Error {}

@@ -1,0 +1,71 @@
+import { createContext, Script } from 'node:vm';
+import type { CaseRun } from '../model/case-run.js';
+import type { Outcome } from '../model/outcome.js';
+import { TargetFault } from '../model/subject.js';
+import { timeKeptWaiting } from './waiting.js';
+
+/** Told how long the thread may stay busy, so that something outside it can step in if that fails. */
+export type Backstop = (milliseconds: number) => void;
+
+const callTask = new Script('task()');
+const context = createContext({ task: undefined });
+
+function refuseExit(code?: unknown): never {
+  throw new TargetFault('crash', `it called process.exit(${code ?? ''})`, 'exit');
+}
+
+/** Runs a synchronous task, and stops it dead after the limit. Returns whether it finished. */
+export function finishesWithin(milliseconds: number, task: () => void, backstop?: Backstop): boolean {
+  const { exit } = process;
+  let thrown: { error: unknown } | undefined;
+  process.exit = refuseExit;
+  context.task = () => {
+    try {
+      task();
+    } catch (error) {
+      thrown = { error };
+    }
+  };
+  backstop?.(milliseconds);
+  try {
+    callTask.runInContext(context, { timeout: Math.min(Math.ceil(milliseconds), 2 ** 31 - 1) });
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'ERR_SCRIPT_EXECUTION_TIMEOUT') return false;
+    throw error;
+  } finally {
+    process.exit = exit;
+    context.task = undefined;
+  }
+  if (thrown) throw thrown.error;
+  return true;
+}
+
+export function describeDuration(milliseconds: number): string {
+  return milliseconds < 1000 ? `${milliseconds} ms` : `${milliseconds / 1000} s`;
+}
+
+/**
+ * Runs a case whose calls are timed. When the limit stops it, that is a hang only if one call alone took the
+ * whole timeout; a case that is merely long, or short of processor time, is run again with more.
+ */
+export function runWatched(
+  attempt: (starting: (run: CaseRun) => void) => Outcome,
+  timeout: number,
+  expectedCalls: number,
+  backstop?: Backstop,
+): Outcome {
+  for (let limit = timeout * (1.1 + expectedCalls / 250_000) + 10; ; limit *= 2) {
+    let run: CaseRun | undefined;
+    let outcome: Outcome | undefined;
+    const waitedBefore = timeKeptWaiting();
+    const task = (): void => {
+      outcome = attempt((started) => {
+        run = started;
+      });
+    };
+    if (finishesWithin(limit, task, backstop) && outcome) return outcome;
+    if (run && run.stuckFor() - (timeKeptWaiting() - waitedBefore) >= timeout) {
+      return run.interrupted(`it did not return within ${describeDuration(timeout)}`);
+    }
+  }
+}

@@ -1,0 +1,177 @@
+import { InputError } from '../input-error.js';
+import type { Case } from '../model/operation.js';
+import { emptyTally, type Outcome } from '../model/outcome.js';
+import type { FileCoverage } from '../model/subject.js';
+import { NeedsEnvironment, type TargetSpec } from '../targets/spec.js';
+import { deathOutcome, deathViolation } from './death.js';
+import {
+  type Batch,
+  type Engine,
+  Interrupted,
+  LoadFailure,
+  type SearchRequest,
+  type TargetInfo,
+  type TrialOptions,
+} from './engine.js';
+import { packOps, type Request } from './protocol.js';
+import { Death, WorkerProcess } from './worker-process.js';
+
+export interface IsolationOptions {
+  /** The limit for one call, in milliseconds. */
+  readonly timeout: number;
+  /** Pass what the target prints on to standard error. */
+  readonly showOutput?: boolean;
+  /** Closes the engine. */
+  readonly signal?: AbortSignal;
+}
+
+/** Journaling slows a search, so its second go at a batch gets this many times as long. */
+const JOURNAL_SLOWDOWN = 30;
+
+/** Runs a target in a process of its own, and starts another whenever that one dies. */
+export class IsolatedEngine implements Engine {
+  info!: TargetInfo;
+  private worker: WorkerProcess | undefined;
+  private variables: Record<string, string> = {};
+  /** Set at the first death, for good. */
+  private journal = false;
+  private hasSeeds = false;
+  private closed = false;
+
+  private constructor(
+    private readonly spec: TargetSpec,
+    private readonly options: IsolationOptions,
+  ) {
+    this.closed = options.signal?.aborted ?? false;
+    options.signal?.addEventListener('abort', this.close);
+  }
+
+  /** Throws an InputError for a target that is no target, and a LoadFailure for one that hangs or dies. */
+  static async start(spec: TargetSpec, options: IsolationOptions): Promise<IsolatedEngine> {
+    const engine = new IsolatedEngine(spec, options);
+    try {
+      await engine.ready();
+    } catch (error) {
+      engine.close();
+      throw error;
+    }
+    return engine;
+  }
+
+  async run(given: Case, options: TrialOptions = {}): Promise<Outcome> {
+    const { ops, ...rest } = given;
+    const { journal } = this;
+    const request = { type: 'run', case: rest, ops: packOps(ops), options, journal } as const;
+    // A recorded run keeps no journal, so a plain one goes first where a death is likely.
+    const plain =
+      journal && options.record
+        ? await this.ask<Outcome>({ ...request, options: { ...options, record: undefined } })
+        : undefined;
+    const reply = plain instanceof Death ? plain : await this.ask<Outcome>(request);
+    if (!(reply instanceof Death)) return reply;
+    if (journal) return deathOutcome(reply, given.names, options.timeout ?? this.options.timeout);
+    const again = await this.run(given, options);
+    return again.violation ? again : this.unexplained(reply, again, ops);
+  }
+
+  async search(request: SearchRequest): Promise<Batch> {
+    const { journal } = this;
+    const started = performance.now();
+    await this.ready();
+    const reply = await this.ask<Batch>({
+      type: 'search',
+      request: this.hasSeeds ? { ...request, seeds: [] } : request,
+      journal,
+    });
+    if (!(reply instanceof Death)) {
+      this.hasSeeds = true;
+      return reply;
+    }
+    const heap = reply.journal?.heap ?? {
+      base: this.info.promises.granularity * 64,
+      size: this.info.promises.minHeap,
+    };
+    const afterMs = performance.now() - started;
+    if (journal) {
+      const { violation, ops = [], tally } = deathOutcome(reply, undefined, this.options.timeout);
+      const count = Math.max(1, (reply.journal?.index ?? 0) - request.from + 1);
+      return {
+        count,
+        tally,
+        useful: [],
+        finds: violation ? [{ case: { heap, ops }, violation, afterMs }] : [],
+      };
+    }
+    const again = await this.search({
+      ...request,
+      milliseconds: request.milliseconds && request.milliseconds * JOURNAL_SLOWDOWN,
+    });
+    if (again.finds.length > 0 || this.worker === undefined) return again;
+    const violation = deathViolation(reply, 'during the search', this.options.timeout);
+    return { ...again, finds: [{ case: { heap, ops: [] }, violation, afterMs }] };
+  }
+
+  async lineCoverage(): Promise<FileCoverage[]> {
+    const reply = await this.ask<FileCoverage[]>({ type: 'coverage' });
+    return reply instanceof Death ? [] : reply;
+  }
+
+  refresh(): void {
+    this.worker?.kill();
+    this.worker = undefined;
+    this.hasSeeds = false;
+  }
+
+  readonly close = (): void => {
+    this.closed = true;
+    this.options.signal?.removeEventListener('abort', this.close);
+    this.refresh();
+  };
+
+  /** A death that a second run did not repeat is still reported, unless it was the answer to a misuse. */
+  private unexplained(death: Death, again: Outcome, ops: Case['ops']): Outcome {
+    if (this.worker === undefined) return again;
+    return {
+      violation: deathViolation(death, 'during the case', this.options.timeout),
+      ops,
+      tally: emptyTally(),
+    };
+  }
+
+  private async ask<T>(request: Request): Promise<T | Death> {
+    const worker = await this.ready();
+    try {
+      return await worker.ask<T>(request);
+    } catch (error) {
+      if (!(error instanceof Death)) throw error;
+      this.journal = true;
+      this.refresh();
+      return error;
+    }
+  }
+
+  private async ready(): Promise<WorkerProcess> {
+    const { timeout, showOutput = false } = this.options;
+    for (let deaths = 0; !this.worker; ) {
+      if (this.closed) throw new Interrupted();
+      this.worker = new WorkerProcess(this.variables, showOutput);
+      try {
+        this.info = await this.worker.ask<TargetInfo>({ type: 'load', spec: this.spec, timeout });
+      } catch (error) {
+        this.refresh();
+        if (error instanceof NeedsEnvironment) this.adopt(error);
+        else if (!(error instanceof Death)) throw error;
+        else if (++deaths === 2)
+          throw new LoadFailure({ ...deathViolation(error, 'loading the target', timeout), site: 'load' });
+      }
+    }
+    return this.worker;
+  }
+
+  private adopt({ variables, message }: NeedsEnvironment): void {
+    if (Object.entries(variables).every(([name, value]) => this.variables[name] === value)) {
+      throw new InputError(`${message} That did not help: check that it loads in another program.`);
+    }
+    Object.assign(this.variables, variables);
+  }
+}

@@ -1,0 +1,75 @@
+import { fstatSync, ftruncateSync, readSync, writeSync } from 'node:fs';
+import type { HeapState } from '../model/heap-state.js';
+import { type HeapSpec, makeOp, type Op, type OpKind, toSize } from '../model/operation.js';
+import type { Step } from '../model/outcome.js';
+import type { CaseWitness } from './local-engine.js';
+
+/**
+ * Once a target has killed its process, each call is written to a file before it is made, so that the
+ * supervisor can tell what led to the next death. The file holds the current instance only:
+ *
+ *     {"index":12,"heap":{...}}     the case's number in the search, and its heap
+ *     malloc 0 24 0                 kind, id, size, arg
+ *     = 72                          what it returned
+ */
+export class JournalWriter implements CaseWitness {
+  private position = 0;
+  private index = 0;
+
+  constructor(private readonly fd: number) {}
+
+  searching(index: number): void {
+    this.index = index;
+  }
+
+  opening(heap: HeapSpec): void {
+    ftruncateSync(this.fd, 0);
+    this.position = 0;
+    this.write(JSON.stringify({ index: this.index, heap }));
+  }
+
+  started({ kind, id, size, arg }: Op, _from: number | undefined, _state: HeapState): void {
+    this.write(`${kind} ${id} ${size} ${arg}`);
+  }
+
+  returned(result: unknown): void {
+    this.write(`= ${typeof result === 'number' ? result : 0}`);
+  }
+
+  private write(line: string): void {
+    this.position += writeSync(this.fd, `${line}\n`, this.position);
+  }
+}
+
+export interface Journal {
+  readonly index: number;
+  readonly heap: HeapSpec;
+  readonly steps: readonly Step[];
+}
+
+export function readJournal(fd: number): Journal | undefined {
+  const bytes = Buffer.alloc(fstatSync(fd).size);
+  readSync(fd, bytes, 0, bytes.length, 0);
+  const [header, ...lines] = bytes.toString().split('\n').slice(0, -1);
+  if (!header) return undefined;
+  const steps: Step[] = [];
+  const pointers = new Map<number, number>();
+  for (const line of lines) {
+    const [kind, id, size, arg] = line.split(' ');
+    if (kind !== '=') {
+      const op = makeOp(kind as OpKind, Number(id), toSize(BigInt(size)), toSize(BigInt(arg)));
+      steps.push({
+        op,
+        implied: false,
+        from: kind === 'free' || kind === 'realloc' ? pointers.get(op.id) : undefined,
+      });
+      continue;
+    }
+    const step = steps[steps.length - 1];
+    step.result = Number(id) || null;
+    if (step.result === null) continue;
+    pointers.set(step.op.id, step.result);
+    step.usable = Number(step.op.size) * (step.op.kind === 'calloc' ? Number(step.op.arg) : 1);
+  }
+  return { ...(JSON.parse(header) as Omit<Journal, 'steps'>), steps };
+}

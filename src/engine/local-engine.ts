@@ -1,0 +1,134 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Witness } from '../model/case-run.js';
+import type { Case } from '../model/operation.js';
+import { addTally, emptyTally, type Outcome } from '../model/outcome.js';
+import { runCase } from '../model/run-case.js';
+import type { FileCoverage, Subject } from '../model/subject.js';
+import type { Attempt, Search } from '../search/search.js';
+import type { Sequence } from '../search/sequences.js';
+import type { Loaded } from '../targets/load.js';
+import type { Batch, Engine, Find, SearchRequest, TargetInfo, TrialOptions } from './engine.js';
+import { type Backstop, finishesWithin, runWatched } from './guard.js';
+
+/** Short cases share one time limit, since setting one costs as much as a case. */
+const SLICE_MS = 40;
+const LONG_CASE = 10_000;
+/** In a timed search, no case goes on for longer, so a slow allocator still gets many. */
+const LONGEST_TIMED_CASE_MS = 250;
+const FINDS_PER_FAULT_AND_BATCH = 4;
+
+export interface CaseWitness extends Witness {
+  /** This case of the search is next. */
+  searching(index: number): void;
+}
+
+/** Runs a target in this process. It survives exceptions, endless loops and `process.exit`. */
+export class LocalEngine implements Engine {
+  readonly info: TargetInfo;
+  witness: CaseWitness | undefined;
+  private readonly subject: Subject;
+  private current: Search | undefined;
+
+  constructor(
+    { subject, build }: Loaded,
+    private readonly timeout: number,
+    private readonly backstop?: Backstop,
+  ) {
+    const { guaranteedFit, ...promises } = subject.promises;
+    const { name, heapSource, trapsWhenFull, feedback } = subject;
+    this.subject = subject;
+    this.info = {
+      name,
+      heapSource,
+      trapsWhenFull,
+      promises,
+      build,
+      guaranteesFit: Boolean(guaranteedFit),
+      hasFeedback: Boolean(feedback),
+    };
+  }
+
+  async run(given: Case, options: TrialOptions = {}): Promise<Outcome> {
+    const { timeout = this.timeout } = options;
+    const { subject, witness } = this;
+    subject.limitCallTime?.(timeout);
+    return runWatched(
+      (starting) => runCase(subject, given, options, { witness, starting }),
+      timeout,
+      given.ops.length,
+      this.backstop,
+    );
+  }
+
+  async search(request: SearchRequest): Promise<Batch> {
+    const { from, count, milliseconds = Number.POSITIVE_INFINITY, timeout = this.timeout } = request;
+    const search = await this.searchFor(request);
+    const { witness } = this;
+    const started = performance.now();
+    const tally = emptyTally();
+    const finds: Find[] = [];
+    let done = 0;
+    let caseDeadline = 0;
+    const outOfTime = request.milliseconds === undefined ? undefined : () => performance.now() > caseDeadline;
+    const goesOn = (): boolean =>
+      done < count &&
+      (request.keepGoing || finds.length === 0) &&
+      (done === 0 || performance.now() - started < milliseconds);
+    const next = (): Sequence => {
+      witness?.searching(from + done);
+      caseDeadline = performance.now() + LONGEST_TIMED_CASE_MS;
+      return search.sequence(from + done);
+    };
+    const note = ({ heap }: Sequence, { violation, ops = [], tally: part }: Outcome): void => {
+      addTally(tally, part);
+      done++;
+      if (!violation) return;
+      const alike = finds.filter(
+        (find) => find.violation.kind === violation.kind && find.violation.site === violation.site,
+      );
+      if (alike.length < FINDS_PER_FAULT_AND_BATCH)
+        finds.push({ case: { heap, ops }, violation, afterMs: performance.now() - started });
+    };
+    this.subject.limitCallTime?.(timeout);
+    while (goesOn()) {
+      let sequence: Sequence | undefined;
+      const slice = (): void => {
+        for (const end = performance.now() + SLICE_MS; goesOn() && performance.now() < end; ) {
+          sequence = next();
+          if (sequence.length > LONG_CASE) return;
+          note(sequence, search.play(sequence, from + done, { witness, outOfTime }));
+          sequence = undefined;
+        }
+      };
+      finishesWithin(timeout * 1.1 + SLICE_MS, slice, this.backstop);
+      // A case that is long, or was stopped, is run on its own with each call timed.
+      if (sequence) {
+        const timed = (starting: Attempt['starting']): Outcome =>
+          search.play(next(), from + done, { witness, outOfTime, starting });
+        note(sequence, runWatched(timed, timeout, outOfTime ? 0 : sequence.length * 4, this.backstop));
+      }
+      await nextTurn();
+    }
+    return { count: done, tally, finds, useful: search.takeUseful() };
+  }
+
+  async lineCoverage(): Promise<FileCoverage[]> {
+    return (await this.subject.lineCoverage?.()) ?? [];
+  }
+
+  /** A module cannot be loaded again in this process; each case has a fresh allocator all the same. */
+  refresh(): void {}
+
+  close(): void {
+    this.current = undefined;
+  }
+
+  private async searchFor({ stream, seeds, from }: SearchRequest): Promise<Search> {
+    if (this.current?.stream !== stream) {
+      // Imported here, so that replay never loads the generator or fast-check.
+      const { Search } = await import('../search/search.js');
+      this.current = new Search(this.subject, stream, seeds, from);
+    }
+    return this.current;
+  }
+}

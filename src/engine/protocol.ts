@@ -1,0 +1,55 @@
+import type { Case } from '../model/operation.js';
+import { makeOp, OP_KINDS, type Op, toSize } from '../model/operation.js';
+import type { TargetSpec } from '../targets/spec.js';
+import type { SearchRequest, TrialOptions } from './engine.js';
+
+/** A worker's descriptors after the standard three. */
+export const JOURNAL_FD = 4;
+export const VERDICT_FD = 5;
+
+export type Request =
+  | { readonly type: 'load'; readonly spec: TargetSpec; readonly timeout: number }
+  | {
+      readonly type: 'run';
+      readonly case: Omit<Case, 'ops'>;
+      readonly ops: PackedOps;
+      readonly options: TrialOptions;
+      readonly journal: boolean;
+    }
+  | { readonly type: 'search'; readonly request: SearchRequest; readonly journal: boolean }
+  | { readonly type: 'coverage' };
+
+export type Reply =
+  | { readonly type: 'done'; readonly value: unknown }
+  | { readonly type: 'bad-input' | 'bug'; readonly message: string }
+  | { readonly type: 'needs-environment'; readonly variables: Readonly<Record<string, string>> };
+
+/** Operations as one array, which crosses between processes far faster than objects do. */
+export interface PackedOps {
+  readonly numbers: Float64Array;
+  /** A size of -1 - i in `numbers` stands for entry i here. */
+  readonly wide: readonly bigint[];
+}
+
+export function packOps(ops: readonly Op[]): PackedOps {
+  const numbers = new Float64Array(ops.length * 4);
+  const wide: bigint[] = [];
+  ops.forEach(({ kind, id, size, arg }, i) => {
+    numbers[4 * i] = OP_KINDS.indexOf(kind);
+    numbers[4 * i + 1] = id;
+    numbers[4 * i + 2] = typeof size === 'number' ? size : -wide.push(size);
+    numbers[4 * i + 3] = typeof arg === 'number' ? arg : -wide.push(arg);
+  });
+  return { numbers, wide };
+}
+
+export function unpackOps({ numbers, wide }: PackedOps): Op[] {
+  // `| 0` keeps small values as small integers, as the checker's hot loop was compiled for.
+  const sizeAt = (at: number) => {
+    const value = numbers[at];
+    return value < 0 ? toSize(wide[-1 - value]) : value < 2 ** 31 ? value | 0 : value;
+  };
+  return Array.from({ length: numbers.length / 4 }, (_, i) =>
+    makeOp(OP_KINDS[numbers[4 * i]], numbers[4 * i + 1] | 0, sizeAt(4 * i + 2), sizeAt(4 * i + 3)),
+  );
+}

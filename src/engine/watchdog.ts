@@ -1,0 +1,60 @@
+import { Worker } from 'node:worker_threads';
+import type { Backstop } from './guard.js';
+import { VERDICT_FD } from './protocol.js';
+import { timeKeptWaiting } from './waiting.js';
+
+/** What a worker may hold, on top of the heap of the case, before the target is said to eat memory. */
+const MEMORY_LIMIT = 3 * 2 ** 30;
+
+interface Watch {
+  /** A count of the main thread's announcements, and the milliseconds that the last one allowed. */
+  readonly shared: Int32Array;
+  readonly verdictFd: number;
+  readonly memoryLimit: number;
+}
+
+/** Runs in a thread of its own, from its source text, so it may use nothing but its arguments. */
+function watch(
+  { shared, verdictFd, memoryLimit }: Watch,
+  write: (fd: number, text: string) => void,
+  waited: () => number,
+): void {
+  const TICK_MS = 25;
+  const parent = process.ppid;
+  const sleeper = new Int32Array(new SharedArrayBuffer(4));
+  let announcement = -1;
+  let busyMs = 0;
+  let waitedBefore = 0;
+  let verdict = '';
+  while (verdict === '' && process.ppid === parent) {
+    Atomics.wait(sleeper, 0, 0, TICK_MS);
+    // Counting ticks, not reading a clock, leaves out any time that the whole process stood still.
+    busyMs += TICK_MS;
+    if (Atomics.load(shared, 0) !== announcement) {
+      announcement = Atomics.load(shared, 0);
+      busyMs = 0;
+      waitedBefore = waited();
+    }
+    const allowed = Atomics.load(shared, 1);
+    if (allowed > 0 && busyMs > allowed && busyMs - (waited() - waitedBefore) > allowed) verdict = 'stuck';
+    if (process.memoryUsage.rss() > memoryLimit) verdict = 'memory';
+  }
+  if (verdict) write(verdictFd, verdict);
+  process.kill(process.pid, 'SIGKILL');
+}
+
+/**
+ * Kills this process when its main thread is stuck beyond reach, it eats memory, or its parent is gone.
+ * Returns the way to say how long the main thread may stay busy from now; 0 is for ever.
+ */
+export function startWatchdog(): Backstop {
+  const shared = new Int32Array(new SharedArrayBuffer(8));
+  const workerData: Watch = { shared, verdictFd: VERDICT_FD, memoryLimit: MEMORY_LIMIT };
+  const source = `const { readFileSync, writeSync } = require('node:fs');
+    (${watch})(require('node:worker_threads').workerData, writeSync, ${timeKeptWaiting});`;
+  new Worker(source, { eval: true, workerData, execArgv: [] }).unref();
+  return (milliseconds) => {
+    Atomics.store(shared, 1, Math.min(milliseconds, 2 ** 31 - 1));
+    Atomics.add(shared, 0, 1);
+  };
+}

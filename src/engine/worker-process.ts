@@ -1,0 +1,115 @@
+import { type ChildProcess, fork } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import { closeSync, openSync, readSync, unlinkSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { extname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { InputError } from '../input-error.js';
+import { NeedsEnvironment } from '../targets/spec.js';
+import { Interrupted } from './engine.js';
+import { type Journal, readJournal } from './journal.js';
+import type { Reply, Request } from './protocol.js';
+
+const KEPT_STDERR = 16_384;
+const JS_HEAP_MIB = 1024;
+
+/** The worker's process ended in the middle of a request. */
+export class Death extends Error {
+  constructor(
+    readonly code: number | null,
+    readonly signal: string | null,
+    /** Why the watchdog killed it, if it did. */
+    readonly verdict: string,
+    readonly stderr: string,
+    readonly journal: Journal | undefined,
+  ) {
+    super(`the worker ended with ${signal ?? code}`);
+  }
+}
+
+/** A file with no name, so that nothing is left behind however the run ends. */
+function openNamelessFile(): number {
+  const path = join(tmpdir(), `allocfuzz-${randomUUID()}`);
+  const fd = openSync(path, 'wx+', 0o600);
+  unlinkSync(path);
+  return fd;
+}
+
+function readVerdict(fd: number): string {
+  const bytes = Buffer.alloc(16);
+  return bytes.toString('utf8', 0, readSync(fd, bytes, 0, bytes.length, 0));
+}
+
+/** One child process that runs worker.ts. */
+export class WorkerProcess {
+  private readonly child: ChildProcess;
+  private pending: { resolve(value: unknown): void; reject(error: Error): void } | undefined;
+  private ended: Error | undefined;
+  private stderr = '';
+
+  constructor(variables: Readonly<Record<string, string>>, showOutput: boolean) {
+    const extension = extname(import.meta.url);
+    const fromSource = extension === '.ts' ? ['--import', import.meta.resolve('tsx')] : [];
+    const [journalFd, verdictFd] = [openNamelessFile(), openNamelessFile()];
+    // Its own process group: Ctrl-C reaches only the supervisor, and one kill takes its children along.
+    this.child = fork(fileURLToPath(new URL(`worker${extension}`, import.meta.url)), {
+      execArgv: [`--max-old-space-size=${JS_HEAP_MIB}`, ...fromSource],
+      env: { ...process.env, ...variables },
+      stdio: ['ignore', showOutput ? 2 : 'ignore', 'pipe', 'ipc', journalFd, verdictFd],
+      serialization: 'advanced',
+      detached: process.platform !== 'win32',
+    });
+    this.child.stderr?.setEncoding('utf8').on('data', (text: string) => {
+      this.stderr = (this.stderr + text).slice(-KEPT_STDERR);
+      if (showOutput) process.stderr.write(text);
+    });
+    this.child.on('message', (reply: Reply) => this.receive(reply));
+    this.child.on('error', (error) => this.child.pid === undefined && this.end(error));
+    this.child.on('exit', () => this.killGroup());
+    this.child.on('close', (code, signal) => {
+      if (!this.ended)
+        this.end(new Death(code, signal, readVerdict(verdictFd), this.stderr, readJournal(journalFd)));
+      closeSync(journalFd);
+      closeSync(verdictFd);
+    });
+  }
+
+  /** Rejects with a Death if the process ends first. */
+  ask<T>(request: Request): Promise<T> {
+    if (this.ended) return Promise.reject(this.ended);
+    this.stderr = '';
+    return new Promise((resolve, reject) => {
+      this.pending = { resolve, reject };
+      this.child.send(request);
+    });
+  }
+
+  kill(): void {
+    if (this.ended) return;
+    this.end(new Interrupted());
+    this.killGroup();
+  }
+
+  private killGroup(): void {
+    try {
+      process.kill(-Number(this.child.pid), 'SIGKILL');
+    } catch {
+      // No such group: it is gone already, or this system has none.
+      this.child.kill('SIGKILL');
+    }
+  }
+
+  private end(error: Error): void {
+    this.ended ??= error;
+    this.pending?.reject(error);
+  }
+
+  private receive(reply: Reply): void {
+    if (reply.type === 'done') this.pending?.resolve(reply.value);
+    else if (reply.type === 'needs-environment') this.pending?.reject(new NeedsEnvironment(reply.variables));
+    else
+      this.pending?.reject(
+        reply.type === 'bad-input' ? new InputError(reply.message) : new Error(reply.message),
+      );
+  }
+}

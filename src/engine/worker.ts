@@ -1,0 +1,61 @@
+/** The process that a target runs in. It answers one request at a time; see isolated-engine.ts. */
+import { InputError, messageOf } from '../input-error.js';
+import { loadTarget } from '../targets/load.js';
+import { NeedsEnvironment, type TargetSpec } from '../targets/spec.js';
+import { JournalWriter } from './journal.js';
+import { LocalEngine } from './local-engine.js';
+import { JOURNAL_FD, type Reply, type Request, unpackOps } from './protocol.js';
+import { startWatchdog } from './watchdog.js';
+
+/** Importing may include compiling TypeScript, which is not the target's time. */
+const IMPORT_GRACE_MS = 2000;
+const BACKSTOP_GRACE_MS = 3000;
+const HEARTBEAT_MS = 200;
+
+const allow = startWatchdog();
+// Taken away, so that a target which looks for a parent to talk to finds none.
+const send = (process.send as (reply: Reply) => boolean).bind(process);
+process.send = undefined;
+process.on('unhandledRejection', () => {});
+let engine: LocalEngine;
+
+async function load(spec: TargetSpec, timeout: number): Promise<unknown> {
+  allow(timeout + IMPORT_GRACE_MS);
+  const heartbeat = setInterval(() => allow(timeout + IMPORT_GRACE_MS), HEARTBEAT_MS).unref();
+  const starved = new Promise<never>((_, reject) => {
+    process.once('beforeExit', () =>
+      reject(
+        new InputError('The target awaits something at its top level that never comes. Remove that await.'),
+      ),
+    );
+  });
+  process.channel?.unref();
+  try {
+    const loaded = await Promise.race([loadTarget(spec), starved]);
+    engine = new LocalEngine(loaded, timeout, (limit) => allow(2 * limit + BACKSTOP_GRACE_MS));
+    return engine.info;
+  } finally {
+    process.channel?.ref();
+    clearInterval(heartbeat);
+  }
+}
+
+function perform(request: Request): Promise<unknown> {
+  if (request.type === 'load') return load(request.spec, request.timeout);
+  if (request.type === 'coverage') return engine.lineCoverage();
+  engine.witness = request.journal ? new JournalWriter(JOURNAL_FD) : undefined;
+  if (request.type === 'search') return engine.search(request.request);
+  return engine.run({ ...request.case, ops: unpackOps(request.ops) }, request.options);
+}
+
+function replyFor(error: unknown): Reply {
+  if (error instanceof NeedsEnvironment) return { type: 'needs-environment', variables: error.variables };
+  if (error instanceof InputError) return { type: 'bad-input', message: error.message };
+  return { type: 'bug', message: error instanceof Error ? String(error.stack) : messageOf(error) };
+}
+
+process.on('message', async (request: Request) => {
+  const reply = await perform(request).then((value): Reply => ({ type: 'done', value }), replyFor);
+  allow(0);
+  send(reply);
+});

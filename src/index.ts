@@ -1,0 +1,45 @@
+export type {
+  DebugAllocator,
+  DebugOptions,
+  FallbackOptions,
+  PagedOptions,
+  PoolOptions,
+} from './allocators/index.js';
+export {
+  bestFit,
+  buddy,
+  firstFit,
+  paged,
+  pagedTarget,
+  pool,
+  poolTarget,
+  segregated,
+  stack,
+  tlsf,
+  withDebug,
+  withFallback,
+} from './allocators/index.js';
+export type { TargetLike } from './campaign/handle.js';
+export { check, replay } from './campaign/library.js';
+export type { CheckOptions, ReplayOptions } from './campaign/options.js';
+export type {
+  Allocator,
+  Declarations,
+  Heap,
+  Misuse,
+  ReallocZero,
+  Reclaims,
+  Stats,
+  Target,
+  WalkedBlock,
+} from './contract.js';
+export { defineTarget } from './contract.js';
+export type { CaseFile, SavedOp } from './corpus/case-format.js';
+export { InputError } from './input-error.js';
+export type { ViolationKind } from './model/violation.js';
+export { ViolationError } from './model/violation.js';
+export type { Failure, Result } from './report/result.js';
+export type { AllocatorCommand, LiveBlock } from './search/commands.js';
+export { allocatorCommands, CheckedHeap } from './search/commands.js';
+export type { NativeTarget, NativeTargetOptions, WasmTarget, WasmTargetOptions } from './targets/compiled.js';
+export { nativeTarget, wasmTarget } from './targets/compiled.js';

@@ -1,0 +1,96 @@
+import picocolors from 'picocolors';
+import { type Finding, nameOf, type Verdict } from '../campaign/verdict.js';
+import type { CaseFile } from '../corpus/case-format.js';
+import type { OpKind } from '../model/operation.js';
+import { totalCalls } from '../model/outcome.js';
+import type { FileCoverage } from '../model/subject.js';
+import type { ViolationKind } from '../model/violation.js';
+import { type CheckOff, checksOff } from './checks-off.js';
+import { failureText } from './failure-text.js';
+import { verdictText } from './verdict-text.js';
+
+export interface Failure {
+  kind: ViolationKind;
+  message: string;
+  /** Search time until it was found, and the time to shrink and confirm it. */
+  foundAfterMs: number;
+  shrinkMs: number;
+  /** It did not fail on every run. */
+  flaky: boolean;
+  /** Absent if it was not saved. */
+  caseFile?: string;
+  case: CaseFile;
+  /** The failure as the command line prints it, without colour. */
+  report: string;
+}
+
+/** What `check` and `replay` give, and each entry of `results` in the command line's JSON. */
+export interface Result {
+  target: string;
+  ok: boolean;
+  seed?: string;
+  /** The file that was replayed. */
+  input?: string;
+  /** The cases that were run, and the calls that were checked in them. */
+  runs: number;
+  ops: number;
+  elapsedMs: number;
+  /** The run was stopped before its end. */
+  interrupted: boolean;
+  failures: Failure[];
+  exercised: {
+    calls: Partial<Record<OpKind, number>>;
+    served: number;
+    refused: number;
+    /** Operations that did not apply, and a trace's frees of blocks from before its recording. */
+    skipped: number;
+    peakLiveBlocks: number;
+    /** From 0 to 1. */
+    peakFill: number;
+  };
+  checksOff: CheckOff[];
+  coverage?: FileCoverage[];
+  /** The whole result as the command line prints it, without colour. */
+  report: string;
+}
+
+const plain = picocolors.createColors(false);
+
+function tenths(milliseconds: number): number {
+  return Math.round(milliseconds * 10) / 10;
+}
+
+function failureOf(finding: Finding, verdict: Verdict): Failure {
+  const { violation, foundAfterMs, shrinkMs, flaky, file, saved } = finding;
+  return {
+    kind: violation.kind,
+    message: violation.message,
+    foundAfterMs: tenths(foundAfterMs),
+    shrinkMs: tenths(shrinkMs),
+    flaky,
+    caseFile: file,
+    case: saved,
+    report: failureText(finding, verdict, plain),
+  };
+}
+
+export function resultOf(verdict: Verdict): Result {
+  const { tally, info, input, findings, seed, runs, interrupted, coverage } = verdict;
+  const { calls, served, refused, peakLiveBlocks, peakFill } = tally;
+  const skipped = input ? tally.skipped + input.skippedFrees : 0;
+  return {
+    target: nameOf(verdict),
+    ok: findings.length === 0,
+    seed,
+    input: input?.file,
+    runs,
+    ops: totalCalls(tally),
+    elapsedMs: tenths(verdict.elapsedMs),
+    interrupted,
+    failures: findings.map((finding) => failureOf(finding, verdict)),
+    exercised: { calls, served, refused, skipped, peakLiveBlocks, peakFill },
+    checksOff: info && tally.heapsAccepted > 0 ? checksOff(info, tally.methods) : [],
+    coverage,
+    report: verdictText(verdict, plain),
+  };
+}

@@ -1,0 +1,80 @@
+import type { Colors } from 'picocolors/types.js';
+import { nameOf, type Verdict } from '../campaign/verdict.js';
+import { plural } from '../model/describe.js';
+import { OP_KINDS } from '../model/operation.js';
+import { totalCalls } from '../model/outcome.js';
+import { checksOff } from './checks-off.js';
+import { coverageText } from './coverage-text.js';
+import { failureText } from './failure-text.js';
+import { count, printable } from './plain-text.js';
+import { shownPath } from './replay-command.js';
+
+/** A trace of which more than this share was refused or skipped is not called a pass. */
+const MOST_UNSERVED = 0.05;
+
+function percent(share: number): string {
+  return `${Math.floor(share * 100)}%`;
+}
+
+function exercised({ tally, input }: Verdict): string[] {
+  const kinds = OP_KINDS.flatMap((kind) => (tally.calls[kind] ? `${count(tally.calls[kind])} ${kind}` : []));
+  const requests = tally.served + tally.refused;
+  const fill = tally.peakFill > 0 ? `, ${percent(tally.peakFill)} of the heap` : '';
+  const lines = [
+    `calls     ${kinds.join(', ') || 'none'}`,
+    `refused   ${count(tally.refused)} of ${plural(requests, 'request')}${requests > 0 ? ` (${percent(tally.refused / requests)})` : ''}`,
+    `peak      ${plural(tally.peakLiveBlocks, 'live block')}${fill}`,
+  ];
+  if (tally.heapsDeclined > 0)
+    lines.push(
+      `declined  ${count(tally.heapsDeclined)} of ${plural(tally.heapsDeclined + tally.heapsAccepted, 'heap')}`,
+    );
+  if (input && tally.skipped > 0)
+    lines.push(
+      `skipped   ${plural(tally.skipped, 'call')} on a refused block, or outside what the target takes`,
+    );
+  if (input?.skippedFrees)
+    lines.push(`skipped   ${plural(input.skippedFrees, 'free')} of blocks from before the recording`);
+  return lines;
+}
+
+function offLines({ info, tally, input }: Verdict, colors: Colors): string[] {
+  const off = info && !input && tally.heapsAccepted > 0 ? checksOff(info, tally.methods) : [];
+  return off.map(({ check, enable }, i) =>
+    colors.dim(`${i === 0 ? 'off' : '   '}       ${check}: ${enable}`),
+  );
+}
+
+function passHeadline(verdict: Verdict, colors: Colors): string {
+  const { tally, input, runs, replayed, seed, interrupted } = verdict;
+  const partial =
+    input?.isTrace && tally.refused + tally.skipped > MOST_UNSERVED * (tally.served + tally.refused);
+  const status = interrupted
+    ? colors.yellow('STOPPED')
+    : partial
+      ? colors.yellow('PARTIAL')
+      : colors.green('PASS');
+  const calls = plural(totalCalls(tally), 'call');
+  const summary = input
+    ? `${printable(shownPath(input.file ?? 'case'))}, ${calls}${partial ? '; no violation, but much of the trace was not served' : ''}`
+    : `${plural(runs, 'case')}${replayed > 0 ? ` and ${count(replayed)} saved` : ''}, ${calls}, seed ${printable(seed ?? '')}`;
+  return `${colors.bold(status)} ${colors.bold(printable(nameOf(verdict)))}: ${summary}`;
+}
+
+/** One target's outcome for a terminal. It holds no timings, so that equal runs print the same. */
+export function verdictText(verdict: Verdict, colors: Colors): string {
+  const indent = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
+  const extras = indent([
+    ...verdict.notes.map(printable),
+    ...(verdict.coverage ? coverageText(verdict.coverage) : []),
+  ]);
+  if (verdict.findings.length === 0) {
+    return [
+      passHeadline(verdict, colors),
+      ...indent([...exercised(verdict), ...offLines(verdict, colors)]),
+      ...extras,
+    ].join('\n');
+  }
+  const failures = verdict.findings.map((finding) => failureText(finding, verdict, colors));
+  return [...failures, ...(extras.length > 0 ? [extras.join('\n')] : [])].join('\n\n');
+}

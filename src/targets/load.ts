@@ -1,0 +1,95 @@
+import { realpathSync } from 'node:fs';
+import { dirname, extname } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { runInThisContext } from 'node:vm';
+import type { Target } from '../contract.js';
+import { InputError, messageOf } from '../input-error.js';
+import type { Subject } from '../model/subject.js';
+import { filesOf, isCompiled, type NativeTarget, type WasmTarget } from './compiled.js';
+import { kindOf, nameFromFile, referenceNamed } from './sources.js';
+import type { TargetSpec } from './spec.js';
+
+/** How a compiled target is built and called, with every path absolute. */
+export type Build =
+  | (Pick<NativeTarget, 'compiled' | 'prefix' | 'cflags' | 'sanitize'> & {
+      sources: string[];
+      directory: string;
+    })
+  | (Pick<WasmTarget, 'compiled' | 'prefix'> & { file: string });
+
+export interface Loaded {
+  readonly subject: Subject;
+  /** Absent for JavaScript. */
+  readonly build?: Build;
+}
+
+/** Loads a target of any kind into this process. */
+export async function loadTarget(spec: TargetSpec): Promise<Loaded> {
+  const sources = [...spec.sources];
+  const [first] = sources;
+  const kind = kindOf(first);
+  if (spec.declared) {
+    const target = { ...spec.declared, guaranteedFit: reviveFit(spec.declared.guaranteedFit) };
+    return loadCompiled(target as NativeTarget | WasmTarget, spec, process.cwd());
+  }
+  if (kind === 'wasm') return loadCompiled({ compiled: 'wasm', file: first }, spec, process.cwd());
+  if (kind !== 'module' && kind !== 'reference')
+    return loadCompiled({ compiled: 'native', sources }, spec, process.cwd());
+
+  const coverage = spec.coverage ? await (await import('./js/coverage.js')).startCoverage() : undefined;
+  const exported =
+    referenceNamed(first) ?? (await (await import('./js/import-target.js')).importTarget(first));
+  if (isCompiled(exported))
+    return loadCompiled({ name: nameFromFile(first), ...exported }, spec, dirname(first));
+  const [{ subjectOf }, { mineModule }] = await Promise.all([
+    import('./js/subject.js'),
+    import('./js/constants.js'),
+  ]);
+  const subject = subjectOf(exported as Target, spec.overrides, nameFromFile(first));
+  const entry = kind === 'module' ? realpathSync(first) : referenceFile(first);
+  return {
+    subject: { ...subject, constants: mineModule(entry), lineCoverage: coverage && (() => coverage(entry)) },
+  };
+}
+
+export async function loadSubject(spec: TargetSpec): Promise<Subject> {
+  return (await loadTarget(spec)).subject;
+}
+
+/** A function crosses to another process as its source, so it must not use anything from around it. */
+function reviveFit(source: string | undefined): Target['guaranteedFit'] {
+  if (source === undefined) return undefined;
+  const isMethod = /^guaranteedFit\s*\(/.test(source);
+  try {
+    const fit = runInThisContext(isMethod ? `({ ${source} }).guaranteedFit` : `(${source})`);
+    for (let size = 1; size < 2 ** 32; size *= 2) fit(size, size < 4096 ? 8 : 4096);
+    return fit;
+  } catch (error) {
+    throw new InputError(
+      `guaranteedFit runs in another process, where it failed: ${messageOf(error)}. Make it self-contained, or put the target in a module and pass that module's path.`,
+    );
+  }
+}
+
+function referenceFile(name: string): string {
+  return fileURLToPath(new URL(`../allocators/${name}${extname(import.meta.url)}`, import.meta.url));
+}
+
+async function loadCompiled(
+  target: NativeTarget | WasmTarget,
+  spec: TargetSpec,
+  directory: string,
+): Promise<Loaded> {
+  const files = filesOf(target, directory);
+  const name = target.name ?? nameFromFile(files[0]);
+  const { prefix = target.prefix } = spec.overrides;
+  if (target.compiled === 'wasm') {
+    const { loadWasm } = await import('./wasm/load.js');
+    const subject = await loadWasm({ ...target, name, file: files[0] }, spec);
+    return { subject, build: { compiled: 'wasm', file: files[0], prefix } };
+  }
+  const { loadNative } = await import('./native/load.js');
+  const subject = await loadNative({ ...target, name, sources: files, directory }, spec);
+  const { cflags = target.cflags, sanitize = target.sanitize } = spec.overrides;
+  return { subject, build: { compiled: 'native', sources: files, directory, prefix, cflags, sanitize } };
+}
