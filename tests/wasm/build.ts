@@ -1,0 +1,29 @@
+import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
+import { packagePath } from '../../src/package-path.js';
+import { loadWasm } from '../../src/targets/wasm/load.js';
+import { scratchDir } from '../support.js';
+
+export const TOOLS = ['clang', 'wasm-ld'];
+
+/** Compiles a fixture, exporting all its functions. */
+export function build(fixture: string, ...flags: string[]): string {
+  const file = join(scratchDir(), `${fixture}.wasm`);
+  // Given a plain -O1, clang also runs any wasm-opt on the PATH, which is slow and drops the names.
+  const common = [
+    '--target=wasm32',
+    '-Xclang',
+    '-O1',
+    '-nostdlib',
+    '-fno-builtin',
+    '-Wl,--no-entry,--export-all',
+  ];
+  const source = packagePath(`tests/fixtures/wasm/${fixture}.c`);
+  execFileSync('clang', [...common, '-I', packagePath('include'), ...flags, source, '-o', file]);
+  return file;
+}
+
+export function load(file: string, declared = {}, overrides = {}) {
+  const target = { compiled: 'wasm', name: 'test', file, reclaims: 'never', ...declared } as const;
+  return loadWasm(target, { sources: [file], overrides });
+}
