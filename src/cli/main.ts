@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { InputError } from '../input-error.js';
 import { packagePath } from '../package-path.js';
+import * as bench from './bench.js';
 import * as init from './init.js';
 import * as list from './list.js';
 import * as replay from './replay.js';
@@ -14,7 +15,7 @@ const INTERNAL_ERROR = 70;
 
 const { version, description } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8'));
 const program = new Command('allocfuzz').description(description).version(version).exitOverride();
-for (const command of [run, replay, shrink, init, list]) command.register(program);
+for (const command of [run, replay, shrink, bench, init, list]) command.register(program);
 
 // A reader that has seen enough, such as `head`, is no error.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

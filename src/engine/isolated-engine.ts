@@ -3,6 +3,8 @@ import type { Case } from '../model/operation.js';
 import { emptyTally, type Outcome } from '../model/outcome.js';
 import type { FileCoverage } from '../model/subject.js';
 import { NeedsEnvironment, type TargetSpec } from '../targets/spec.js';
+import type { Budget, Measurement } from '../workloads/measurement.js';
+import type { Workload } from '../workloads/workloads.js';
 import { deathOutcome, deathViolation } from './death.js';
 import {
   type Batch,
@@ -109,6 +111,13 @@ export class IsolatedEngine implements Engine {
     if (again.finds.length > 0 || this.worker === undefined) return again;
     const violation = deathViolation(reply, 'during the search', this.options.timeout);
     return { ...again, finds: [{ case: { heap, ops: [] }, violation, afterMs }] };
+  }
+
+  async measure(workload: Workload, budget: Budget): Promise<Measurement> {
+    const reply = await this.ask<Measurement>({ type: 'measure', workload, budget });
+    if (!(reply instanceof Death)) return reply;
+    const { kind, message } = deathViolation(reply, 'in a call', budget.timeout);
+    return { status: kind === 'hang' ? 'hang' : 'crash', reason: message };
   }
 
   async lineCoverage(): Promise<FileCoverage[]> {

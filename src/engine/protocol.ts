@@ -1,6 +1,8 @@
 import type { Case } from '../model/operation.js';
 import { makeOp, OP_KINDS, type Op, toSize } from '../model/operation.js';
 import type { TargetSpec } from '../targets/spec.js';
+import type { Budget } from '../workloads/measurement.js';
+import type { Workload } from '../workloads/workloads.js';
 import type { SearchRequest, TrialOptions } from './engine.js';
 
 /** A worker's descriptors after the standard three. */
@@ -17,6 +19,7 @@ export type Request =
       readonly journal: boolean;
     }
   | { readonly type: 'search'; readonly request: SearchRequest; readonly journal: boolean }
+  | { readonly type: 'measure'; readonly workload: Workload; readonly budget: Budget }
   | { readonly type: 'coverage' };
 
 export type Reply =

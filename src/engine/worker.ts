@@ -1,5 +1,6 @@
 /** The process that a target runs in. It answers one request at a time; see isolated-engine.ts. */
 import { InputError, messageOf } from '../input-error.js';
+import type { Subject } from '../model/subject.js';
 import { loadTarget } from '../targets/load.js';
 import { NeedsEnvironment, type TargetSpec } from '../targets/spec.js';
 import { JournalWriter } from './journal.js';
@@ -18,6 +19,7 @@ const send = (process.send as (reply: Reply) => boolean).bind(process);
 process.send = undefined;
 process.on('unhandledRejection', () => {});
 let engine: LocalEngine;
+let subject: Subject;
 
 async function load(spec: TargetSpec, timeout: number): Promise<unknown> {
   allow(timeout + IMPORT_GRACE_MS);
@@ -32,6 +34,7 @@ async function load(spec: TargetSpec, timeout: number): Promise<unknown> {
   process.channel?.unref();
   try {
     const loaded = await Promise.race([loadTarget(spec), starved]);
+    subject = loaded.subject;
     engine = new LocalEngine(loaded, timeout, (limit) => allow(2 * limit + BACKSTOP_GRACE_MS));
     return engine.info;
   } finally {
@@ -40,9 +43,14 @@ async function load(spec: TargetSpec, timeout: number): Promise<unknown> {
   }
 }
 
-function perform(request: Request): Promise<unknown> {
+async function perform(request: Request): Promise<unknown> {
   if (request.type === 'load') return load(request.spec, request.timeout);
   if (request.type === 'coverage') return engine.lineCoverage();
+  if (request.type === 'measure') {
+    const { measure } = await import('../workloads/measure.js');
+    const { workload, budget } = request;
+    return measure(subject, workload, budget, () => allow(budget.timeout + BACKSTOP_GRACE_MS));
+  }
   engine.witness = request.journal ? new JournalWriter(JOURNAL_FD) : undefined;
   if (request.type === 'search') return engine.search(request.request);
   return engine.run({ ...request.case, ops: unpackOps(request.ops) }, request.options);

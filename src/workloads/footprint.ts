@@ -19,8 +19,7 @@ export class Footprint {
   private readonly live = new Map<number, Placement>();
   private liveBytes = 0;
   private peakBytes = 0;
-  /** The last step that reached into a new page. */
-  private lastGrowth = 0;
+  private peakStep = 0;
 
   place(step: number, block: number, ptr: number, size: number, usable: number): void {
     this.remove(step, block);
@@ -28,11 +27,9 @@ export class Footprint {
     this.history.push(placement);
     this.live.set(block, placement);
     this.liveBytes += size;
-    this.peakBytes = Math.max(this.peakBytes, this.liveBytes);
-    const known = this.pages.size;
+    if (this.liveBytes > this.peakBytes) [this.peakBytes, this.peakStep] = [this.liveBytes, step];
     for (let page = Math.floor(ptr / PAGE_SIZE); page * PAGE_SIZE < ptr + usable; page++)
       this.pages.add(page);
-    if (this.pages.size > known) this.lastGrowth = step;
   }
 
   remove(step: number, block: number): void {
@@ -52,10 +49,10 @@ export class Footprint {
     return this.peakBytes / this.bytes();
   }
 
-  /** The share of the memory that lay in holes when the allocator last reached for more. */
+  /** The share of the memory used that neither blocks nor their headers filled, even at the peak. */
   fragmentation(): number {
     const blocks = this.history
-      .filter(({ from, until }) => from <= this.lastGrowth && this.lastGrowth < until)
+      .filter(({ from, until }) => from <= this.peakStep && this.peakStep < until)
       .sort((left, right) => left.ptr - right.ptr);
     const gaps = blocks.slice(1).map((block, i) => block.ptr - blocks[i].ptr - blocks[i].usable);
     // What separates even the closest neighbours is a header, not a hole.

@@ -15,7 +15,9 @@ import { Player } from './player.js';
 import { demandOf, type Script } from './script.js';
 import type { Workload } from './workloads.js';
 
-const STEPS_PER_CLOCK_READING = 256;
+/** Calls timed together: enough to dwarf the clock's cost, few enough to fit between interruptions. */
+const STRETCH = 512;
+const STILL_IMPROVING = 0.9;
 const WORST_CALL_PASSES = 3;
 /** Heaps are tried in turn, each this many times the workload's needs, until nothing is refused. */
 const HEAP_FACTORS = [2, 8];
@@ -93,7 +95,7 @@ class Measurer {
     return {
       status: 'ok',
       calls,
-      callsPerSecond: Math.round((calls / this.fastestPass(survey)) * 1000),
+      callsPerSecond: Math.round((calls / this.passTime(survey)) * 1000),
       worstCallNs: Math.round(this.worstCall(survey) * 1e6),
       peakUtilisation: footprint.utilisation(),
       fragmentation: footprint.fragmentation(),
@@ -154,15 +156,27 @@ class Measurer {
     };
   }
 
-  /** In milliseconds. Whatever else the machine does can only slow a pass, so the fastest is the truest. */
-  private fastestPass(survey: Survey): number {
+  /**
+   * In milliseconds. Whatever else the machine does can only slow a stretch of calls, so each counts at its
+   * fastest. Passes go on past the deadline while the compiler is still making them faster.
+   */
+  private passTime(survey: Survey): number {
     const deadline = performance.now() + this.budget.time;
-    let fastest = Number.POSITIVE_INFINITY;
-    for (let passes = 0; passes < 2 || performance.now() < deadline; passes++) {
+    const stretches = Math.ceil(survey.script.calls.length / STRETCH);
+    const best = new Float64Array(stretches).fill(Number.POSITIVE_INFINITY);
+    let total = Number.POSITIVE_INFINITY;
+    for (let improving = true; improving || performance.now() < deadline; ) {
       const player = this.freshPlayer(survey);
-      fastest = Math.min(fastest, this.pass(survey.script, player.play.bind(player)));
+      this.pass(survey.script, (start, end) => {
+        const before = performance.now();
+        player.play(start, end);
+        best[start / STRETCH] = Math.min(best[start / STRETCH], performance.now() - before);
+      });
+      const previous = total;
+      total = best.reduce((sum, time) => sum + time);
+      improving = total < previous * STILL_IMPROVING;
     }
-    return fastest;
+    return total;
   }
 
   /** In milliseconds. A slow call is slow on every pass; a pause of the machine or the runtime is not. */
@@ -182,20 +196,18 @@ class Measurer {
     return best.reduce((worst, time) => Math.max(worst, time), 0);
   }
 
-  /** Plays a whole script in stretches, and gives the milliseconds that it took. */
-  private pass(script: Script, play: (start: number, end: number) => void): number {
+  /** Plays a whole script in stretches, unless that outlasts the timeout. */
+  private pass(script: Script, play: (start: number, end: number) => void): void {
     const { length } = script.calls;
     const started = performance.now();
-    let elapsed = 0;
-    for (let step = 0; step < length; step += STEPS_PER_CLOCK_READING) {
-      if (elapsed > this.budget.timeout) {
+    for (let step = 0; step < length; step += STRETCH) {
+      const elapsed = performance.now() - started;
+      if (step > 0 && elapsed > this.budget.timeout) {
         const progress = `${step} of ${length} calls in ${(elapsed / 1000).toFixed(1)} s`;
         throw new Unmeasurable('too-slow', `${progress}; raise --timeout to let it finish`);
       }
-      play(step, Math.min(step + STEPS_PER_CLOCK_READING, length));
-      elapsed = performance.now() - started;
+      play(step, Math.min(step + STRETCH, length));
     }
-    return elapsed;
   }
 
   private freshPlayer({ heap, script }: Survey): Player {

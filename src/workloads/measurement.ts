@@ -1,13 +1,13 @@
 export interface Figures {
   /** The calls in one pass over the workload. */
   readonly calls: number;
-  /** Of the fastest pass. */
+  /** With each stretch of the workload taken at its best over several passes. */
   readonly callsPerSecond: number;
   /** The slowest call, each taken at its best over several passes, with one reading of the clock. */
   readonly worstCallNs: number;
   /** The most requested bytes live at once, as a share of `footprintBytes`. */
   readonly peakUtilisation: number;
-  /** The share of `footprintBytes` that lay in holes when it last grew. */
+  /** The share of `footprintBytes` that lay in holes even when the most bytes were live. */
   readonly fragmentation: number;
   /** The pages of 4 KiB that a block ever lay in. */
   readonly footprintBytes: number;

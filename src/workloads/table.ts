@@ -1,4 +1,5 @@
 import colors from 'picocolors';
+import { printable } from '../report/plain-text.js';
 import type { Measurement, TargetMeasurements } from './measurement.js';
 import type { Workload } from './workloads.js';
 
@@ -23,7 +24,7 @@ function columns(cells: readonly string[]): string {
 function describe(measurement: Measurement): string {
   if (measurement.status !== 'ok') {
     const failed = measurement.status === 'crash' || measurement.status === 'hang';
-    const text = `  ${STATUS_LABELS[measurement.status]}: ${oneLine(measurement.reason)}`;
+    const text = `  ${STATUS_LABELS[measurement.status]}: ${printable(measurement.reason)}`;
     return failed ? colors.red(text) : colors.dim(text);
   }
   const figures = columns([
@@ -35,18 +36,13 @@ function describe(measurement: Measurement): string {
   return measurement.notes.length > 0 ? `${figures}  ${colors.dim(measurement.notes.join('; '))}` : figures;
 }
 
-/** Names and reasons may come from a target, so they must not steer the terminal. */
-function oneLine(text: string): string {
-  return text.replace(/\p{Cc}+/gu, ' ');
-}
-
 /** One table for each workload, with a row for each target. */
 export function formatTables(workloads: readonly Workload[], results: readonly TargetMeasurements[]): string {
-  const names = results.map((result) => oneLine(result.target));
+  const names = results.map((result) => printable(result.target));
   const width = Math.max('target'.length, ...names.map((name) => name.length));
   const tables = workloads.map((workload, index) =>
     [
-      `${colors.bold(oneLine(workload.name))}: ${workload.description}`,
+      `${colors.bold(printable(workload.name))}: ${workload.description}`,
       `  ${'target'.padEnd(width)}${columns(HEADINGS)}`,
       ...results.map((result, row) => `  ${names[row].padEnd(width)}${describe(result.workloads[index])}`),
     ].join('\n'),

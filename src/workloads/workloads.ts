@@ -1,4 +1,5 @@
 import seedrandom from 'seedrandom';
+import { count as grouped } from '../report/plain-text.js';
 import { type Script, ScriptWriter } from './script.js';
 
 export interface Workload {
@@ -61,8 +62,6 @@ function growth(random: Random): Script {
   }
   return writer.finish();
 }
-
-const grouped = (count: number): string => count.toLocaleString('en-US');
 
 /** Each workload by name. The same seed gives the same calls. */
 export const BUILT_IN: ReadonlyMap<string, (seed: string) => Omit<Workload, 'name'>> = new Map([

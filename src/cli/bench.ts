@@ -1,0 +1,101 @@
+import { existsSync } from 'node:fs';
+import type { Command } from 'commander';
+import { InputError } from '../input-error.js';
+import { printable } from '../report/plain-text.js';
+import type { TargetSpec } from '../targets/spec.js';
+import type { TargetMeasurements } from '../workloads/measurement.js';
+import type { Workload } from '../workloads/workloads.js';
+import { addTargetOptions, overridesFrom, parseDuration, type TargetFlags } from './options.js';
+
+const DEFAULT_TIME_MS = 100;
+const DEFAULT_TIMEOUT_MS = 5000;
+const CLEAR_LINE = '\r\x1b[K';
+
+interface BenchFlags extends TargetFlags {
+  workload?: string[];
+  trace?: string[];
+  references: boolean;
+  time?: number;
+  seed: string;
+  json?: boolean;
+}
+
+/** The targets named and, if one of them is the user's own, the references to set it beside. */
+async function chooseTargets(named: string[], flags: BenchFlags): Promise<TargetSpec[]> {
+  const { groupSources, referenceNamed, referenceNames } = await import('../targets/sources.js');
+  const chosen = named.length === 0 && flags.references ? referenceNames() : named;
+  if (chosen.length === 0) throw new InputError('With --no-references, name a target to measure.');
+  const compared = flags.references && chosen.some((source) => !referenceNamed(source));
+  const others = compared ? referenceNames().filter((name) => !chosen.includes(name)) : [];
+  return [
+    ...groupSources(chosen).map((sources) => ({ sources, overrides: overridesFrom(flags) })),
+    ...others.map((name) => ({ sources: [name], overrides: {} })),
+  ];
+}
+
+async function chooseWorkloads(files: string[], flags: BenchFlags): Promise<Workload[]> {
+  const [{ builtInWorkload, workloadFromFile }, { BUILT_IN }] = await Promise.all([
+    import('../workloads/bench.js'),
+    import('../workloads/workloads.js'),
+  ]);
+  const names = [...new Set(flags.workload ?? BUILT_IN.keys())].filter((name) => name !== 'none');
+  if (names.length + files.length === 0) {
+    throw new InputError('With --workload none there is nothing to measure. Add a file with --trace.');
+  }
+  return [...names.map((name) => builtInWorkload(name, flags.seed)), ...files.map(workloadFromFile)];
+}
+
+function showProgress(text: string): void {
+  if (process.stderr.isTTY) process.stderr.write(CLEAR_LINE + text);
+}
+
+async function bench(given: string[], flags: BenchFlags): Promise<void> {
+  const [{ kindOf }, { benchTarget }, { formatTables }] = await Promise.all([
+    import('../targets/sources.js'),
+    import('../workloads/bench.js'),
+    import('../workloads/table.js'),
+  ]);
+  const files = given.filter((argument) => kindOf(argument) === undefined && existsSync(argument));
+  const named = given.filter((argument) => !files.includes(argument));
+  const specs = await chooseTargets(named, flags);
+  const workloads = await chooseWorkloads([...files, ...(flags.trace ?? [])], flags);
+  const budget = { time: flags.time ?? DEFAULT_TIME_MS, timeout: flags.timeout ?? DEFAULT_TIMEOUT_MS };
+  const results: TargetMeasurements[] = [];
+  const announce = (target: string, workload: string): void =>
+    showProgress(printable(`${results.length + 1}/${specs.length} ${target}: ${workload}`));
+  try {
+    // One at a time: side by side, they would compete for the cache.
+    for (const spec of specs) results.push(await benchTarget(spec, workloads, budget, announce));
+  } finally {
+    showProgress('');
+  }
+  const ok = results.every((result) => result.ok);
+  const described = workloads.map(({ name, description }) => ({ name, description }));
+  console.log(
+    flags.json
+      ? JSON.stringify({ ok, seed: flags.seed, workloads: described, results }, null, 2)
+      : formatTables(workloads, results),
+  );
+  if (!ok) process.exitCode = 1;
+}
+
+export function register(program: Command): void {
+  const append = (value: string, earlier: string[] = []): string[] => earlier.concat(value);
+  const command = program
+    .command('bench')
+    .description('measure speed and memory use beside the references, with checks off')
+    .argument('[target...]', 'targets, and any traces or cases to time them on (default: every reference)')
+    .option(
+      '--workload <name>',
+      'fill-5000, fill-20000, fill-100000, churn, realloc or none (default: all)',
+      append,
+    )
+    .option('--trace <file>', 'add a trace or a case as a workload', append)
+    .option('--no-references', 'measure only the targets named')
+    .option('--time <duration>', 'how long to repeat each workload (default: 100ms)', parseDuration)
+    .option('--seed <text>', 'varies the built-in workloads', '1')
+    .option('--json', 'print JSON and nothing else');
+  addTargetOptions(command)
+    .addHelpText('after', '\nA pass over a workload that outlasts --timeout is given up as too slow.')
+    .action(bench);
+}
