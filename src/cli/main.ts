@@ -4,9 +4,11 @@ import { Command, CommanderError } from 'commander';
 import { InputError } from '../input-error.js';
 import { packagePath } from '../package-path.js';
 import * as bench from './bench.js';
+import * as exporting from './export.js';
 import * as init from './init.js';
 import * as list from './list.js';
 import * as replay from './replay.js';
+import * as report from './report.js';
 import * as run from './run.js';
 import * as shrink from './shrink.js';
 
@@ -15,7 +17,7 @@ const INTERNAL_ERROR = 70;
 
 const { version, description } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8'));
 const program = new Command('allocfuzz').description(description).version(version).exitOverride();
-for (const command of [run, replay, shrink, bench, init, list]) command.register(program);
+for (const command of [run, replay, shrink, report, exporting, bench, init, list]) command.register(program);
 
 // A reader that has seen enough, such as `head`, is no error.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

@@ -1,4 +1,3 @@
-import { InputError } from '../../input-error.js';
 import { bindingOf } from './c-binding.js';
 import { buildCommands } from './c-build.js';
 import { type Library, libraryOf } from './c-library.js';
@@ -41,7 +40,7 @@ export async function exportC(given: ExportInput): Promise<Exported> {
   const { declarations, openAllocator } = bindingOf(library);
   const definitions = [
     ...Object.entries(constants).map(([name, value]) => `#define ${name} ${Number(value)}`),
-    `#define FIGURE ${probe?.type === 'figure' ? figureOf(probe.figure) : ''}`,
+    `#define FIGURE(figures) (figures).${probe?.type === 'figure' ? snakeCase(probe.figure) : ''}`,
     `#define MAY_END(block) (${conditions.join(' && ') || 1})`,
     ...declarations,
     ...readDefinitions(...TEMPLATES),
@@ -66,16 +65,6 @@ export async function exportC(given: ExportInput): Promise<Exported> {
 function heapSourceOf({ target }: ExportInput, { takesHeap }: Library): ExportInput['target']['heapSource'] {
   if (takesHeap) return 'given';
   return target.heapSource === 'given' ? 'bounded' : target.heapSource;
-}
-
-/** It comes from a case file, and becomes code. */
-function figureOf(figure: string): string {
-  if (!/^(liveBlocks|usedBytes|freeBytes|largestFree)$/.test(figure)) {
-    throw new InputError(
-      `The case names ${JSON.stringify(figure)}, which is no figure of stats(). Correct it.`,
-    );
-  }
-  return snakeCase(figure);
 }
 
 function snakeCase(name: string): string {

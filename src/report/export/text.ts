@@ -1,8 +1,9 @@
 import { isAbsolute, relative, sep } from 'node:path';
+import { shellWord } from '../plain-text.js';
 import type { ExportInput } from './export-input.js';
 
 /** Line comments that stay comments in C and TypeScript, whatever the text holds. */
-export function comment(text: string): string {
+function comment(text: string): string {
   return (
     text
       .split(/\r\n|[\n\r\u2028\u2029]/)
@@ -29,9 +30,7 @@ export function heading({ target, violation }: ExportInput, commands: readonly s
 }
 
 export function shellCommand(words: readonly string[]): string {
-  return words
-    .map((word) => (/^[\w+,./:=@-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`))
-    .join(' ');
+  return words.map(shellWord).join(' ');
 }
 
 /** Starts with a dot, so that it is taken neither for an option nor for a package. */

@@ -8,13 +8,16 @@ import type { ReportInput } from './report-input.js';
 export function packPageData({ case: { heap, ops, names }, outcome }: ReportInput): PageData {
   const { violation, timeline } = outcome;
   const range = violation?.range;
-  // A run that took its process down leaves the calls, but no results.
-  const steps = timeline?.steps ?? (outcome.ops ?? ops).map((op) => ({ op, implied: false }));
+  // A death that did not repeat leaves the calls, but no results.
+  const made = timeline?.steps ?? (outcome.ops ?? ops).map((op) => ({ op, implied: false }));
+  // An epilogue that found nothing is left out: its probes fill the heap, and would dwarf the case in every chart.
+  const steps = violation ? made : made.filter(({ implied }) => !implied);
+  const layouts = timeline?.layouts.filter(({ step }) => step < steps.length) ?? [];
   return {
     heap: obtainsOwnMemory(outcome, heap) ? undefined : { base: heap.base, size: heap.size },
     names,
     steps: steps.map(packStep),
-    walks: timeline?.layouts.map(({ step, blocks }) => [step, packWalk(blocks)]) ?? [],
+    walks: layouts.map(({ step, blocks }) => [step, packWalk(blocks)]),
     fault: violation && {
       kind: violation.kind,
       range: range && isAddress(range.start) && Number.isFinite(range.end) ? range : undefined,

@@ -8,4 +8,6 @@ export interface ReportInput {
   /** Recorded with `'layouts'`. */
   readonly outcome: Outcome;
   readonly replayCommand?: string;
+  /** Shown under the verdict. */
+  readonly notes?: readonly string[];
 }

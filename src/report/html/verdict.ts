@@ -15,6 +15,7 @@ export function renderVerdict(input: ReportInput): Markup {
     <h1><span class="badge"><span aria-hidden="true">${symbol}</span> ${text}</span> <span id="target">${input.target}</span></h1>
     ${violation && html`<p id="message" tabindex="0">${violation.message}</p>`}
     <p class="facts">${facts(input).map((fact) => html`<span>${fact}</span> `)}</p>
+    ${input.notes?.map((note) => html`<p class="facts">${note}</p>`)}
     ${input.replayCommand && html`<p class="facts">Replay: <code id="replay">${input.replayCommand}</code></p>`}
   </div>
   ${violation && renderBytes(violation)}
@@ -32,7 +33,7 @@ export function headline({ outcome }: ReportInput): { style: string; symbol: str
 
 function facts({ case: { heap }, outcome: { tally, timeline } }: ReportInput): string[] {
   const counts: [number, string][] = [
-    [timeline?.steps.length ?? totalCalls(tally), 'calls'],
+    [timeline?.steps.filter(({ implied }) => !implied).length ?? totalCalls(tally), 'calls'],
     [tally.served, 'served'],
     [tally.refused, 'refused'],
     [tally.skipped, 'skipped'],

@@ -89,6 +89,11 @@ static int is_mapped(const unsigned char *ptr, size_t size) {
   return size < (SIZE_MAX >> 1) && msync((void *)page, start - page + size, MS_ASYNC) == 0;
 }
 
+// A lab allocator may also hand out its globals, or memory from the system.
+static int inside_lab_heap(const unsigned char *ptr, size_t size) {
+  return (uintptr_t)ptr - (uintptr_t)heap.space < sizeof heap.space ? inside_heap(ptr, size) : is_mapped(ptr, size);
+}
+
 static void start(void) {
   // Unbuffered, so that printing never calls an allocator that has replaced malloc.
   setvbuf(stdout, NULL, _IONBF, 0);

@@ -24,8 +24,3 @@ size_t mm_heapsize(void) { return mem_heapsize(); }
 size_t mm_pagesize(void) { return mem_pagesize(); }
 void *mm_memcpy(void *to, const void *from, size_t length) { return mem_memcpy(to, from, length); }
 void *mm_memset(void *to, int byte, size_t length) { return mem_memset(to, byte, length); }
-
-// A lab allocator may also hand out its globals, or memory from the system.
-static int inside_lab_heap(const unsigned char *ptr, size_t size) {
-  return (uintptr_t)ptr - (uintptr_t)heap.space < sizeof heap.space ? inside_heap(ptr, size) : is_mapped(ptr, size);
-}

@@ -52,12 +52,12 @@ static void expect_largest_free_served(void) {
 
 static size_t first_figure;
 
-static void note_figure(void) { first_figure = read_stats().FIGURE; }
+static void note_figure(void) { first_figure = FIGURE(read_stats()); }
 
 static void expect_figure_back(void) {
   // An allocator that merges late catches up under a large request.
-  if (read_stats().FIGURE != first_figure && fresh_capacity > 0) serves(fresh_capacity);
-  size_t figure = read_stats().FIGURE;
+  if (FIGURE(read_stats()) != first_figure && fresh_capacity > 0) serves(fresh_capacity);
+  size_t figure = FIGURE(read_stats());
   if (figure != first_figure) fail("stats", "with everything freed, the figure is %zu, not %zu", figure, first_figure);
 }
 

@@ -8,7 +8,7 @@ type Entry = readonly [label: string, shown: boolean, paint: PaintName, look?: O
 export function drawLegend({ free, heap, fault }: Scene, paints: Paints): void {
   const entries: Entry[] = [
     ['live', true, 'live'],
-    ['usable, not requested', true, 'slack'],
+    ['unrequested', true, 'slack'],
     ['free', free !== undefined, 'free'],
     ["allocator's own", free !== undefined, 'owned'],
     ["free or allocator's own (no walk)", free === undefined, 'unknown'],

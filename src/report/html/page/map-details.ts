@@ -23,13 +23,20 @@ export function drawDetails(painter: StripPainter, scene: Scene, nameOf: (id: nu
   }
   for (const block of live) {
     const name = nameOf(block.id);
-    const requested = { start: block.start, end: block.start + block.requested };
+    const requested = besides({ start: block.start, end: block.start + block.requested }, scene.fault?.range);
     drawOutline(painter, block, colour['live-ink'], 'thin');
     drawLabel(painter, requested, [`${name} · ${formatBytes(block.requested)}`, name], colour.text);
   }
   drawFault(painter, scene);
   for (const block of scene.released) drawOutline(painter, block, colour.text, 'dashed');
   if (scene.returned) drawOutline(painter, scene.returned, colour.text, 'bold');
+}
+
+/** The longer part of `range` that `covered` leaves to write on. */
+function besides(range: Range, covered: Range | undefined): Range {
+  if (!covered || covered.end <= range.start || covered.start >= range.end) return range;
+  const before = covered.start - range.start > range.end - covered.end;
+  return before ? { start: range.start, end: covered.start } : { start: covered.end, end: range.end };
 }
 
 function drawOutline(painter: StripPainter, range: Range, colour: string, look: Outline): void {

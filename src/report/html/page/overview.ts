@@ -36,6 +36,7 @@ export class Overview {
     });
     const painter = new StripPainter(context, this.strips, paints);
     painter.fillScene(scene);
+    for (const strip of this.strips) outline(context, strip, paints.colour['free-ink'], 'thin');
     const framed = painter.boxesOf(shown);
     if (framed.length > 0) {
       const [first, last] = [framed[0], framed[framed.length - 1]];

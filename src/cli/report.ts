@@ -1,0 +1,44 @@
+import type { Command } from 'commander';
+import type { InputFlags } from './input.js';
+import { interruptionSignal } from './interruption.js';
+import { addTargetChoice } from './options.js';
+
+interface ReportFlags extends InputFlags {
+  output: string;
+}
+
+async function report(file: string, flags: ReportFlags): Promise<void> {
+  const signal = interruptionSignal();
+  const [{ openInput }, { replayForReport }, { writeReport }, { refuseToOverwrite }, { printable }] =
+    await Promise.all([
+      import('./input.js'),
+      import('../report/html/replay.js'),
+      import('../report/html/index.js'),
+      import('../report/export/overwrite.js'),
+      import('../report/plain-text.js'),
+    ]);
+  const { input, handle } = openInput(file, flags, signal);
+  refuseToOverwrite(flags.output, [file, ...(handle.sources ?? [])]);
+  const page = await replayForReport(input, handle);
+  if (!page) {
+    process.exitCode = Number(signal.reason);
+    return;
+  }
+  await writeReport(flags.output, page);
+  const { violation, tally } = page.outcome;
+  const verdict = violation
+    ? `${violation.kind}: ${violation.message}`
+    : `no violation; ${tally.served} served, ${tally.refused} refused`;
+  for (const line of [`${page.target}: ${verdict}`, ...(page.notes ?? []), `Report: ${flags.output}`]) {
+    console.log(printable(line));
+  }
+}
+
+export function register(program: Command): void {
+  const command = program
+    .command('report')
+    .description('write a page that steps through a case or trace, with the heap beside the calls')
+    .argument('<case|trace>')
+    .option('-o, --output <file>', 'where to write the page', 'report.html');
+  addTargetChoice(command).action(report);
+}

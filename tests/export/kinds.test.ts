@@ -1,0 +1,102 @@
+import { execFileSync, spawnSync } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { transformSync } from 'esbuild';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { makeOp as op } from '../../src/model/operation.js';
+import { runCase } from '../../src/model/run-case.js';
+import { packagePath } from '../../src/package-path.js';
+import { exportCase } from '../../src/report/export/index.js';
+import { subjectOf } from '../../src/targets/js/subject.js';
+import { switchable } from '../fixtures/export/switchable.mjs';
+import { describeWith } from '../support.js';
+
+const [a, b] = [op('malloc', 0, 24), op('malloc', 1, 24)];
+const freeA = op('free', 0);
+const forty = op('malloc', 2, 40);
+
+/** A mistake, the kind and probe that show it, and the calls that lead there. */
+const FAULTS = [
+  ['overlap', 'overlap', [a, b]],
+  ['misaligns', 'misaligned', [a]],
+  ['ignores-align', 'misaligned', [op('alignedAlloc', 0, 8, 256)]],
+  ['overflows', 'out-of-bounds', [op('malloc', 0, 5000)]],
+  ['grows-twice', 'out-of-bounds', [op('grow', 0, 1024), op('malloc', 0, 5500)]],
+  ['scribbles', 'canary', [a, b, op('free', 1)]],
+  ['hits-guard', 'canary', [a]],
+  ['releases-more', 'stats', [b, op('reset'), a, op('mark', 5), b, op('release', 5)]],
+  ['copies-short', 'realloc-content', [a, op('realloc', 0, 50)]],
+  ['clears-one', 'calloc-dirty', [op('calloc', 0, 8, 3)]],
+  ['forgets-to-merge', 'coalescing capacity', [a]],
+  ['leaks', 'leak cycle', [op('malloc', 0, 100)]],
+  ['leaks', 'leak refill', [op('grow', 0, 16), op('malloc', 0, 100)]],
+  ['refuses', 'false-oom', [op('malloc', 0, 500), freeA, forty]],
+  ['understates', 'usable-size', [a]],
+  ['miscounts', 'stats', [a, freeA]],
+  ['drifts', 'stats figure', [a]],
+  ['boasts', 'stats largest-free', [a]],
+  ['walks-short', 'walk', [a]],
+  ['doubts', 'self-check', [a, freeA]],
+  ['crashes', 'crash', [forty]],
+  ['hangs', 'hang', [forty]],
+  ['trusts', 'undetected-misuse', [a, freeA, op('doubleFree', 0)]],
+  ['trusts', 'undetected-misuse', [a, op('interiorFree', 0, 8)]],
+  ['trusts', 'undetected-misuse', [op('foreignFree')]],
+  ['trusts', 'undetected-misuse', [a, op('overrun', 0)]],
+  ['trusts', 'undetected-misuse', [a, op('underrun', 0)]],
+  ['trusts', 'undetected-misuse', [a, freeA, op('writeAfterFree', 0, 0)]],
+].map(([fault, verdict, ops]) => ({
+  fault,
+  verdict,
+  kind: verdict.split(' ')[0],
+  last: ops.at(-1).kind,
+  ops,
+}));
+
+/** Exports the verdict that the checker really gives. */
+async function reproducer(format, { fault, verdict, ops }) {
+  const subject = subjectOf(switchable(fault === 'hangs' ? undefined : fault));
+  const given = { heap: { base: 64, size: 4096 }, ops, names: ['*/ "a" ??/', 'int\n\\'] };
+  const { violation = { kind: 'hang', message: 'stuck' }, tally } = runCase(subject, given);
+  expect(`${violation.kind} ${violation.probe?.type ?? ''}`.trim()).toBe(verdict);
+  const target = { ...subject, methods: tally.methods, code: { type: 'module', file: '/switchable.mjs' } };
+  const { text } = await exportCase(format, { case: given, violation, target, file: `/repro.${format}` });
+  return text.replace('HANG_SECONDS 5', 'HANG_SECONDS 1').replace('HANG_SECONDS = 5', 'HANG_SECONDS = 0.2');
+}
+
+describe('a TypeScript reproducer fails on the broken allocator and passes on the mended one', () => {
+  test.each(FAULTS)('$verdict after $last', async (row) => {
+    const { code } = transformSync(await reproducer('ts', row), { loader: 'ts', format: 'cjs' });
+    const run = (fault) => {
+      const printed = [];
+      const load = (name) =>
+        name.startsWith('node:') ? createRequire(import.meta.url)(name) : switchable(fault);
+      new Function('require', 'console', code)(load, { log: (line) => printed.push(line) });
+      return printed;
+    };
+    expect(() => run(row.fault)).toThrow(row.kind === 'crash' ? 'forty' : `${row.kind}: `);
+    expect(run(undefined)).toEqual(['ok: every check passed']);
+  });
+});
+
+describeWith(['cc'], 'a C reproducer fails on the broken allocator and passes on the mended one', () => {
+  let cwd: string;
+  beforeAll(() => {
+    cwd = mkdtempSync(join(tmpdir(), 'allocfuzz-test-'));
+    execFileSync('cc', ['-c', packagePath('tests/fixtures/export/switchable.c')], { cwd });
+  });
+  afterAll(() => rmSync(cwd, { recursive: true }));
+
+  test.each(FAULTS)('$verdict after $last', async (row) => {
+    const strict = ['-std=c99', '-Wall', '-Wextra', '-pedantic', '-Werror'];
+    execFileSync('cc', [...strict, 'switchable.o', '-xc', '-'], { cwd, input: await reproducer('c', row) });
+    const run = (env) => spawnSync('./a.out', { cwd, env, encoding: 'utf8' });
+    expect(run({ FAULT: row.fault })).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(`^${row.kind}: `),
+    });
+    expect(run({})).toMatchObject({ status: 0, stdout: 'ok: every check passed\n' });
+  });
+});

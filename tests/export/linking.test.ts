@@ -1,0 +1,128 @@
+import { execFileSync, spawnSync } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { buildSync } from 'esbuild';
+import { expect, test } from 'vitest';
+import { makeOp as op } from '../../src/model/operation.js';
+import { exportCase } from '../../src/report/export/index.js';
+import { assumedTarget } from '../../src/report/export/target.js';
+import { describeWith, scratchDir } from '../support.js';
+
+const given = {
+  heap: { base: 64, size: 65536 },
+  ops: [op('malloc', 0, 24), op('malloc', 1, 24), op('free', 0)],
+};
+const overlap = { kind: 'overlap', message: 'b overlaps a' };
+
+/** Exports a case for a target that is one file, and gives the folder and the commands in the header. */
+async function exportFor(
+  format,
+  name,
+  source,
+  { overrides = {}, violation = overlap, prepare = () => name } = {},
+) {
+  const cwd = scratchDir();
+  writeFileSync(join(cwd, name), source);
+  const target = assumedTarget([join(cwd, prepare(cwd))], overrides);
+  const file = join(cwd, `repro.${format}`);
+  const { text, notes } = await exportCase(format, { case: given, violation, target, file });
+  expect(notes).toEqual([]);
+  writeFileSync(file, text);
+  const commands = /folder:\n([\s\S]*?)\/\/\n/.exec(text)[1].replace(/^\/\/ */gm, '');
+  return { cwd, commands };
+}
+
+function expectFailThenPass({ cwd, commands }, kind = 'overlap') {
+  const run = (script, FAULT) =>
+    spawnSync('sh', ['-ec', script], { cwd, encoding: 'utf8', env: { ...process.env, FAULT } });
+  expect(run(commands, '1')).toMatchObject({ status: 1, stderr: expect.stringMatching(`^${kind}: `) });
+  expect(run('./repro', undefined)).toMatchObject({ status: 0, stdout: 'ok: every check passed\n' });
+}
+
+const HEADERS = '#include <stdbool.h>\n#include <stdlib.h>\n#include <unistd.h>\n';
+const STEP = '(getenv("FAULT") ? 16 : 32)';
+const prefixed = (prefix) => `${HEADERS}static char *top;
+  int ${prefix}init(void *base, size_t) { top = (char *)base; return 0; }
+  void *${prefix}malloc(size_t) { return top += ${STEP}; }`;
+
+describeWith(['cc', 'c++'], 'the commands in a C reproducer build it with', () => {
+  test('C++ with a prefix, mangled names and a sized free, in a file with an awkward name', async () => {
+    const source = `${prefixed('my_')} void my_free(void *, size_t size) { if (size != 24) abort(); }`;
+    expectFailThenPass(await exportFor('c', "it's $(mine).cpp", source, { overrides: { prefix: 'my_' } }));
+  });
+
+  test('a prebuilt library', async () => {
+    const source = `extern "C" { ${prefixed('af_').replace('#', '\n#')} void af_free_sized(void *, size_t, size_t align) { if (align != 8) abort(); } }`;
+    const prepare = (cwd) =>
+      execFileSync('c++', ['-shared', '-fPIC', 'a.cpp', '-o', 'liba.so'], { cwd }) && 'liba.so';
+    expectFailThenPass(await exportFor('c', 'a.cpp', source, { prepare }));
+  });
+
+  test("a malloc lab's mm.c", async () => {
+    const source = `${HEADERS}#include "mm.h"\n#include "memlib.h"
+      bool mm_init(void) { return mem_heapsize() == 0; }
+      void *mm_malloc(size_t size) { char *p = mem_sbrk(${STEP}); return p; }
+      void mm_free(void *ptr) {}`;
+    expectFailThenPass(await exportFor('c', 'mm.c', source), 'out-of-bounds');
+  });
+
+  test('malloc and free over sbrk, which leak', async () => {
+    const source = `${HEADERS}static void *list;
+      void *malloc(size_t size) { void *p = list; if (!p) return sbrk(4096); list = *(void **)p; return p; }
+      void free(void *p) { if (p && !getenv("FAULT")) *(void **)p = list, list = p; }`;
+    const violation = {
+      kind: 'leak',
+      message: 'it grew',
+      probe: { type: 'cycle', cycles: 2048, grown: 2 ** 24 },
+    };
+    expectFailThenPass(await exportFor('c', 'tutorial.c', source, { violation }), 'leak');
+  });
+});
+
+describeWith(['cc', 'rustc'], 'the commands in a C reproducer build it with', () => {
+  test('Rust', async () => {
+    const source = `static mut TOP: usize = 0;
+      #[no_mangle] pub unsafe extern "C" fn af_init(base: usize, _: usize) -> i32 { TOP = base; 0 }
+      #[no_mangle] pub unsafe extern "C" fn af_malloc(_: usize) -> usize {
+        TOP += if std::env::var_os("FAULT").is_some() { 16 } else { 32 }; TOP }
+      #[no_mangle] pub extern "C" fn af_free(_: usize) {}`;
+    expectFailThenPass(await exportFor('c', 'bump.rs', source));
+  });
+});
+
+describeWith(['clang', 'wasm-ld'], 'a TypeScript reproducer loads WebAssembly', () => {
+  test.each([
+    ['that takes a heap', 'int af_init(char *base, unsigned size) { top = base; return 0; }', []],
+    ['that imports its memory', '', ['-Wl,--import-memory']],
+  ])('%s', async (_, init, flags) => {
+    const source = `static char own[999], *top = own; ${init}
+      void *af_malloc(unsigned size) { return top += STEP; } void af_free(void *ptr) {}`;
+    const compile = (cwd, step) =>
+      execFileSync(
+        'clang',
+        [
+          '--target=wasm32',
+          '-nostdlib',
+          '-Wl,--no-entry,--export-all',
+          ...flags,
+          `-DSTEP=${step}`,
+          'a.c',
+          '-o',
+          'a#1.wasm',
+        ],
+        { cwd },
+      );
+    const { cwd } = await exportFor('ts', 'a.c', source, {
+      prepare: (folder) => compile(folder, 16) && 'a#1.wasm',
+    });
+    buildSync({ entryPoints: [join(cwd, 'repro.ts')], outfile: join(cwd, 'repro.mjs') });
+    const run = () => spawnSync(process.execPath, ['repro.mjs'], { cwd, encoding: 'utf8' });
+    expect(run()).toMatchObject({ status: 1, stderr: expect.stringContaining('Error: overlap: ') });
+    compile(cwd, 32);
+    expect(run()).toMatchObject({ status: 0, stdout: 'ok: every check passed\n' });
+  });
+});
+
+test('a native target cannot be exported as TypeScript', async () => {
+  await expect(exportFor('ts', 'a.c', '')).rejects.toThrow('Use --as c.');
+});
