@@ -1,8 +1,11 @@
+import type { Fault } from '../../properties/faults/fault.js';
+import type { ViolationKind } from '../../src/model/violation.js';
 import { duration, median } from './figures.js';
 
 /** One harness finding one fault with one seed. A miss is null. */
 export interface Finding {
   readonly foundAfterMs: number;
+  readonly kind?: ViolationKind;
   /** The length of the shrunk case, where there is one. */
   readonly calls?: number;
   readonly shrinkMs?: number;
@@ -16,7 +19,7 @@ export function countFound(trials: Trials): number {
 }
 
 /** A figure from each finding that has it. */
-export function figuresOf(trials: Trials, figure: keyof Finding): number[] {
+export function figuresOf(trials: Trials, figure: 'calls' | 'shrinkMs'): number[] {
   return trials.flatMap((trial) => trial?.[figure] ?? []);
 }
 
@@ -45,8 +48,22 @@ export function alwaysFoundCell(byFault: readonly Trials[]): string {
 }
 
 /** allocfuzz and another harness on one fault, seed by seed. */
-export interface Contest {
-  readonly name: string;
+export interface Contest extends Fault {
   readonly ours: Trials;
   readonly theirs: Trials;
+}
+
+/** Names the faults that allocfuzz gave a kind or a length that the gallery's index does not allow. */
+export function departures(contests: readonly Contest[]): string {
+  const notes = contests.flatMap(({ name, kinds, maxCalls, ours }) => {
+    const wrongKinds = new Set(
+      ours.flatMap((trial) => trial?.kind ?? []).filter((kind) => !kinds.includes(kind)),
+    );
+    const tooLong = figuresOf(ours, 'calls').filter((calls) => calls > maxCalls).length;
+    return [
+      ...[...wrongKinds].map((kind) => `${name} (shown as ${kind})`),
+      ...(tooLong > 0 ? [`${name} (above ${maxCalls} calls on ${tooLong} of ${ours.length} seeds)`] : []),
+    ];
+  });
+  return `Of another kind, or longer, than the fault needs: ${notes.join(', ') || 'none'}.`;
 }

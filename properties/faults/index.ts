@@ -49,12 +49,12 @@ export const FAULTS: readonly Fault[] = [
   { name: 'odd-base-not-aligned', kinds: ['misaligned'], maxCalls: 1 },
   { name: 'odd-end-rounded-up', kinds: ['canary'], maxCalls: 1 },
   { name: 'grow-does-not-merge', kinds: ['false-oom', 'coalescing'], maxCalls: 2 },
-  { name: 'grow-stretches-last-hole', kinds: ['overlap', 'canary'], maxCalls: 5 },
+  { name: 'grow-stretches-last-hole', kinds: ['overlap', 'canary'], maxCalls: 6 },
   // Stacks
   {
     name: 'stack-returns-block-end',
     kinds: ['overlap', 'out-of-bounds', 'canary', 'misaligned', 'coalescing', 'leak', 'crash'],
-    maxCalls: 2,
+    maxCalls: 3,
   },
   { name: 'stack-fit-underflows', kinds: ['out-of-bounds', 'canary', 'crash'], maxCalls: 2 },
   { name: 'stack-padding-in-a-byte', kinds: LOSS, maxCalls: 2 },

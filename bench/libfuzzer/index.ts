@@ -1,0 +1,116 @@
+import { mkdtemp } from 'node:fs/promises';
+import { join } from 'node:path';
+import { C_BASES, C_FAULTS } from '../../properties/faults/c/index.js';
+import type { Fault } from '../../properties/faults/fault.js';
+import { galleryPath } from '../../properties/gallery.js';
+import { resultIn, runCli } from '../support/cli.js';
+import { table } from '../support/figures.js';
+import {
+  alwaysFoundCell,
+  type Contest,
+  countFound,
+  departures,
+  type Finding,
+  foundCell,
+  lengthCell,
+  medianTime,
+  type Trials,
+  timeCell,
+} from '../support/findings.js';
+import { execute, inScratchFolder, mapInLanes } from '../support/processes.js';
+import { chosen, seeds } from '../support/settings.js';
+import { buildHarness, COMPILER, fuzz, type Limits } from './libfuzzer.js';
+
+const LIMITS: Limits = { seconds: 10, timeoutSeconds: 1 };
+
+async function allowedCores(): Promise<number[]> {
+  const { stdout } = await execute('taskset', ['-p', String(process.pid)]);
+  const bits = [...BigInt(`0x${stdout.trim().split(' ').at(-1)}`).toString(2)].reverse();
+  return bits.flatMap((bit, core) => (bit === '1' ? [core] : []));
+}
+
+/** Each search starts in an empty folder, so that none gains from the corpus of another. */
+async function search(source: string, args: string[], folder: string, core: number): Promise<Finding | null> {
+  const cwd = await mkdtemp(join(folder, 'run-'));
+  const env = { CC: COMPILER, ALLOCFUZZ_CACHE: join(folder, 'cache') };
+  const common = ['--timeout', `${LIMITS.timeoutSeconds}s`, '--workers', '1', '--json'];
+  const run = await runCli(['run', source, ...args, ...common], { cwd, env, core });
+  const [failure] = resultIn(run).failures;
+  if (failure === undefined || failure.foundAfterMs > 1000 * LIMITS.seconds) return null;
+  const { kind, foundAfterMs } = failure;
+  return { kind, foundAfterMs, calls: failure.case.ops.length, processMs: run.processMs };
+}
+
+async function holdContests(folder: string): Promise<Contest[]> {
+  const cores = await allowedCores();
+  const link = await buildHarness(folder);
+  for (const base of C_BASES) {
+    const fuzzer = join(folder, base);
+    await link(galleryPath(`faults/c/bases/${base}.c`), fuzzer);
+    const accused = await fuzz(fuzzer, 1, cores[0], { ...LIMITS, seconds: 1 });
+    if (accused) throw new Error(`The libFuzzer harness accuses the correct ${base}.c.`);
+  }
+  const contest = async (fault: Fault, lane: number): Promise<Contest> => {
+    const { name } = fault;
+    const source = galleryPath(`faults/c/${name}.c`);
+    const fuzzer = join(folder, name);
+    await link(source, fuzzer);
+    // Fills the compile cache.
+    await search(source, ['--runs', '1', '--seed', '0'], folder, cores[lane]);
+    const ours: (Finding | null)[] = [];
+    const theirs: (Finding | null)[] = [];
+    for (const seed of seeds()) {
+      ours.push(
+        await search(source, ['--time', `${LIMITS.seconds}s`, '--seed', `${seed}`], folder, cores[lane]),
+      );
+      theirs.push(await fuzz(fuzzer, seed, cores[lane], LIMITS));
+    }
+    return { ...fault, ours, theirs };
+  };
+  return mapInLanes(chosen(C_FAULTS), contest, cores.length);
+}
+
+function cells(trials: Trials): string[] {
+  return [foundCell(trials), timeCell(trials, 'foundAfterMs'), timeCell(trials, 'processMs')];
+}
+
+function verdicts(contests: Contest[]): string {
+  const names = (test: (contest: Contest) => boolean): string =>
+    contests
+      .filter(test)
+      .map(({ name }) => name)
+      .join(', ') || 'none';
+  const share = (figure: 'foundAfterMs' | 'processMs'): string => {
+    const lost = contests.filter(({ ours, theirs }) => medianTime(theirs, figure) < medianTime(ours, figure));
+    return `${lost.length} of ${contests.length} faults`;
+  };
+  return [
+    `- Found on more seeds by allocfuzz: ${names(({ ours, theirs }) => countFound(ours) > countFound(theirs))}.`,
+    `- Found on more seeds by libFuzzer: ${names(({ ours, theirs }) => countFound(ours) < countFound(theirs))}.`,
+    `- libFuzzer's search is faster on ${share('foundAfterMs')}, and its whole process on ${share('processMs')}.`,
+  ].join('\n');
+}
+
+export default async function libfuzzer(): Promise<string> {
+  const contests = await inScratchFolder(holdContests);
+  const columns = ['found', 'search', 'whole process'];
+  const summaryRow = (fuzzer: string, side: 'ours' | 'theirs'): string[] => {
+    const byFault = contests.map((contest) => contest[side]);
+    return [fuzzer, alwaysFoundCell(byFault), ...cells(byFault.flat())];
+  };
+  return [
+    `${contests.length} faults, ${seeds().length} seeds, ${LIMITS.seconds} s of search on one core, compiled ` +
+      `beforehand with ${COMPILER}. Times are medians, and a miss counts as the slowest. The whole process ` +
+      'of allocfuzz also shrinks the case and confirms it; that of libFuzzer stops at the first failing input.',
+    table(
+      ['fuzzer', 'faults found on every seed', ...columns],
+      [summaryRow('allocfuzz', 'ours'), summaryRow('libFuzzer', 'theirs')],
+    ),
+    verdicts(contests),
+    departures(contests),
+    table(
+      ['fault', ...columns, 'calls (most)', ...columns.map((column) => `libFuzzer: ${column}`)],
+      contests.map(({ name, ours, theirs }) => [name, ...cells(ours), lengthCell(ours), ...cells(theirs)]),
+    ),
+  ].join('\n\n');
+}

@@ -1,0 +1,63 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { join } from 'node:path';
+import { packagePath } from '../../src/package-path.js';
+import type { Finding } from '../support/findings.js';
+import { execute } from '../support/processes.js';
+
+export const COMPILER = 'clang';
+const FLAGS = ['-O2', '-g', '-I', packagePath('include')];
+
+/** Builds the harness in `folder`, and returns a function that links a fuzzer for one allocator. */
+export async function buildHarness(
+  folder: string,
+): Promise<(source: string, fuzzer: string) => Promise<unknown>> {
+  const harness = join(folder, 'harness.o');
+  await execute(COMPILER, [...FLAGS, '-c', packagePath('bench/libfuzzer/harness.c'), '-o', harness]);
+  return (source, fuzzer) =>
+    execute(COMPILER, [...FLAGS, '-fsanitize=fuzzer', source, harness, '-o', fuzzer]);
+}
+
+export interface Limits {
+  readonly seconds: number;
+  readonly timeoutSeconds: number;
+}
+
+/** The search is timed from libFuzzer's first line of output to its first error. */
+export async function fuzz(
+  fuzzer: string,
+  seed: number,
+  core: number,
+  limits: Limits,
+): Promise<Finding | null> {
+  const flags = [
+    `-seed=${seed}`,
+    `-max_total_time=${limits.seconds}`,
+    `-timeout=${limits.timeoutSeconds}`,
+    // The best settings tried on this gallery. Longer inputs and -use_value_profile=1 were slower.
+    '-max_len=1024',
+    '-len_control=0',
+    '-verbosity=0',
+    `-exact_artifact_path=${fuzzer}.crash`,
+  ];
+  const started = performance.now();
+  const child = spawn('taskset', ['-c', String(core), fuzzer, ...flags], {
+    // Symbolising the stack would take longer than most of the searches.
+    env: { ...process.env, UBSAN_OPTIONS: 'symbolize=0' },
+    stdio: ['ignore', 'ignore', 'pipe'],
+  });
+  let log = '';
+  let searchStarted: number | undefined;
+  let foundAfterMs: number | undefined;
+  child.stderr.on('data', (chunk: Buffer) => {
+    log += chunk;
+    searchStarted ??= performance.now();
+    if (log.includes('ERROR: ')) foundAfterMs ??= performance.now() - searchStarted;
+  });
+  const [status] = await once(child, 'close');
+  if (foundAfterMs === undefined && status !== 0)
+    throw new Error(`${fuzzer} failed without a finding:\n${log}`);
+  // libFuzzer runs up to a second past its limit.
+  if (foundAfterMs === undefined || foundAfterMs > 1000 * limits.seconds) return null;
+  return { foundAfterMs, processMs: performance.now() - started };
+}
