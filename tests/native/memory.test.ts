@@ -76,6 +76,15 @@ describeWith(['cc'], 'the memory of a native target', () => {
     });
   });
 
+  it('ends where a static array ends, and has the same addresses each time it is loaded', async () => {
+    const overrun = { heap: HEAP, ops: [makeOp('malloc', 0, 65536)] };
+    const violationOf = async () =>
+      runCase(await load('array.c', { prefix: 'my_', cflags: '-DSHORT_BY=8' }), overrun).violation;
+    const first = await violationOf();
+    expect(first?.kind).toBe('out-of-bounds');
+    expect(await violationOf()).toEqual(first);
+  });
+
   it('is never a block of gigabytes from a huge pool', async () => {
     const subject = await load('array.c', { prefix: 'my_', cflags: '-DPOOL=(1500L<<20)' });
     const ops = [makeOp('malloc', 0, 1400 * 2 ** 20), makeOp('malloc', 1, 2 ** 20)];

@@ -51,6 +51,7 @@ export async function attach(
       `The target uses ${missing.slice(0, 10).join(', ')}, which nothing defines. Add the file that does, or its library with --cflags.`,
     );
   }
+  for (const { offset, size } of library.arrays) runtime.noteArray(offset, size);
   ENTRIES.forEach((entry, index) => {
     const symbol = entries.functions[entry]?.symbol;
     if (symbol) runtime.bind(index, symbol);

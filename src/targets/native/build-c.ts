@@ -23,7 +23,16 @@ const LENIENT_C_FLAGS = [
   ),
 ];
 
-const SANITIZER_FLAGS = ['-fsanitize=address,undefined', '-fno-sanitize=vptr', '-fsanitize-recover=address'];
+/** Common symbols get no red zones. */
+const SANITIZER_FLAGS = [
+  '-fno-common',
+  '-fsanitize=address,undefined',
+  '-fno-sanitize=vptr',
+  '-fsanitize-recover=address',
+];
+
+/** So that a static array's address has the same low 16 bits in every process. */
+const ALIGNED_LOADING = '-Wl,-z,max-page-size=65536';
 
 const isC = (source: string): boolean => extname(source) === '.c';
 
@@ -66,6 +75,7 @@ export function buildC(recipe: Recipe): Promise<Built> {
     ...recipe.flags.filter((flag) => !flag.startsWith('-fsanitize')),
     '-lm',
     '-Wl,-Bsymbolic',
+    ALIGNED_LOADING,
   ];
   const linkedFiles = recipe.flags.filter((flag) => /^[^-].*\.(a|o|c|cc|cpp)$/.test(flag));
   const { CPATH, C_INCLUDE_PATH, CPLUS_INCLUDE_PATH, LIBRARY_PATH } = process.env;

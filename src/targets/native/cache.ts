@@ -5,9 +5,11 @@ import {
   existsSync,
   mkdirSync,
   mkdtempSync,
+  readdirSync,
   readFileSync,
   renameSync,
   rmSync,
+  statSync,
   writeFileSync,
 } from 'node:fs';
 import { homedir, tmpdir } from 'node:os';
@@ -54,6 +56,18 @@ export async function withScratchFolder<T>(use: (folder: string) => T | Promise<
   }
 }
 
+const OUR_NAMES = /^([0-9a-f]{32}\.(so|json)|scratch-\w{6})$/;
+const KEPT_MS = 30 * 24 * 3600 * 1000;
+
+/** Every edit of a source leaves a library behind, and every killed build a scratch folder. */
+function evictUnused(folder: string): void {
+  for (const name of readdirSync(folder).filter((each) => OUR_NAMES.test(each))) {
+    const stats = statSync(join(folder, name), { throwIfNoEntry: false });
+    const isUnused = stats && Date.now() - Math.max(stats.atimeMs, stats.mtimeMs) > KEPT_MS;
+    if (isUnused) rmSync(join(folder, name), { recursive: true, force: true });
+  }
+}
+
 function digest(parts: readonly (string | Buffer)[]): string {
   const hash = createHash('sha256');
   for (const part of parts) hash.update(`${part.length}:`).update(part);
@@ -82,6 +96,7 @@ export async function cachedLibrary(
     // Never built, or one of its inputs is gone.
   }
 
+  evictUnused(folder);
   return withScratchFolder(async (scratch) => {
     const output = join(scratch, 'output.so');
     const inputs = [...new Set(await build(output))].filter((input) => existsSync(input));

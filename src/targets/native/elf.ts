@@ -8,12 +8,15 @@ export interface PreparedLibrary {
   readonly exports: ReadonlySet<string>;
   /** The symbols that it cannot do without. */
   readonly imports: readonly string[];
+  /** Its variables that are large enough to be heaps, largest first. */
+  readonly arrays: readonly { readonly offset: number; readonly size: number }[];
 }
 
 const MACHINES: Partial<Record<string, number>> = { x64: 62, arm64: 183 };
 const SHARED_OBJECT = 3;
-const SECTION = { dynamic: 6, dynamicSymbols: 11 };
-const SYMBOL = { size: 24, weak: 2, function: 2, indirectFunction: 10 };
+const SECTION = { symbols: 2, dynamic: 6, dynamicSymbols: 11 };
+const SYMBOL = { size: 24, weak: 2, variable: 1, function: 2, indirectFunction: 10 };
+const SMALLEST_HEAP = 256;
 /** DT_INIT, DT_FINI, DT_INIT_ARRAY and DT_FINI_ARRAY. */
 const STARTUP_TAGS = [12, 13, 25, 26];
 /** As in runtime/image.c. It makes a tag that the loader skips. */
@@ -42,7 +45,12 @@ export function prepareLibrary(bytes: Buffer, path: string): PreparedLibrary {
     const tag = dynamic.body.readUInt32LE(at);
     if (STARTUP_TAGS.includes(tag)) dynamic.body.writeUInt32LE(HIDDEN_TAG + tag, at);
   }
-  return { bytes, ...weakenImports(symbols.body, sections[symbols.link].body) };
+  const allSymbols = sections.find(({ type }) => type === SECTION.symbols) ?? symbols;
+  return {
+    bytes,
+    arrays: arraysIn(allSymbols.body),
+    ...weakenImports(symbols.body, sections[symbols.link].body),
+  };
 }
 
 function sectionsOf(bytes: Buffer): Section[] {
@@ -63,7 +71,16 @@ function sectionsOf(bytes: Buffer): Section[] {
   });
 }
 
-function weakenImports(symbols: Buffer, names: Buffer): Omit<PreparedLibrary, 'bytes'> {
+function arraysIn(symbols: Buffer): PreparedLibrary['arrays'] {
+  const arrays: { offset: number; size: number }[] = [];
+  for (let at = 0; at + SYMBOL.size <= symbols.length; at += SYMBOL.size) {
+    const [offset, size] = [symbols.readUIntLE(at + 8, 6), symbols.readUIntLE(at + 16, 6)];
+    if ((symbols[at + 4] & 15) === SYMBOL.variable && size >= SMALLEST_HEAP) arrays.push({ offset, size });
+  }
+  return arrays.sort((a, b) => b.size - a.size);
+}
+
+function weakenImports(symbols: Buffer, names: Buffer): Pick<PreparedLibrary, 'exports' | 'imports'> {
   const exports = new Set<string>();
   const imports: string[] = [];
   for (let at = SYMBOL.size; at + SYMBOL.size <= symbols.length; at += SYMBOL.size) {

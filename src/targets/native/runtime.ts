@@ -15,6 +15,7 @@ interface Functions {
   load(path: string): string | null;
   preload(path: string): void;
   resolves(symbol: string): boolean;
+  noteArray(offset: number, size: number): void;
   bind(entry: number, symbol: string): void;
   reset(heapSize: number, fill: number, givenArena: number): void;
   limitLabHeap(more: number): void;
@@ -57,6 +58,7 @@ const SIGNATURES: Record<keyof Functions, [result: string, ...parameters: string
   load: ['str', 'str'],
   preload: ['void', 'str'],
   resolves: ['bool', 'str'],
+  noteArray: ['void', 'uint64', 'uint64'],
   bind: ['void', 'int', 'str'],
   reset: ['void', 'uint64', 'int', 'uint64'],
   limitLabHeap: ['void', 'uint64'],

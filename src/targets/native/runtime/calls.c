@@ -144,7 +144,8 @@ API void af_host_reset(uint64_t heap_size, int fill, uint64_t given_arena) {
 
 API bool af_host_holds(uint64_t address, uint64_t length) {
   uintptr_t real = to_real(address);
-  return covers(lab.heap, real, length) || covers(image.data, real, length) || covers(program_break, real, length) ||
+  if (covers(image.data, real, 0)) return globals_hold(real, length);
+  return covers(lab.heap, real, length) || covers(program_break, real, length) ||
          covers((Span){libc_heap.extent.start, libc_heap.top}, real, length) || is_all(ACCESSIBLE, real, length);
 }
 

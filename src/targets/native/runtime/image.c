@@ -24,6 +24,9 @@ static struct {
   const ElfW(Dyn) *dynamic;
   Constructor *init, **init_array;
   size_t init_count;
+  /* The variables that are large enough to be heaps, if the library has a symbol table. */
+  Span arrays[64];
+  size_t array_count;
 } image;
 
 static void *own_handle;
@@ -140,6 +143,19 @@ API void af_host_preload(const char *path) { dlopen(path, RTLD_LAZY | RTLD_LOCAL
 
 API bool af_host_resolves(const char *name) {
   return hook_for(name) || dlsym(image.handle, name) || dlsym(RTLD_DEFAULT, name);
+}
+
+API void af_host_note_array(uint64_t offset, uint64_t size) {
+  Span array = {image.base + offset, image.base + offset + size};
+  if (image.array_count < COUNT(image.arrays)) image.arrays[image.array_count++] = array;
+}
+
+/* A block that starts in an array must end in it. */
+static bool globals_hold(uintptr_t start, size_t length) {
+  for (size_t i = 0; i < image.array_count; i++) {
+    if (within(image.arrays[i], start)) return covers(image.arrays[i], start, length);
+  }
+  return covers(image.data, start, length);
 }
 
 static void zero(Span span) {

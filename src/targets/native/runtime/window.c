@@ -64,19 +64,17 @@ static void use_arena_for(size_t length) {
   unpoison(arena.start, length);
 }
 
-static inline uintptr_t globals_origin(void) { return image.data.start & -CONGRUENCE; }
-
 /* The checker's address for a real one, or -1 if it has none. */
 static inline int64_t to_checker(uintptr_t real) {
   if (within(arena, real)) return real - arena.start;
   if (real >= window.start + BREAK_AT && real < window.end) return real - window.start;
-  if (covers(image.data, real, 0)) return GLOBALS_AT + real - globals_origin();
+  if (covers(image.data, real, 0)) return GLOBALS_AT + real - image.base;
   return -1;
 }
 
 static inline uintptr_t to_real(uint64_t address) {
   if (address < GLOBALS_AT) return arena.start + address;
-  return address < BREAK_AT ? globals_origin() + address - GLOBALS_AT : window.start + address;
+  return address < BREAK_AT ? image.base + address - GLOBALS_AT : window.start + address;
 }
 
 API void *af_host_real_address(uint64_t address) { return (void *)to_real(address); }
