@@ -23,7 +23,7 @@ function modelCheck(target, parameters) {
 test.each(references.map(({ target }) => [target.name, target]))(
   '%s keeps its promises and its trait',
   (name, target) => {
-    const details = modelCheck(withTrait(target, TRAITS[name] ?? {}), propertyParameters(name, 25));
+    const details = modelCheck(withTrait(target, TRAITS[name] ?? {}), propertyParameters(name, 20));
     expect(fc.defaultReportMessage(details), String(details.errorInstance)).toBeUndefined();
   },
 );

@@ -49,7 +49,7 @@ async function perform(request: Request): Promise<unknown> {
   if (request.type === 'measure') {
     const { measure } = await import('../workloads/measure.js');
     const { workload, budget } = request;
-    return measure(subject, workload, budget, () => allow(budget.timeout + BACKSTOP_GRACE_MS));
+    return measure(subject, workload, budget, (limit) => allow(limit + BACKSTOP_GRACE_MS));
   }
   engine.witness = request.journal ? new JournalWriter(JOURNAL_FD) : undefined;
   if (request.type === 'search') return engine.search(request.request);

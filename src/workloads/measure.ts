@@ -1,3 +1,4 @@
+import { type Backstop, describeDuration, finishesWithin } from '../engine/guard.js';
 import { InputError, messageOf } from '../input-error.js';
 import { MAX_HEAP_SIZE } from '../model/arena.js';
 import type { HeapSpec } from '../model/operation.js';
@@ -22,6 +23,7 @@ const WORST_CALL_PASSES = 3;
 /** Heaps are tried in turn, each this many times the workload's needs, until nothing is refused. */
 const HEAP_FACTORS = [2, 8];
 const LEAST_HEAP = 2 ** 18;
+const HANG_GRACE_MS = 1000;
 
 /** Ends a measurement that has no figures to give. */
 class Unmeasurable extends Error {
@@ -33,15 +35,15 @@ class Unmeasurable extends Error {
   }
 }
 
-/** Plays one workload on one target. `onProgress` is called at least once for each pass. */
+/** Plays one workload on one target. */
 export function measure(
   subject: Subject,
   workload: Workload,
   budget: Budget,
-  onProgress: () => void,
+  backstop?: Backstop,
 ): Measurement {
   try {
-    return new Measurer(subject, budget, onProgress).measure(workload);
+    return new Measurer(subject, budget, backstop).measure(workload);
   } catch (error) {
     if (error instanceof InputError) throw error;
     if (error instanceof Unmeasurable) return { status: error.status, reason: error.message };
@@ -82,7 +84,7 @@ class Measurer {
   constructor(
     private readonly subject: Subject,
     private readonly budget: Budget,
-    private readonly onProgress: () => void,
+    private readonly backstop: Backstop | undefined,
   ) {}
 
   measure(workload: Workload): Measurement {
@@ -200,14 +202,16 @@ class Measurer {
   private pass(script: Script, play: (start: number, end: number) => void): void {
     const { length } = script.calls;
     const started = performance.now();
-    for (let step = 0; step < length; step += STRETCH) {
-      const elapsed = performance.now() - started;
-      if (step > 0 && elapsed > this.budget.timeout) {
-        const progress = `${step} of ${length} calls in ${(elapsed / 1000).toFixed(1)} s`;
-        throw new Unmeasurable('too-slow', `${progress}; raise --timeout to let it finish`);
+    this.watched(() => {
+      for (let step = 0; step < length; step += STRETCH) {
+        const elapsed = performance.now() - started;
+        if (step > 0 && elapsed > this.budget.timeout) {
+          const progress = `${step} of ${length} calls in ${(elapsed / 1000).toFixed(1)} s`;
+          throw new Unmeasurable('too-slow', `${progress}; raise --timeout to let it finish`);
+        }
+        play(step, Math.min(step + STRETCH, length));
       }
-      play(step, Math.min(step + STRETCH, length));
-    }
+    });
   }
 
   private freshPlayer({ heap, script }: Survey): Player {
@@ -217,7 +221,17 @@ class Measurer {
   }
 
   private open(heap: HeapSpec): WideAllocator | undefined {
-    this.onProgress();
-    return this.subject.open(heap)?.allocator;
+    let allocator: WideAllocator | undefined;
+    this.watched(() => {
+      allocator = this.subject.open(heap)?.allocator;
+    });
+    return allocator;
+  }
+
+  /** A slow pass gives up by itself after one timeout, so a task still running after two is stuck. */
+  private watched(task: () => void): void {
+    const { timeout } = this.budget;
+    if (finishesWithin(2 * timeout + HANG_GRACE_MS, task, this.backstop)) return;
+    throw new TargetFault('hang', `it made no progress for ${describeDuration(timeout)}`);
   }
 }
