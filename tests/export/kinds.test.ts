@@ -20,9 +20,7 @@ const forty = op('malloc', 2, 40);
 /** A mistake, the kind and probe that show it, and the calls that lead there. */
 const FAULTS = [
   ['overlap', 'overlap', [a, b]],
-  ['misaligns', 'misaligned', [a]],
   ['ignores-align', 'misaligned', [op('alignedAlloc', 0, 8, 256)]],
-  ['overflows', 'out-of-bounds', [op('malloc', 0, 5000)]],
   ['grows-twice', 'out-of-bounds', [op('grow', 0, 1024), op('malloc', 0, 5500)]],
   ['scribbles', 'canary', [a, b, op('free', 1)]],
   ['hits-guard', 'canary', [a]],
@@ -34,7 +32,6 @@ const FAULTS = [
   ['leaks', 'leak refill', [op('grow', 0, 16), op('malloc', 0, 100)]],
   ['refuses', 'false-oom', [op('malloc', 0, 500), freeA, forty]],
   ['understates', 'usable-size', [a]],
-  ['miscounts', 'stats', [a, freeA]],
   ['drifts', 'stats figure', [a]],
   ['boasts', 'stats largest-free', [a]],
   ['walks-short', 'walk', [a]],

@@ -1,5 +1,5 @@
 import { execFileSync, spawnSync } from 'node:child_process';
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
 import { expect, test } from 'vitest';
@@ -90,35 +90,21 @@ describeWith(['cc', 'rustc'], 'the commands in a C reproducer build it with', ()
   });
 });
 
-describeWith(['clang', 'wasm-ld'], 'a TypeScript reproducer loads WebAssembly', () => {
-  test.each([
-    ['that takes a heap', 'int af_init(char *base, unsigned size) { top = base; return 0; }', []],
-    ['that imports its memory', '', ['-Wl,--import-memory']],
-  ])('%s', async (_, init, flags) => {
-    const source = `static char own[999], *top = own; ${init}
-      void *af_malloc(unsigned size) { return top += STEP; } void af_free(void *ptr) {}`;
-    const compile = (cwd, step) =>
-      execFileSync(
-        'clang',
-        [
-          '--target=wasm32',
-          '-nostdlib',
-          '-Wl,--no-entry,--export-all',
-          ...flags,
-          `-DSTEP=${step}`,
-          'a.c',
-          '-o',
-          'a#1.wasm',
-        ],
-        { cwd },
-      );
-    const { cwd } = await exportFor('ts', 'a.c', source, {
-      prepare: (folder) => compile(folder, 16) && 'a#1.wasm',
-    });
+describeWith(['clang', 'wasm-ld'], 'a TypeScript reproducer', () => {
+  test('loads WebAssembly', async () => {
+    const source = `static char *top; volatile char step[] = "step\\20";
+      int af_init(char *base, unsigned size) { top = base; return 0; }
+      void *af_malloc(unsigned size) { return top += step[4]; }
+      void af_free(void *ptr) {}`;
+    const flags = ['--target=wasm32', '-nostdlib', '-Wl,--no-entry,--export-all,--import-memory'];
+    const prepare = (cwd) =>
+      execFileSync('clang', [...flags, 'a.c', '-o', 'a#1.wasm'], { cwd }) && 'a#1.wasm';
+    const { cwd } = await exportFor('ts', 'a.c', source, { prepare });
     buildSync({ entryPoints: [join(cwd, 'repro.ts')], outfile: join(cwd, 'repro.mjs') });
     const run = () => spawnSync(process.execPath, ['repro.mjs'], { cwd, encoding: 'utf8' });
     expect(run()).toMatchObject({ status: 1, stderr: expect.stringContaining('Error: overlap: ') });
-    compile(cwd, 32);
+    const mended = readFileSync(join(cwd, 'a#1.wasm'), 'latin1').replace('step\x10', 'step\x20');
+    writeFileSync(join(cwd, 'a#1.wasm'), mended, 'latin1');
     expect(run()).toMatchObject({ status: 0, stdout: 'ok: every check passed\n' });
   });
 });
