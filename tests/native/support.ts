@@ -30,3 +30,5 @@ export function thrownBy(action: () => unknown) {
   }
   throw new Error('Nothing was thrown.');
 }
+
+export const SYSTEM_LIBRARIES = `/usr/lib/${process.arch === 'x64' ? 'x86_64' : 'aarch64'}-linux-gnu`;

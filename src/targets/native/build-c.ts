@@ -109,7 +109,7 @@ export function buildRuntime(): Promise<Built> {
   const compiler = findCompiler('c');
   const folder = packagePath('src/targets/native/runtime');
   const args = ['-O1', '-w', '-shared', '-fPIC', '-fvisibility=hidden', '-U_FORTIFY_SOURCE', 'runtime.c'];
-  return cachedLibrary([compiler, folder, args], async (output) => {
+  return cachedLibrary([compiler.identity, folder, args], async (output) => {
     const failure = "allocfuzz's own runtime does not compile. It needs gcc or clang, and glibc's headers.";
     await runTool(compiler, [...args, '-o', output, '-pthread', '-ldl'], failure, folder);
     return readdirSync(folder).map((name) => join(folder, name));
