@@ -7,6 +7,8 @@ import { timeKeptWaiting } from './waiting.js';
 /** Told how long the thread may stay busy, so that something outside it can step in if that fails. */
 export type Backstop = (milliseconds: number) => void;
 
+const DRIVER_GRACE_MS = 3000;
+
 const callTask = new Script('task()');
 const context = createContext({ task: undefined });
 
@@ -44,17 +46,30 @@ export function describeDuration(milliseconds: number): string {
   return milliseconds < 1000 ? `${milliseconds} ms` : `${milliseconds / 1000} s`;
 }
 
+export interface Watch {
+  /** The limit for one call, in milliseconds. */
+  readonly timeout: number;
+  /** The target's driver stops a stuck call itself, and knows more about it. */
+  readonly driverStopsCalls: boolean;
+  readonly backstop: Backstop | undefined;
+}
+
+/** How long to let a case of this many calls run before looking at what it is doing. */
+export function firstLimit({ timeout, driverStopsCalls }: Watch, calls: number): number {
+  return timeout * (1.1 + calls / 250_000) + (driverStopsCalls ? 2 * timeout + DRIVER_GRACE_MS : 10);
+}
+
 /**
  * Runs a case whose calls are timed. When the limit stops it, that is a hang only if one call alone took the
  * whole timeout; a case that is merely long, or short of processor time, is run again with more.
  */
 export function runWatched(
   attempt: (starting: (run: CaseRun) => void) => Outcome,
-  timeout: number,
-  expectedCalls: number,
-  backstop?: Backstop,
+  watch: Watch,
+  calls: number,
 ): Outcome {
-  for (let limit = timeout * (1.1 + expectedCalls / 250_000) + 10; ; limit *= 2) {
+  const { timeout, driverStopsCalls, backstop } = watch;
+  for (let limit = firstLimit(watch, calls); ; limit *= 2) {
     let run: CaseRun | undefined;
     let outcome: Outcome | undefined;
     const waitedBefore = timeKeptWaiting();
@@ -64,7 +79,8 @@ export function runWatched(
       });
     };
     if (finishesWithin(limit, task, backstop) && outcome) return outcome;
-    if (run && run.stuckFor() - (timeKeptWaiting() - waitedBefore) >= timeout) {
+    const allowed = driverStopsCalls ? firstLimit(watch, 0) : timeout;
+    if (run && run.stuckFor() - (timeKeptWaiting() - waitedBefore) >= allowed) {
       return run.interrupted(`it did not return within ${describeDuration(timeout)}`);
     }
   }

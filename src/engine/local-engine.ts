@@ -8,7 +8,7 @@ import type { Attempt, Search } from '../search/search.js';
 import type { Sequence } from '../search/sequences.js';
 import type { Loaded } from '../targets/load.js';
 import type { Batch, Engine, Find, SearchRequest, TargetInfo, TrialOptions } from './engine.js';
-import { type Backstop, finishesWithin, runWatched } from './guard.js';
+import { type Backstop, finishesWithin, firstLimit, runWatched, type Watch } from './guard.js';
 
 /** Short cases share one time limit, since setting one costs as much as a case. */
 const SLICE_MS = 40;
@@ -49,19 +49,16 @@ export class LocalEngine implements Engine {
   }
 
   async run(given: Case, options: TrialOptions = {}): Promise<Outcome> {
-    const { timeout = this.timeout } = options;
     const { subject, witness } = this;
-    subject.limitCallTime?.(timeout);
     return runWatched(
       (starting) => runCase(subject, given, options, { witness, starting }),
-      timeout,
+      this.watch(options.timeout),
       given.ops.length,
-      this.backstop,
     );
   }
 
   async search(request: SearchRequest): Promise<Batch> {
-    const { from, count, milliseconds = Number.POSITIVE_INFINITY, timeout = this.timeout } = request;
+    const { from, count, milliseconds = Number.POSITIVE_INFINITY } = request;
     const search = await this.searchFor(request);
     const { witness } = this;
     const started = performance.now();
@@ -89,7 +86,7 @@ export class LocalEngine implements Engine {
       if (alike.length < FINDS_PER_FAULT_AND_BATCH)
         finds.push({ case: { heap, ops }, violation, afterMs: performance.now() - started });
     };
-    this.subject.limitCallTime?.(timeout);
+    const watch = this.watch(request.timeout);
     while (goesOn()) {
       let sequence: Sequence | undefined;
       const slice = (): void => {
@@ -100,12 +97,12 @@ export class LocalEngine implements Engine {
           sequence = undefined;
         }
       };
-      finishesWithin(timeout * 1.1 + SLICE_MS, slice, this.backstop);
+      finishesWithin(firstLimit(watch, 0) + SLICE_MS, slice, this.backstop);
       // A case that is long, or was stopped, is run on its own with each call timed.
       if (sequence) {
         const timed = (starting: Attempt['starting']): Outcome =>
           search.play(next(), from + done, { witness, outOfTime, starting });
-        note(sequence, runWatched(timed, timeout, outOfTime ? 0 : sequence.length * 4, this.backstop));
+        note(sequence, runWatched(timed, watch, outOfTime ? 0 : sequence.length * 4));
       }
       await nextTurn();
     }
@@ -121,6 +118,11 @@ export class LocalEngine implements Engine {
 
   close(): void {
     this.current = undefined;
+  }
+
+  private watch(timeout = this.timeout): Watch {
+    this.subject.limitCallTime?.(timeout);
+    return { timeout, driverStopsCalls: this.subject.limitCallTime !== undefined, backstop: this.backstop };
   }
 
   private async searchFor({ stream, seeds, from }: SearchRequest): Promise<Search> {

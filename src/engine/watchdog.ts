@@ -27,9 +27,10 @@ function watch(
   let waitedBefore = 0;
   let verdict = '';
   while (verdict === '' && process.ppid === parent) {
+    const before = performance.now();
     Atomics.wait(sleeper, 0, 0, TICK_MS);
-    // Counting ticks, not reading a clock, leaves out any time that the whole process stood still.
-    busyMs += TICK_MS;
+    // A far longer tick means that the whole process stood still, which is not the target's doing.
+    busyMs += Math.min(performance.now() - before, 40 * TICK_MS);
     if (Atomics.load(shared, 0) !== announcement) {
       announcement = Atomics.load(shared, 0);
       busyMs = 0;

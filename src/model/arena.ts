@@ -16,13 +16,13 @@ export function dirtOf(heap: HeapSpec): number {
 
 /** How far `grow` may move the heap's end in one case. */
 export function growthRoom(heap: HeapSpec): number {
-  return Math.min(Math.max(Math.floor(heap.size / 2), 2 ** 15), 2 ** 22);
+  return Math.min(Math.max(Math.floor(heap.size / 4), 2 ** 14), 2 ** 20);
 }
 
 /** Rounded up to one of few lengths, so that arenas can be reused from case to case. */
 export function arenaLength(heap: HeapSpec): number {
   const needed = heap.base + heap.size + growthRoom(heap) + GUARD_BYTES;
-  const step = 2 ** (Math.ceil(Math.log2(needed)) - 2);
+  const step = 2 ** (Math.ceil(Math.log2(needed)) - 3);
   return Math.ceil(needed / step) * step;
 }
 

@@ -1,68 +1,14 @@
 import type { Block } from './block.js';
+import { damageInSpan, nonZeroInSpan, paintSpan, type SpanJob } from './pattern.js';
 import type { Memory } from './subject.js';
 
-/**
- * The pattern in a live block is an arithmetic sequence of 32-bit words that starts from the block's serial,
- * so a shifted or stale copy shows. One bit of each byte is set, so zeroing always shows.
- *
- * A block that is not `dense` carries it at both ends and in evenly spaced samples.
- */
-const STEP = 0x9e3779b1 | 0;
-const NEVER_ZERO = 0x10101010;
+/** A block that is not `dense` carries its pattern at both ends and in evenly spaced samples. */
 const EDGE_BYTES = 512;
-const SAMPLES = 32;
+const SAMPLES = 16;
 const SAMPLE_BYTES = 16;
 
 /** Blocks up to this size are always dense. */
-export const ALWAYS_DENSE_BYTES = 2048;
-
-/** Does its job on bytes `from` to `to` of a block at `at` in `view`; gives an offending offset or -1. */
-type SpanJob = (view: DataView, at: number, serial: number, from: number, to: number) => number;
-
-function wordAt(serial: number, offset: number): number {
-  return (Math.imul(serial + 1, 0x85ebca6b) + Math.imul(offset / 4, STEP)) | 0;
-}
-
-export function patternByte(serial: number, offset: number): number {
-  return ((wordAt(serial, offset) | NEVER_ZERO) >>> (8 * (offset % 4))) & 0xff;
-}
-
-const paintSpan: SpanJob = (view, at, serial, from, to) => {
-  let word = wordAt(serial, from);
-  let address = at + from;
-  for (const last = at + to - 4; address <= last; address += 4) {
-    view.setInt32(address, word | NEVER_ZERO, true);
-    word = (word + STEP) | 0;
-  }
-  for (word |= NEVER_ZERO; address < at + to; address++, word >>= 8) view.setUint8(address, word);
-  return -1;
-};
-
-const damageInSpan: SpanJob = (view, at, serial, from, to) => {
-  let word = wordAt(serial, from);
-  let address = at + from;
-  for (const last = at + to - 4; address <= last; address += 4) {
-    if (view.getInt32(address, true) !== (word | NEVER_ZERO)) break;
-    word = (word + STEP) | 0;
-  }
-  for (word |= NEVER_ZERO; address < at + to; address++, word >>= 8) {
-    if (view.getUint8(address) !== (word & 0xff)) return address - at;
-  }
-  return -1;
-};
-
-const nonZeroInSpan: SpanJob = (view, at, _serial, from, to) => {
-  const address = firstByteOtherThan(0, view, at + from, at + to);
-  return address < 0 ? -1 : address - at;
-};
-
-export function firstByteOtherThan(byte: number, view: DataView, from: number, to: number): number {
-  const word = Math.imul(byte, 0x01010101);
-  let address = from;
-  while (address + 4 <= to && view.getInt32(address, true) === word) address += 4;
-  for (; address < to; address++) if (view.getUint8(address) !== byte) return address;
-  return -1;
-}
+export const ALWAYS_DENSE_BYTES = 16384;
 
 function onSamples(job: SpanJob, view: DataView, at: number, block: Block, limit: number): number {
   const tail = block.size - EDGE_BYTES - (block.size % 4);

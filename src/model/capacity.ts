@@ -9,7 +9,7 @@ import { violate } from './violation.js';
 /** Runs `probe` on a fresh instance, which ends the one before. Undefined if that breaks any promise. */
 export type OnFreshHeap = <T>(probe: (session: Session) => T) => T | undefined;
 
-const CACHED_HEAPS = 256;
+const CACHED_HEAPS = 4096;
 const LARGEST_OWN_HEAP = 2 ** 30;
 /** An allocator that extends its heap need not join the new end to the free block before it. */
 const OWN_HEAP_SHARE = 8;

@@ -4,7 +4,7 @@ import { checkCanary, checkGuards } from './content-checks.js';
 import { crashViolation } from './crash.js';
 import { checkFootprint, isCycle, probeCycles } from './cycle-probe.js';
 import type { Observer } from './heap-state.js';
-import { type HeapSpec, namer, type Op, requestedBytes, requestsMemory } from './operation.js';
+import { type HeapSpec, namer, type Op } from './operation.js';
 import { emptyTally, type Outcome, type Tally } from './outcome.js';
 import type { Recorder } from './recorder.js';
 import { probeRefill } from './refill-probe.js';
@@ -142,13 +142,11 @@ export class CaseRun {
 
   private probeLeaks(session: Session, own: readonly Op[]): void {
     const { heapSource, trapsWhenFull } = this.subject;
-    const scale = Math.max(this.capacity, session.given ? this.heap.size : 0);
+
     session.denseBudget = 0;
     if (isCycle(session, own)) probeCycles(session, own, this.tally.served, this.onFreshHeap);
     if (this.current !== session || heapSource === 'growing' || trapsWhenFull) return;
-    const sizes = own.filter(requestsMemory).map((op) => Number(requestedBytes(op)));
-    const plausible = sizes.filter((size) => size > 0 && size <= this.capacity);
-    probeRefill(session, plausible, scale || this.heap.size, this.capacity);
+    probeRefill(session, own, this.capacity);
     checkGuards(session);
   }
 

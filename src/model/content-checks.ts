@@ -1,8 +1,9 @@
 import { GUARD_BYTES } from './arena.js';
 import type { Block } from './block.js';
-import { firstByteOtherThan, firstDamage, firstNonZero, isPainted, patternByte } from './canary.js';
+import { firstDamage, firstNonZero, isPainted } from './canary.js';
 import { describeByte, describeRange } from './describe.js';
 import type { HeapState } from './heap-state.js';
+import { firstByteOtherThan, patternByte } from './pattern.js';
 import { type Violation, violate } from './violation.js';
 
 const SHOWN_BYTES = 16;

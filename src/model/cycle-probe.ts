@@ -12,7 +12,8 @@ const GROWING_HEAP_CALLS = 2 ** 21;
 /** Growth below this, in the later half of the cycles, may be a cache that is still filling. */
 const LEAST_GROWTH = 4 * MIB;
 const DECISIVE_GROWTH = 128 * MIB;
-const LINE_BYTES = 256;
+/** A leak of 8 bytes a cycle reaches a new line of memory every `lineBytes / 8` cycles. */
+const LINE_BYTES = { fixed: 8, growing: 128 };
 const FILL_LIMIT = 4096;
 
 /**
@@ -43,12 +44,12 @@ export function isCycle(session: Session, ops: readonly Op[]): boolean {
 }
 
 /** Runs the operations once and frees everything. Gives how many requests were served. */
-function runCycle(session: Session, ops: readonly Op[], lines?: Set<number>): number {
+function runCycle(session: Session, ops: readonly Op[], lines?: Set<number>, lineBytes = 1): number {
   const servedBefore = session.served;
   for (const op of ops) {
     session.apply(op);
     const block = lines && session.live.get(op.id);
-    if (block) lines.add(Math.floor(block.ptr / LINE_BYTES));
+    if (block) lines.add(Math.floor(block.ptr / lineBytes));
   }
   session.freeAll();
   return session.served - servedBefore;
@@ -65,16 +66,17 @@ export function probeCycles(
   const lastCall = session.applied.length + (growing ? GROWING_HEAP_CALLS : FIXED_HEAP_CALLS);
   const growth = growing ? new Growth(session, ops) : undefined;
   const lines = new Set<number>();
+  const lineBytes = growing ? LINE_BYTES.growing : LINE_BYTES.fixed;
   let idleCycles = 0;
-  for (let cycles = 1; idleCycles <= LINE_BYTES / 4 && !session.over; cycles++) {
+  for (let cycles = 1; idleCycles <= 2 + lineBytes / 8 && !session.over; cycles++) {
     const linesBefore = lines.size;
-    if (runCycle(session, ops, lines) < served) {
+    if (runCycle(session, ops, lines, lineBytes) < served) {
       checkStarved(session, ops, cycles, onFreshHeap);
       return;
     }
     idleCycles = lines.size === linesBefore ? idleCycles + 1 : 0;
     const callsLeft = lastCall - session.applied.length;
-    if (callsLeft < 0 || growth?.settled(cycles, callsLeft, lines.size * LINE_BYTES)) return;
+    if (callsLeft < 0 || growth?.settled(cycles, callsLeft, lines.size * lineBytes)) return;
   }
 }
 

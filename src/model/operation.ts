@@ -59,6 +59,10 @@ export function makeOp(kind: OpKind, id = 0, size: Size = 0, arg: Size = 0): Op 
   return { kind, id, size, arg };
 }
 
+export function withSize(op: Op, size: Size): Op {
+  return makeOp(op.kind, op.id, size, op.arg);
+}
+
 export function toSize(value: bigint): Size {
   return value <= Number.MAX_SAFE_INTEGER ? Number(value) : value;
 }

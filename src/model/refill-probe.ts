@@ -1,5 +1,6 @@
 import { plural } from './describe.js';
 import { clampSize } from './limits.js';
+import { type Op, requestedBytes, requestsMemory } from './operation.js';
 import type { Session } from './session.js';
 import { violate } from './violation.js';
 
@@ -23,23 +24,28 @@ export function fillAndEmpty(session: Session, size: number, limit: number): num
 }
 
 /** With everything freed: as many blocks must fit the second time as the first. */
-export function probeRefill(
-  session: Session,
-  servedSizes: readonly number[],
-  scale: number,
-  capacity: number,
-): void {
-  const wanted = [servedSizes[0], servedSizes.at(-1), 24, Math.min(scale / 13, capacity)].filter(
+export function probeRefill(session: Session, own: readonly Op[], capacity: number): void {
+  const { promises } = session;
+  const scale = session.given ? session.heap.size : capacity;
+  const requested = own.filter(requestsMemory).map((op) => Number(requestedBytes(op)));
+  const plausible = requested.filter((size) => size > 0 && size <= capacity);
+  const wanted = [plausible[0], plausible.at(-1), Math.max(24, scale / 256), scale / 13].filter(
     (size) => size !== undefined,
   );
-  const sizes = new Set(wanted.map((size) => clampSize(Math.max(1, size), session.promises)));
+  const sizes = new Set(wanted.map((size) => clampSize(Math.max(1, Math.min(size, capacity)), promises)));
+  // Calls of one size cannot move memory to another class, so they may come between the fills.
+  const isUniform = own.every(
+    (op) => op.kind === 'free' || (op.kind === 'malloc' && op.size === requested[0]),
+  );
   let filled = false;
   for (const size of sizes) {
-    if (scale / size <= USUAL_BLOCK_LIMIT) filled = refill(session, size, 2 * USUAL_BLOCK_LIMIT) || filled;
+    if (scale / size > USUAL_BLOCK_LIMIT) continue;
+    filled = refill(session, size, 2 * USUAL_BLOCK_LIMIT, []) || filled;
+    if (isUniform && size === requested[0]) refill(session, size, 2 * USUAL_BLOCK_LIMIT, own);
   }
   // Small blocks in a large heap take long to fill, so that is kept for targets that accept no smaller heap.
-  const smallest = session.heap.size <= 2 * session.promises.minHeap || !session.given;
-  if (!filled && smallest && capacity > 0) refill(session, capacity, LAST_RESORT_BLOCK_LIMIT);
+  const smallest = session.heap.size <= 2 * promises.minHeap || !session.given;
+  if (!filled && smallest && capacity > 0) refill(session, capacity, LAST_RESORT_BLOCK_LIMIT, []);
 }
 
 /**
@@ -47,7 +53,7 @@ export function probeRefill(
  * back. It is a leak when the count keeps falling, or the very same blocks never come back.
  * Returns whether the heap was filled at all.
  */
-function refill(session: Session, size: number, limit: number): boolean {
+function refill(session: Session, size: number, limit: number, between: readonly Op[]): boolean {
   const first = fillAndEmpty(session, size, limit);
   if (!first?.length) return false;
   const counts = [first.length];
@@ -57,6 +63,8 @@ function refill(session: Session, size: number, limit: number): boolean {
   let falls = 0;
   let quietRounds = 0;
   while (counts.length < MAX_ROUNDS && !session.over) {
+    for (const op of between) session.apply(op);
+    session.freeAll();
     const again = fillAndEmpty(session, size, limit);
     const previous = counts[counts.length - 1];
     if (!again || again.length >= first.length || again.length > previous) break;
@@ -72,12 +80,13 @@ function refill(session: Session, size: number, limit: number): boolean {
     quietRounds = lost.size === lostBefore ? quietRounds + 1 : 0;
     const goneForGood = onGrid && lost.size > 0 && quietRounds >= CONVINCING_ROUNDS;
     if (again.length === 0 || falls >= CONVINCING_FALLS || goneForGood) {
+      const meanwhile = between.length > 0 ? ' and making these calls again' : '';
       const later = counts.slice(1, 4).join(', then ');
       violate(
         'leak',
-        `${plural(first.length, 'block')} of ${size} bytes filled the heap; after freeing them all, ${later} fitted`,
+        `${plural(first.length, 'block')} of ${size} bytes filled the heap; after freeing them all${meanwhile}, ${later} fitted`,
         {
-          probe: { type: 'refill', size, counts },
+          probe: { type: 'refill', size, counts, ...(between.length > 0 && { repeatsCase: true }) },
         },
       );
     }

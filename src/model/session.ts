@@ -40,7 +40,7 @@ export class Session extends HeapState {
   peakLiveBlocks = 0;
   peakBytes = 0;
   /** Once this many bytes of large blocks have been painted, the rest are only sampled. */
-  denseBudget = 2 ** 19 + Math.min(this.heap.size, 2 ** 24) * 2;
+  denseBudget = 2 ** 21 + Math.min(this.heap.size, 2 ** 24);
   private serial = 0;
 
   /** Carries out the operation, or skips it if it does not apply. Returns which. */
@@ -255,7 +255,7 @@ export class Session extends HeapState {
     const { live } = this;
     const usable = checkUsableSize(this, ptr, size);
     const dense = size <= ALWAYS_DENSE_BYTES || usable <= this.denseBudget;
-    if (dense && size > ALWAYS_DENSE_BYTES) this.denseBudget -= usable;
+    if (dense && usable > ALWAYS_DENSE_BYTES) this.denseBudget -= usable;
     const block = new Block(op.id, ptr, size, usable, align, this.serial++, dense);
     const other = live.add(block);
     if (other) reportOverlap(this, block, other);

@@ -46,7 +46,13 @@ export type ProbeVerdict =
   /** With everything freed, `size` was refused, which a fresh heap serves. */
   | { readonly type: 'capacity'; readonly size: number }
   /** The heap was filled with blocks of `size` and emptied, over and over; `counts` of them fitted. */
-  | { readonly type: 'refill'; readonly size: number; readonly counts: readonly number[] }
+  | {
+      readonly type: 'refill';
+      readonly size: number;
+      readonly counts: readonly number[];
+      /** The case's calls were made again before each later fill. */
+      readonly repeatsCase?: true;
+    }
   /** By the end of the case's own calls, a self-growing heap had grown by more than `limit`. */
   | { readonly type: 'footprint'; readonly limit: number }
   /** After `cycles` repeats of the case, each freeing everything, the heap had run dry or grown by `grown`. */

@@ -156,14 +156,23 @@ export function playPhases(player: Player): void {
 /** Enough live blocks, or enough rounds, to wrap a narrow counter; then ordinary use of that state. */
 export function playMarathon(player: Player, count: number, keepsBlocks: boolean): void {
   const { dice, session } = player;
-  const size = acceptable(dice.pick([1, 8, 16, dice.between(1, 24)]), player);
+  const fewFit = dice.magnitude(session.heap.size / 512, session.heap.size / 16);
+  const wanted = keepsBlocks || dice.chance(0.3) ? dice.pick([1, 8, 16, dice.between(1, 24)]) : fewFit;
+  const size = acceptable(Math.max(1, Math.min(wanted, player.capacity)), player);
   const anchor = dice.chance(0.5) ? player.allocate(size) : undefined;
   for (let i = 0; i < count && !player.done; i++) {
     const block = player.allocate(size);
     if (!block) break;
     if (!keepsBlocks) player.free(block);
+    // Across each power of two, step back and forth: a counter wraps on the way down too.
+    else if (i > 64 && Math.clz32(i - 3) !== Math.clz32(i + 2)) {
+      const victim = player.victim();
+      if (victim) player.free(victim);
+      player.allocate(size);
+    }
   }
   if (session.mayEnd(anchor)) player.free(anchor);
+  if (!keepsBlocks && dice.chance(0.5)) return;
   mix(player, 16);
   drain(player, 0);
   // As many again: a counter of free blocks wraps on the way down, and shows on the way back up.

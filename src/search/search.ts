@@ -81,7 +81,10 @@ export class Search {
   play(sequence: Sequence, index: number, attempt: Attempt): Outcome {
     const { subject, dictionary } = this;
     const { feedback } = subject;
-    const probesLeaks = this.leakProbeCalls <= 20_000 + LEAK_PROBE_SHARE * this.allCalls;
+    // Small heaps are the quickest to fill, so they get the larger part of that share.
+    const isSmall = sequence.heap.size <= 2 * subject.promises.minHeap || subject.heapSource === 'growing';
+    const share = isSmall ? LEAK_PROBE_SHARE : 0.9 * LEAK_PROBE_SHARE;
+    const probesLeaks = sequence.isAboutLeaks || this.leakProbeCalls <= 1000 + share * this.allCalls;
     const { witness, outOfTime } = attempt;
     const timed = attempt.starting !== undefined;
     const run = new CaseRun(subject, sequence.heap, {

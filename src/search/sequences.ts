@@ -15,6 +15,8 @@ export interface Sequence {
   readonly heap: HeapSpec;
   /** About how many operations it makes. */
   readonly length: number;
+  /** What it may cause, only the leak probes can show. */
+  readonly isAboutLeaks?: boolean;
   play(stage: Stage): void;
 }
 
@@ -72,7 +74,10 @@ export class SequenceArbitrary extends Arbitrary<Sequence> {
         promises,
         keepsBlocks || promises.reclaims === 'never' ? count * BYTES_PER_TINY_BLOCK : 0,
       );
-      return sequence(heap, 3 * count, (player) => playMarathon(player, count, keepsBlocks));
+      return {
+        ...sequence(heap, 3 * count, (player) => playMarathon(player, count, keepsBlocks)),
+        isAboutLeaks: !keepsBlocks,
+      };
     }
     if (parents.length > 0 && dice.chance(MUTANT_SHARE)) {
       const parent = dice.chance(0.5)

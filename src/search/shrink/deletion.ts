@@ -1,4 +1,4 @@
-import { createsBlock, usesId } from '../../model/operation.js';
+import { createsBlock, type Op, usesId } from '../../model/operation.js';
 import { overRuns, type Progress } from './progress.js';
 
 /** Most faults need only the last few calls and the blocks that they touch. */
@@ -50,6 +50,29 @@ export async function deletePairs(progress: Progress): Promise<void> {
   for (let first = 0; first < progress.ops.length && progress.ops.length <= 24; first++) {
     for (let second = first + 2; second < progress.ops.length; second++) {
       await progress.attempt(progress.ops.filter((_, i) => i !== first && i !== second));
+    }
+  }
+}
+
+/** Finds by bisection how few rounds of a repeated call, or pair of calls, the fault needs. */
+export async function trimRepeats(progress: Progress): Promise<void> {
+  const alike = (a: Op, b: Op): boolean => a.kind === b.kind && a.size === b.size;
+  for (const period of [1, 2]) {
+    for (let end = progress.ops.length; end > 0; ) {
+      const { ops } = progress;
+      let start = Math.max(0, Math.min(end, ops.length) - period);
+      while (start > 0 && alike(ops[start - 1], ops[start - 1 + period])) start--;
+      let rounds = Math.floor((end - start) / period);
+      for (let cut = rounds >= 8 ? 2 ** Math.floor(Math.log2(rounds)) : 0; cut >= 1; cut /= 2) {
+        // Later calls may need the first blocks of the run or the last ones.
+        for (const skip of cut < rounds ? new Set([1, rounds - cut - 1, (rounds - cut) >> 1]) : []) {
+          if (!(await progress.attempt(progress.ops.toSpliced(start + skip * period, cut * period))))
+            continue;
+          rounds -= cut;
+          break;
+        }
+      }
+      end = Math.min(start, progress.ops.length);
     }
   }
 }

@@ -124,7 +124,7 @@ export async function overRuns<T>(
       if (await change(list.slice(start, end), start)) {
         list = items();
         failures = 0;
-      } else if (++failures * progress.ops.length > 600_000 && failures > 6) return;
+      } else if (++failures * progress.ops.length > 60_000 && failures > 6) return;
       end = Math.min(length <= 3 ? end - 1 : start, list.length);
     }
   }

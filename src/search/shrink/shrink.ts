@@ -1,20 +1,27 @@
-import { deleteBlocks, deleteKinds, deletePairs, deleteRuns, keepTail } from './deletion.js';
+import { deleteBlocks, deleteKinds, deletePairs, deleteRuns, keepTail, trimRepeats } from './deletion.js';
 import { collapseHistory, mergeBlocks } from './merging.js';
 import type { Progress } from './progress.js';
 import { lowerNumbers, shrinkHeap, simplifyCalls } from './simplification.js';
+import { enlargeRepeats, handOverRoom, mergeGrowth, retargetLast, tradeAtRandom } from './trading.js';
 
 /** Those that can cut a long case by orders of magnitude come first. */
 const PASSES: readonly ((progress: Progress) => Promise<void>)[] = [
   keepTail,
   deleteKinds,
+  trimRepeats,
   deleteRuns,
   deleteBlocks,
   mergeBlocks,
+  mergeGrowth,
+  enlargeRepeats,
   collapseHistory,
   simplifyCalls,
   shrinkHeap,
   lowerNumbers,
   deletePairs,
+  handOverRoom,
+  retargetLast,
+  tradeAtRandom,
 ];
 
 /** Runs the passes in turn until none of them helps. It needs only the case, not how it came about. */

@@ -7,6 +7,7 @@ import {
   requestsMemory,
   type Size,
   toSize,
+  withSize,
 } from '../../model/operation.js';
 import { PLAIN_BASE } from '../heaps.js';
 import { overRuns, type Progress } from './progress.js';
@@ -16,10 +17,6 @@ const FEW_CALLS = 40;
 
 function asMalloc(op: Op): Op {
   return makeOp('malloc', op.id, requestedBytes(op));
-}
-
-function resized(op: Op, size: Size): Op {
-  return makeOp(op.kind, op.id, size, op.arg);
 }
 
 /** Turns the rarer calls into `malloc` wherever the fault does not need them. */
@@ -71,7 +68,7 @@ export async function lowerNumbers(progress: Progress): Promise<void> {
   const lowerWhere = (value: Size, chosen: (op: Op, index: number) => boolean): Promise<void> => {
     const { ops } = progress;
     return lower(value, floor, (size) =>
-      progress.attempt(ops.map((op, i) => (chosen(op, i) ? resized(op, size) : op))),
+      progress.attempt(ops.map((op, i) => (chosen(op, i) ? withSize(op, size) : op))),
     );
   };
   const sizes = new Set(progress.ops.filter(requestsMemory).map(({ size }) => size));
@@ -82,7 +79,7 @@ export async function lowerNumbers(progress: Progress): Promise<void> {
         () => progress.ops.filter((op) => requestsMemory(op) && op.size > size),
         (run) => {
           const chosen = new Set(run);
-          return progress.attempt(progress.ops.map((op) => (chosen.has(op) ? resized(op, size) : op)));
+          return progress.attempt(progress.ops.map((op) => (chosen.has(op) ? withSize(op, size) : op)));
         },
         Math.ceil(progress.ops.length / 16),
       );
@@ -126,11 +123,11 @@ export async function shrinkHeap(progress: Progress): Promise<void> {
       const cut = heap.size - smaller.size;
       const fitting = (op: Op): boolean => requestsMemory(op) && op.size <= 2 * heap.size;
       const subtracted = ops.map((op) =>
-        fitting(op) && op.size > cut ? resized(op, Number(op.size) - cut) : op,
+        fitting(op) && op.size > cut ? withSize(op, Number(op.size) - cut) : op,
       );
       const scaled = ops.map((op) =>
         fitting(op) && op.size > 64
-          ? resized(op, Math.ceil((Number(op.size) * smaller.size) / heap.size))
+          ? withSize(op, Math.ceil((Number(op.size) * smaller.size) / heap.size))
           : op,
       );
       for (const candidate of cut > 0 ? [ops, subtracted, scaled] : []) {

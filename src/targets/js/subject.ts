@@ -24,7 +24,7 @@ const METHODS = [
   'check',
 ] as const;
 /** Arenas up to this length are kept for each length; of longer ones, only the last. */
-const SMALL_ARENA = 2 ** 22;
+const SMALL_ARENA = 2 ** 21;
 
 interface Arena extends Memory {
   readonly bytes: Uint8Array<ArrayBuffer>;
