@@ -1,50 +1,36 @@
-import { cpSync, mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import asc from 'assemblyscript/asc';
 import { expect, it } from 'vitest';
+import example from '../../examples/assemblyscript/heap.target.js';
+import { seed } from '../../properties/settings.js';
+import template from '../../src/cli/templates/assemblyscript/allocator.target.mjs';
+import { check } from '../../src/index.js';
 import { makeOp } from '../../src/model/operation.js';
 import { runCase } from '../../src/model/run-case.js';
 import { packagePath } from '../../src/package-path.js';
-import { cli, scratchDir } from '../support.js';
+import { scratchDir } from '../support.js';
 import { load } from './build.js';
 
-/** Copies a folder into a project that has allocfuzz installed, and compiles NAME.as.ts there. */
-async function compiled(folder: string, name: string) {
-  const cwd = scratchDir();
-  cpSync(packagePath(folder), cwd, { recursive: true });
-  mkdirSync(join(cwd, 'node_modules'));
-  symlinkSync(packagePath(''), join(cwd, 'node_modules/allocfuzz'));
-  const flags = [
-    '--baseDir',
-    cwd,
-    '--outFile',
-    `${name}.wasm`,
-    '--runtime',
-    'minimal',
-    '--debug',
-    '--sourceMap',
-  ];
-  expect((await asc.main([`${name}.as.ts`, ...flags])).error).toBeNull();
-  return cwd;
-}
+it("passes the template and AssemblyScript's runtime heap, whose aborts are crashes unless declared", async () => {
+  // The compiler is slow, so both go into one module, and the prefix picks one.
+  const sources = ['examples/assemblyscript/heap.as.ts', 'src/cli/templates/assemblyscript/allocator.as.ts'];
+  const file = join(scratchDir(), 'both.wasm');
+  const flags = ['--outFile', file, '--runtime', 'minimal', '--debug', '--sourceMap'];
+  expect((await asc.main([...sources.map(packagePath), ...flags])).error).toBeNull();
 
-function expectPass(target: string, cwd: string) {
-  const { status, stdout, stderr } = cli(['run', target, '--seed', '1', '--runs', '40', '--json'], { cwd });
-  expect(status, stdout + stderr).toBe(0);
-  expect(JSON.parse(stdout).results[0].ops).toBeGreaterThan(100);
-}
+  for (const target of [{ ...example, prefix: '' }, template]) {
+    const { failures, ops } = await check({ ...target, file }, { seed, runs: 40, corpus: false });
+    expect(failures).toEqual([]);
+    expect(ops).toBeGreaterThan(100);
+  }
 
-it("passes AssemblyScript's runtime heap, whose aborts are crashes unless declared", async () => {
-  const cwd = await compiled('examples/assemblyscript', 'heap');
-  expectPass('heap.target.ts', cwd);
-  const ops = [makeOp('malloc', 0, 2 ** 31)];
-  const { violation } = runCase(await load(join(cwd, 'heap.wasm')), { heap: { base: 64, size: 4096 }, ops });
+  const undeclared = await load(file, { prefix: '' });
+  const { violation } = runCase(undeclared, {
+    heap: { base: 64, size: 4096 },
+    ops: [makeOp('malloc', 0, 2 ** 31)],
+  });
   expect(violation?.message).toMatch(
     /abort: Allocation too large \(~lib\/rt\/tlsf\.ts:\d+:\d+\) in \S*prepareSize/,
   );
   expect(violation?.message).toMatch(/called by \S*allocateBlock \(~lib\/rt\/tlsf\.ts:\d+\)/);
-});
-
-it('passes the template', async () => {
-  expectPass('allocator.target.mjs', await compiled('src/cli/templates/assemblyscript', 'allocator'));
 });
