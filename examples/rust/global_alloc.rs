@@ -34,7 +34,12 @@ pub unsafe extern "C" fn af_calloc(count: usize, size: usize) -> *mut u8 {
 }
 
 #[no_mangle]
-pub unsafe extern "C" fn af_realloc_sized(ptr: *mut u8, new_size: usize, old_size: usize, align: usize) -> *mut u8 {
+pub unsafe extern "C" fn af_realloc_sized(
+    ptr: *mut u8,
+    new_size: usize,
+    old_size: usize,
+    align: usize,
+) -> *mut u8 {
     match (layout(old_size, align), layout(new_size, align)) {
         (Some(old), Some(_)) => ALLOCATOR.realloc(ptr, old, new_size),
         _ => null_mut(),

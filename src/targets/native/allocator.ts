@@ -7,7 +7,7 @@ import type { FaultExplainer } from './faults.js';
 import type { Runtime } from './runtime.js';
 
 /** Calls an entry and gives the low 32 bits of its result. */
-export type Caller = (entry: Entry, a?: Size, b?: number) => number;
+type Caller = (entry: Entry, a?: Size, b?: number) => number;
 
 /** In the order of `struct af_figures`. */
 const FIGURES = ['liveBlocks', 'usedBytes', 'freeBytes', 'largestFree'] as const;

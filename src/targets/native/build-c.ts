@@ -1,5 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { basename, dirname, extname, join, resolve } from 'node:path';
+import { InputError } from '../../input-error.js';
 import { packagePath } from '../../package-path.js';
 import { type Built, cachedLibrary, readDependencies } from './cache.js';
 import type { Recipe } from './recipe.js';
@@ -44,7 +45,8 @@ function flagsFor(source: string, compiler: Tool, recipe: Recipe): string[] {
     ...(isC(source) ? LENIENT_C_FLAGS : ['-std=gnu++20']),
     ...(recipe.sanitize ? SANITIZER_FLAGS : []),
     ...(recipe.instrument === 'none' ? [] : [`-fsanitize-coverage=trace-pc,trace-cmp${everyBlock}`]),
-    ...recipe.flags,
+    // One list of flags serves both languages.
+    ...recipe.flags.filter((flag) => !flag.startsWith('-std=') || flag.includes('++') !== isC(source)),
     ...[...new Set(recipe.sources.map(dirname))].flatMap((folder) => ['-idirafter', folder]),
     ...['-idirafter', packagePath('include'), '-idirafter', packagePath('src/targets/native/lab')],
   ];
@@ -65,6 +67,11 @@ function nearbyHeaders({ sources, flags, directory }: Recipe): string[] {
 /** Compiles C and C++ files into one library. What it leaves undefined is bound when it is loaded. */
 export function buildC(recipe: Recipe): Promise<Built> {
   const { sources, directory } = recipe;
+  if (recipe.flags.includes('-m32')) {
+    throw new InputError(
+      'Native targets are 64-bit. Leave out -m32, or compile to WebAssembly, which is 32-bit.',
+    );
+  }
   const units = sources.map((source) => {
     const compiler = findCompiler(isC(source) ? 'c' : 'cpp');
     return { source, compiler, flags: flagsFor(source, compiler, recipe) };

@@ -24,21 +24,29 @@ export function faultExplainer(runtime: Runtime, library: string): FaultExplaine
   return (code, name) => {
     if (code === STRAY_POINTER) return strayPointer(runtime, name);
     const frames = runtime.faultFrames().split(' ').filter(Boolean);
-    const panic = rustPanic(runtime.output(2));
-    const place = locate(frames) ?? panic?.place;
-    const number = runtime.faultSignal();
-    if (number === HANG) {
-      // Where a loop is interrupted is a matter of chance, so the line is no part of the site.
-      return new TargetFault('hang', `${name} did not return${place ? `; it was at ${place}` : ''}`, name);
-    }
-    const signal = Object.entries(constants.signals).find(([, value]) => value === number)?.[0];
-    const cause = panic?.text ?? (runtime.faultText() || runtime.faultAccess());
-    const what = signal ? `${signal} (${SIGNAL_MEANINGS[signal]})${cause && `: ${cause}`}` : cause;
-    const words = panic ? '' : lastWords(runtime.output(2)) || lastWords(runtime.output(1));
-    const message = `${what}${place ? ` at ${place}` : ` in ${name}`}${words && `; it printed: ${words}`}`;
-    const offset = frames[0] ? `+0x${frames[0]}` : name;
-    return new TargetFault('crash', message, `${signal ?? cause.replace(/ ?\(.*/, '')} ${place ?? offset}`);
+    const place = locate(frames);
+    return runtime.faultSignal() === HANG ? hang(name, place) : crash(runtime, name, place, frames[0]);
   };
+}
+
+/** Where a loop is interrupted is a matter of chance, so the line is no part of the site. */
+function hang(name: string, place: string | undefined): TargetFault {
+  return new TargetFault('hang', `${name} did not return${place ? `; it was at ${place}` : ''}`, name);
+}
+
+/** Without debug information, the innermost `offset` in the library tells one crash from another. */
+function crash(runtime: Runtime, name: string, line: string | undefined, offset = ''): TargetFault {
+  const signal = Object.entries(constants.signals).find(
+    ([, number]) => number === runtime.faultSignal(),
+  )?.[0];
+  const panic = rustPanic(runtime.output(2));
+  const place = line ?? panic?.place;
+  const cause = panic?.text ?? (runtime.faultText() || runtime.faultAccess());
+  const what = signal ? `${signal} (${SIGNAL_MEANINGS[signal]})${cause && `: ${cause}`}` : cause;
+  const words = panic ? '' : lastWords(runtime.output(2)) || lastWords(runtime.output(1));
+  const message = `${what}${place ? ` at ${place}` : ` in ${name}`}${words && `; it printed: ${words}`}`;
+  const causeWithoutFigures = cause.replace(/ ?\(.*/, '');
+  return new TargetFault('crash', message, `${signal ?? causeWithoutFigures} ${place ?? (offset || name)}`);
 }
 
 function strayPointer(runtime: Runtime, name: string): TargetFault {

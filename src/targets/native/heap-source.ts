@@ -5,7 +5,7 @@ import { type Instance, type Promises, type Subject, TargetFault } from '../../m
 import type { Runtime } from './runtime.js';
 
 /** Where a target's memory comes from, and the heap sizes that suit it unless the user chooses others. */
-export interface HeapSource {
+interface HeapSource {
   readonly kind: Subject['heapSource'];
   readonly sizes?: Declarations['heap'];
 }

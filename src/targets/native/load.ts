@@ -20,7 +20,7 @@ import type { Recipe } from './recipe.js';
 import { loadRuntime } from './runtime.js';
 import { splitWords } from './words.js';
 
-export interface ResolvedNative extends Omit<NativeTarget, 'sources'> {
+interface ResolvedNative extends Omit<NativeTarget, 'sources'> {
   name: string;
   /** Absolute paths. */
   sources: string[];

@@ -42,7 +42,8 @@ HOOK(void, __sanitizer_cov_trace_pc)(void) {
 
 /* Addresses say nothing about sizes, and some differ from process to process. */
 static bool looks_like_address(uint64_t value) {
-  return covers(arena, value, 0) || covers(window, value, 0) || covers(stack, value, 0) ||
+  Span heap = lab.in_use ? (Span){arena.start, lab.dirtied_to} : arena;
+  return covers(heap, value, 0) || covers(window, value, 0) || covers(stack, value, 0) ||
          covers((Span){image.base, image.data.end}, value, 0);
 }
 

@@ -91,7 +91,8 @@ static void rebind(const ElfW(Rela) *relocations, size_t bytes) {
   for (const ElfW(Rela) *at = relocations; at < relocations + bytes / sizeof *at; at++) {
     const ElfW(Sym) *symbol = &symbols[ELF64_R_SYM(at->r_info)];
     if (!stores_address(ELF64_R_TYPE(at->r_info)) || ELF64_ST_TYPE(symbol->st_info) == STT_GNU_IFUNC) continue;
-    char *value = symbol->st_shndx == SHN_UNDEF ? hook_for(names + symbol->st_name) : (char *)image.base + symbol->st_value;
+    bool is_import = symbol->st_shndx == SHN_UNDEF;
+    char *value = is_import ? hook_for(names + symbol->st_name) : (char *)image.base + symbol->st_value;
     if (value && symbol->st_shndx != SHN_ABS) *(char **)(image.base + at->r_offset) = value + at->r_addend;
   }
 }

@@ -6,7 +6,8 @@ static void on_asan_report(const char *report) {
   const char *(*description)(void) = dlsym(RTLD_DEFAULT, "__asan_get_report_description");
   int (*is_write)(void) = dlsym(RTLD_DEFAULT, "__asan_get_report_access_type");
   size_t (*size)(void) = dlsym(RTLD_DEFAULT, "__asan_get_report_access_size");
-  if (size()) note_fault(0, "AddressSanitizer: %s (%s of size %zu)", description(), is_write() ? "write" : "read", size());
+  const char *access = is_write() ? "write" : "read";
+  if (size()) note_fault(0, "AddressSanitizer: %s (%s of size %zu)", description(), access, size());
   else note_fault(0, "AddressSanitizer: %s", description());
   note_frames(0);
 }

@@ -28,7 +28,7 @@ static void *watch(void *unused) {
   unsigned long watched = 0;
   double spent = 0, cpu_before = 0;
   for (;;) {
-    double tick = call_limit_ms < 8 ? 1 : call_limit_ms > 160 ? 20 : call_limit_ms / 8;
+    double tick = call_limit_ms <= 0 || call_limit_ms > 320 ? 20 : call_limit_ms < 16 ? 1 : call_limit_ms / 16;
     usleep(tick * 1000);
     unsigned long current = call_clock;
     double cpu = milliseconds_on(cpu_clock);
