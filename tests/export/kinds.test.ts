@@ -29,7 +29,7 @@ const FAULTS = [
   ['clears-one', 'calloc-dirty', [op('calloc', 0, 8, 3)]],
   ['forgets-to-merge', 'coalescing capacity', [a]],
   ['leaks', 'leak cycle', [op('malloc', 0, 100)]],
-  ['leaks', 'leak refill', [op('grow', 0, 16), op('malloc', 0, 100)]],
+  ['leaks-some', 'leak refill', [op('grow', 0, 16), op('malloc', 0, 100)]],
   ['refuses', 'false-oom', [op('malloc', 0, 500), freeA, forty]],
   ['understates', 'usable-size', [a]],
   ['drifts', 'stats figure', [a]],

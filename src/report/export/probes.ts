@@ -35,7 +35,9 @@ export function probeSteps(
     case 'figure':
       return { ...capacity(heap.size), beforeCalls: [['noteFigure']], afterFrees: [['expectFigureBack']] };
     case 'refill':
-      return { afterFrees: [['expectRefills', probe.size, probe.counts.length - 1]] };
+      return {
+        afterFrees: [['expectRefills', probe.size, probe.counts.length - 1, probe.repeatsCase ? 1 : 0]],
+      };
     case 'footprint':
       return { beforeCalls: [['noteFootprint']], afterCalls: [['expectGrowthBelow', probe.limit]] };
     case 'cycle':

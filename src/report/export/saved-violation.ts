@@ -13,7 +13,12 @@ const details = z.object({
       z.object({ type: z.literal('largest-free'), size: amount }),
       z.object({ type: z.literal('figure'), figure: z.enum(FIGURES) }),
       z.object({ type: z.literal('capacity'), size: amount }),
-      z.object({ type: z.literal('refill'), size: amount, counts: z.array(amount).check(z.minLength(2)) }),
+      z.object({
+        type: z.literal('refill'),
+        size: amount,
+        counts: z.array(amount).check(z.minLength(2)),
+        repeatsCase: z.optional(z.literal(true)),
+      }),
       z.object({ type: z.literal('footprint'), limit: amount }),
       z.object({ type: z.literal('cycle'), cycles: amount, grown: z.optional(amount) }),
     ]),

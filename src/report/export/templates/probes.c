@@ -71,22 +71,23 @@ static size_t count_fitting(size_t size) {
   return count;
 }
 
-// One low count may be chance. Counts that stay low and never rise are a leak.
-static void expect_refills(size_t size, size_t rounds) {
-  size_t first = count_fitting(size), previous = first;
-  while (rounds-- > 0) {
-    size_t count = count_fitting(size);
-    if (count >= first || count > previous) return;
-    previous = count;
-  }
-  fail("leak", "%zu blocks of %zu bytes filled the heap; now %zu fit", first, size, previous);
-}
-
 static void repeat_program(size_t times) {
   while (times-- > 0) {
     program();
     free_everything();
   }
+}
+
+// One low count may be chance. Counts that stay low and never rise are a leak.
+static void expect_refills(size_t size, size_t rounds, size_t repeats_between) {
+  size_t first = count_fitting(size), previous = first;
+  while (rounds-- > 0) {
+    repeat_program(repeats_between);
+    size_t count = count_fitting(size);
+    if (count >= first || count > previous) return;
+    previous = count;
+  }
+  fail("leak", "%zu blocks of %zu bytes filled the heap; now %zu fit", first, size, previous);
 }
 
 static size_t count_after_one_run(size_t size) {

@@ -80,10 +80,11 @@ function countFitting(size: number): number {
 }
 
 /** One low count may be chance. Counts that stay low and never rise are a leak. */
-export function expectRefills(size: number, rounds: number): void {
+export function expectRefills(size: number, rounds: number, repeatsBetween: number): void {
   const first = countFitting(size);
   let previous = first;
   for (let round = 0; round < rounds; round++) {
+    repeatProgram(repeatsBetween);
     const count = countFitting(size);
     if (count >= first || count > previous) return;
     previous = count;
