@@ -18,6 +18,7 @@ import { chosen, seeds } from '../support/settings.js';
 
 const SEARCH_MS = 2000;
 const TIMEOUT_MS = 200;
+const HANG = 'shift-never-ends';
 
 function cells(trials: Trials): string[] {
   const shrinking = duration(median(figuresOf(trials, 'shrinkMs')));
@@ -30,7 +31,7 @@ function summaryRow(harness: string, byFault: Trials[]): string[] {
 }
 
 async function hangAtDefaultTimeout(): Promise<string> {
-  const args = ['run', galleryPath('faults/shift-never-ends.ts'), '--seed', '1', '--json'];
+  const args = ['run', galleryPath(`faults/${HANG}.ts`), '--seed', '1', '--json'];
   const run = await inScratchFolder((cwd) => runCli(args, { cwd }));
   const [failure] = resultIn(run).failures;
   if (failure?.kind !== 'hang') return 'At the default timeout the hang was **missed**.';
@@ -38,9 +39,9 @@ async function hangAtDefaultTimeout(): Promise<string> {
 }
 
 export default async function gallery(): Promise<string> {
-  // The hang is nearly all waiting, but it spins on a core, so it runs apart from the rest.
-  const hang = await hangAtDefaultTimeout();
-  const contests = await mapInLanes(chosen(FAULTS), async (fault): Promise<Contest> => {
+  const faults = chosen(FAULTS);
+  const hang = faults.some(({ name }) => name === HANG) ? [await hangAtDefaultTimeout()] : [];
+  const contests = await mapInLanes(faults, async (fault): Promise<Contest> => {
     const script = new URL('trial.ts', import.meta.url);
     return {
       ...fault,
@@ -67,7 +68,7 @@ export default async function gallery(): Promise<string> {
       ],
     ),
     departures(contests),
-    hang,
+    ...hang,
     table(
       ['fault', ...columns, ...columns.map((column) => `by hand: ${column}`)],
       contests.map(({ name, ours, theirs }) => [name, ...cells(ours), ...cells(theirs)]),

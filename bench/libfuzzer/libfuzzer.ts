@@ -23,7 +23,7 @@ export interface Limits {
   readonly timeoutSeconds: number;
 }
 
-/** The search is timed from libFuzzer's first line of output to its first error. */
+/** The search is timed from libFuzzer's last line before it begins to its first error. */
 export async function fuzz(
   fuzzer: string,
   seed: number,
@@ -51,6 +51,7 @@ export async function fuzz(
   let foundAfterMs: number | undefined;
   child.stderr.on('data', (chunk: Buffer) => {
     log += chunk;
+    if (!log.includes('starting from an empty corpus')) return;
     searchStarted ??= performance.now();
     if (log.includes('ERROR: ')) foundAfterMs ??= performance.now() - searchStarted;
   });

@@ -5,7 +5,7 @@ import { rounded } from '../support/figures.js';
 import { runInFull, timeInTurns } from './timing.js';
 
 const CHUNK = 32;
-const CALLS = 1_000_000;
+const CALLS = 500_000;
 
 /** Next to no work of its own, so that the time is the checker's. */
 const idlePool: Target = {

@@ -9,9 +9,9 @@ import { rounded, table } from '../support/figures.js';
 import { callsIn, runInFull, timeInTurns } from './timing.js';
 
 const WORKLOADS = [
-  { cases: 500, calls: 300, liveBlocks: 50, maxSize: 256, heapSize: 2 ** 16 },
-  { cases: 100, calls: 300, liveBlocks: 50, maxSize: 4096, heapSize: 2 ** 20 },
-  { cases: 5, calls: 30_000, liveBlocks: 2000, maxSize: 256, heapSize: 2 ** 20 },
+  { cases: 200, calls: 300, liveBlocks: 50, maxSize: 256, heapSize: 2 ** 16 },
+  { cases: 40, calls: 300, liveBlocks: 50, maxSize: 4096, heapSize: 2 ** 20 },
+  { cases: 2, calls: 30_000, liveBlocks: 2000, maxSize: 256, heapSize: 2 ** 20 },
 ];
 
 /** The baseline names a block by its place among the live ones, and a resized block goes last. */
@@ -36,17 +36,19 @@ export function sameOperations(): string {
       ops: churn({ ...workload, reallocs: 0.15, seed }),
     }));
     const commandLists = cases.map(({ ops }) => asCommands(ops));
-    const [ours, theirs] = timeInTurns([
+    const [ours, withLeakProbes, theirs] = timeInTurns([
       () => runInFull(subject, cases),
+      () => runInFull(subject, cases, 'all'),
       () => {
         for (const commands of commandLists) harness.run(workload.heapSize, 0, commands);
       },
     ]).map((milliseconds) => (1000 * callsIn(cases)) / milliseconds);
     const label = `cases of ${rounded(workload.calls)} calls, up to ${workload.maxSize} bytes`;
-    return [label, rounded(ours), rounded(theirs), rounded(ours / theirs)];
+    return [label, ...[theirs, ours, ours / theirs, withLeakProbes, withLeakProbes / theirs].map(rounded)];
   });
   return [
-    "Checked calls a second on the same operations and allocator. Each case's closing checks are timed, but their calls are not counted.",
-    table(['workload', 'allocfuzz', 'by hand', 'ratio'], rows),
+    "Checked calls a second on the same operations and allocator. Each case's closing checks are timed, but their calls are not counted. " +
+      'A campaign runs the leak probes on some cases only; the hand-written harness runs its own small one on all.',
+    table(['workload', 'by hand', 'allocfuzz', 'ratio', 'with every leak probe', 'ratio'], rows),
   ].join('\n\n');
 }

@@ -1,3 +1,4 @@
+import type { Probes } from '../../src/model/case-run.js';
 import type { Case } from '../../src/model/operation.js';
 import { runCase } from '../../src/model/run-case.js';
 import type { Subject } from '../../src/model/subject.js';
@@ -18,10 +19,13 @@ export function timeInTurns(tasks: readonly (() => void)[]): number[] {
   return times.map(median);
 }
 
-/** Runs cases through the checker. Calls that were not made or not served would flatter the figures. */
-export function runInFull(subject: Subject, cases: readonly Case[]): void {
+/**
+ * Runs cases through the checker, by default without the leak probes, which a campaign spares most cases.
+ * Calls that were not made or not served would flatter the figures.
+ */
+export function runInFull(subject: Subject, cases: readonly Case[], probes: Probes = 'capacity'): void {
   for (const testCase of cases) {
-    const { violation, tally } = runCase(subject, testCase);
+    const { violation, tally } = runCase(subject, testCase, { probes });
     if (violation) throw new Error(`${subject.name} failed: ${violation.message}`);
     if (tally.skipped + tally.refused + tally.heapsDeclined > 0) {
       throw new Error(`${subject.name} did not serve the whole workload.`);

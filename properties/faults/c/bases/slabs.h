@@ -18,7 +18,8 @@ static const uint16_t slot_sizes[CLASSES] = {8,   16,  32,  48,  64,   96,   128
 typedef struct Page {
   /* Its neighbours among the pages of its class that have room. */
   struct Page *next, *previous;
-  void *first_free;
+  /* Aligned so that the pages after the table are too, where pointers have 32 bits. */
+  _Alignas(8) void *first_free;
   /* The length of the run that starts here; 0 if none does. */
   uint32_t run;
   int16_t size_class;
