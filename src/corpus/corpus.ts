@@ -87,7 +87,7 @@ export class TargetCorpus implements CaseStore {
   readonly folder: string;
 
   constructor(root: string, targetName: string) {
-    if (statSync(root, { throwIfNoEntry: false })?.isFile()) {
+    if (existsSync(root) && statSync(root).isFile()) {
       throw new InputError(`The corpus, ${root}, is a file. Name a folder with --corpus.`);
     }
     this.folder = join(root, safeFileName(targetName));

@@ -1,10 +1,21 @@
 import { InputError } from '../input-error.js';
 
+const DEFAULT_MEMORY_MIB = 3072;
+
+function wholeNumber(variable: string): number | undefined {
+  const text = process.env[variable];
+  if (text && !/^[1-9]\d*$/.test(text)) {
+    throw new InputError(`${variable} must be a whole number from 1, not "${text}".`);
+  }
+  return text ? Number(text) : undefined;
+}
+
 /** The seed and run count that a test run takes from ALLOCFUZZ_SEED and ALLOCFUZZ_RUNS. */
 export function settingsFromEnvironment(): { seed?: string; runs?: number } {
-  const { ALLOCFUZZ_SEED: seed, ALLOCFUZZ_RUNS: runs } = process.env;
-  if (runs && !/^[1-9]\d*$/.test(runs)) {
-    throw new InputError(`ALLOCFUZZ_RUNS must be a whole number from 1, not "${runs}".`);
-  }
-  return { seed: seed || undefined, runs: runs ? Number(runs) : undefined };
+  return { seed: process.env.ALLOCFUZZ_SEED || undefined, runs: wholeNumber('ALLOCFUZZ_RUNS') };
+}
+
+/** What a worker may hold before its target is said to eat memory. A third of it may be JavaScript objects. */
+export function memoryLimitMib(): number {
+  return wholeNumber('ALLOCFUZZ_MEMORY_MB') ?? DEFAULT_MEMORY_MIB;
 }

@@ -3,9 +3,6 @@ import type { Backstop } from './guard.js';
 import { VERDICT_FD } from './protocol.js';
 import { timeKeptWaiting } from './waiting.js';
 
-/** What a worker may hold, on top of the heap of the case, before the target is said to eat memory. */
-const MEMORY_LIMIT = 3 * 2 ** 30;
-
 interface Watch {
   /** A count of the main thread's announcements, and the milliseconds that the last one allowed. */
   readonly shared: Int32Array;
@@ -48,9 +45,9 @@ function watch(
  * Kills this process when its main thread is stuck beyond reach, it eats memory, or its parent is gone.
  * Returns the way to say how long the main thread may stay busy from now; 0 is for ever.
  */
-export function startWatchdog(): Backstop {
+export function startWatchdog(memoryLimit: number): Backstop {
   const shared = new Int32Array(new SharedArrayBuffer(8));
-  const workerData: Watch = { shared, verdictFd: VERDICT_FD, memoryLimit: MEMORY_LIMIT };
+  const workerData: Watch = { shared, verdictFd: VERDICT_FD, memoryLimit };
   const source = `const { readFileSync, writeSync } = require('node:fs');
     (${watch})(require('node:worker_threads').workerData, writeSync, ${timeKeptWaiting});`;
   new Worker(source, { eval: true, workerData, execArgv: [] }).unref();

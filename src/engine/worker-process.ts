@@ -7,11 +7,11 @@ import { fileURLToPath } from 'node:url';
 import { InputError } from '../input-error.js';
 import { NeedsEnvironment } from '../targets/spec.js';
 import { Interrupted } from './engine.js';
+import { memoryLimitMib } from './environment.js';
 import { type Journal, readJournal } from './journal.js';
 import type { Reply, Request } from './protocol.js';
 
 const KEPT_STDERR = 16_384;
-const JS_HEAP_MIB = 1024;
 
 /** The worker's process ended in the middle of a request. */
 export class Death extends Error {
@@ -53,7 +53,7 @@ export class WorkerProcess {
     const [journalFd, verdictFd] = [openNamelessFile(), openNamelessFile()];
     // Its own process group: Ctrl-C reaches only the supervisor, and one kill takes its children along.
     this.child = fork(fileURLToPath(new URL(`worker${extension}`, import.meta.url)), {
-      execArgv: [`--max-old-space-size=${JS_HEAP_MIB}`, ...fromSource],
+      execArgv: [`--max-old-space-size=${Math.ceil(memoryLimitMib() / 3)}`, ...fromSource],
       env: { ...process.env, ...variables },
       stdio: ['ignore', showOutput ? 2 : 'ignore', 'pipe', 'ipc', journalFd, verdictFd],
       serialization: 'advanced',

@@ -3,6 +3,7 @@ import { InputError, messageOf } from '../input-error.js';
 import type { Subject } from '../model/subject.js';
 import { loadTarget } from '../targets/load.js';
 import { NeedsEnvironment, type TargetSpec } from '../targets/spec.js';
+import { memoryLimitMib } from './environment.js';
 import { JournalWriter } from './journal.js';
 import { LocalEngine } from './local-engine.js';
 import { JOURNAL_FD, type Reply, type Request, unpackOps } from './protocol.js';
@@ -13,7 +14,7 @@ const IMPORT_GRACE_MS = 2000;
 const BACKSTOP_GRACE_MS = 3000;
 const HEARTBEAT_MS = 200;
 
-const allow = startWatchdog();
+const allow = startWatchdog(memoryLimitMib() * 2 ** 20);
 // Taken away, so that a target which looks for a parent to talk to finds none.
 const send = (process.send as (reply: Reply) => boolean).bind(process);
 process.send = undefined;
