@@ -94,7 +94,7 @@ describeWith(TOOLS, 'a module that obtains its own memory', () => {
   });
 
   it('reports each way of going wrong', async () => {
-    const subject = await load(build('growing', '-DTRAPS'), { trapsWhenFull: true });
+    const subject = await load(build('growing', '-DTRAPS', '-g'), { trapsWhenFull: true });
     const message = (size) => run(subject, mallocs(size)).violation?.message;
     expect(message(7001)).toMatch(/memory access out of bounds in read_past_the_end .*, called by malloc/);
     expect(message(7002)).toMatch(/exit with status 12.*\nIt printed: heap is sad$/);
@@ -111,7 +111,7 @@ describeWith([...TOOLS, 'llvm-symbolizer'], 'debug information', () => {
   it('gives the line of a trap', async () => {
     const lines = readFileSync(packagePath('tests/fixtures/wasm/growing.c'), 'utf8').split('\n');
     const line = lines.findIndex((text) => text.includes('the faulty line')) + 1;
-    const { violation } = run(await load(build('growing', '-g')), mallocs(7001));
+    const { violation } = run(await load(build('growing', '-DTRAPS', '-g')), mallocs(7001));
     expect(violation?.message).toContain(`growing.c:${line}), called by malloc`);
   });
 });
@@ -132,7 +132,7 @@ describeWith(TOOLS, 'a file that cannot be used', () => {
     ['has 0 memories', () => written('\0asm\x01\0\0\0')],
     ['an object file', () => build('given', '-c', '-w', '-Qunused-arguments')],
     ['does not export af_free', () => build('given', '-Daf_free_sized=release')],
-    ['Try --prefix my_', () => build('growing', '-Dmalloc=my_malloc')],
+    ['Try --prefix my_', () => build('growing', '-Dmalloc=my_malloc', '-Dfree=my_free')],
     [
       'af_usable_size must take 1 i32',
       () => build('growing', '-Dmalloc=af_malloc', '-Dcalloc=af_usable_size'),
