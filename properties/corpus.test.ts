@@ -7,7 +7,7 @@ import { packagePath } from '../src/package-path.js';
 const files = caseFilesIn(packagePath('corpus')).map((file) => relative('.', file));
 
 test.each(files)('%s', async (file) => {
-  const { knownToFail, violation } = readCaseFile(file);
+  const { knownToFail, violation } = await readCaseFile(file);
   const { failures, report } = await replay(file);
   expect(
     failures.map(({ kind }) => kind),

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { describe, onTestFinished } from 'vitest';
 import { packagePath } from '../src/package-path.js';
 
-export const cliPath = packagePath('dist/cli/main.js');
+export const cliPath = packagePath('dist/allocfuzz.js');
 
 /** A folder that is removed when the current test ends. */
 export function scratchDir() {

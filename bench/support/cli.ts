@@ -25,7 +25,7 @@ export async function runCli(
   { cwd, env, core, onMemory }: CliOptions,
 ): Promise<CliRun> {
   const pinning = core === undefined ? [] : ['taskset', '-c', String(core)];
-  const [command, ...rest] = [...pinning, process.execPath, packagePath('dist/cli/main.js'), ...args];
+  const [command, ...rest] = [...pinning, process.execPath, packagePath('dist/allocfuzz.js'), ...args];
   const started = performance.now();
   const child = spawn(command, rest, { cwd, env: { ...process.env, ...env } });
   const sampler = onMemory && setInterval(() => onMemory(residentBytes(child.pid)), 50);

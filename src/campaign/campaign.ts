@@ -116,7 +116,7 @@ export class Campaign {
     const [engine] = this.engines;
     for (const file of this.corpus?.failureFiles() ?? []) {
       if (this.isDecided) return;
-      const saved = readCaseFile(file);
+      const saved = await readCaseFile(file);
       const given = { ...caseOf(saved), heap: heapFor(saved.heap, engine.info.promises) };
       const { case: shown, outcome } = await explain(engine, given);
       this.verdict.replayed++;
@@ -132,7 +132,7 @@ export class Campaign {
     const { verdict, options, engines } = this;
     const { runs, time = Number.POSITIVE_INFINITY, seed, shard } = options;
     // Seeds from earlier campaigns would make a counted run differ from the last.
-    if (runs === undefined && engines[0].info.hasFeedback) this.useful = this.corpus?.seeds() ?? [];
+    if (runs === undefined && engines[0].info.hasFeedback) this.useful = (await this.corpus?.seeds()) ?? [];
     const total = runs === undefined ? Number.POSITIVE_INFINITY : shareOf(runs, shard.index - 1, shard.count);
     const lanes: Lane[] = engines.map((engine, worker) => ({
       engine,

@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import type { Reclaims } from '../contract.js';
+import { RECLAIMS } from '../targets/declarations.js';
 import type { Overrides } from '../targets/spec.js';
 
 /** The flags that {@link addTargetOptions} adds, as commander gives them. */
@@ -9,7 +9,6 @@ export interface TargetFlags extends Omit<Overrides, 'minHeap' | 'maxHeap'> {
 }
 
 const MILLISECONDS: Record<string, number> = { ms: 1, '': 1000, s: 1000, m: 60_000, h: 3_600_000 };
-const RECLAIMS: readonly Reclaims[] = ['coalesced', 'reused', 'never'];
 
 export function parseCount(text: string): number {
   const value = /^\d[\d_]*(e\d+)?$/.test(text) ? Number(text.replaceAll('_', '')) : 0;

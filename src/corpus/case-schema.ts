@@ -1,8 +1,8 @@
 import * as z from 'zod/mini';
 import { InputError, messageOf } from '../input-error.js';
 import { MAX_HEAP_SIZE } from '../model/arena.js';
+import { describeValue } from '../model/describe.js';
 import { makeOp, OP_KINDS, usesId } from '../model/operation.js';
-import { describeValue } from '../model/placement-checks.js';
 import { VIOLATION_KINDS } from '../model/violation.js';
 import { RECLAIMS } from '../targets/declarations.js';
 import { type CaseFile, FIELDS, FORMAT } from './case-format.js';

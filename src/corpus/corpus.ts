@@ -5,7 +5,7 @@ import { InputError } from '../input-error.js';
 import type { Case } from '../model/operation.js';
 import { resolveSource } from '../targets/sources.js';
 import { type CaseFile, caseOf, FORMAT, formatCaseFile, saveOps } from './case-format.js';
-import { parseCaseFile } from './case-schema.js';
+
 import { readText } from './read-text.js';
 import { writeAtomically } from './write-atomically.js';
 
@@ -58,7 +58,9 @@ export function singleFile(file: string): CaseStore {
   return { folder: dirname(file), save };
 }
 
-export function readCaseFile(file: string): CaseFile {
+export async function readCaseFile(file: string): Promise<CaseFile> {
+  // Imported here, as its validator is slow to load and most runs have no case to read.
+  const { parseCaseFile } = await import('./case-schema.js');
   return parseCaseFile(readText(file), file);
 }
 
@@ -108,21 +110,22 @@ export class TargetCorpus implements CaseStore {
         `${saved.violation?.kind}-${hash.slice(0, digits).padEnd(digits, '0')}.json`,
       );
       if (!existsSync(file)) writeAtomically(file, formatCaseFile(saved));
-      else if (identity(JSON.parse(formatCaseFile(readCaseFile(file)))) !== identity(saved)) continue;
+      else if (identity(JSON.parse(readText(file))) !== identity(saved)) continue;
       return file;
     }
   }
 
-  seeds(): Case[] {
-    return this.seedFiles().flatMap((file) => {
+  async seeds(): Promise<Case[]> {
+    const seeds: Case[] = [];
+    for (const file of this.seedFiles()) {
       try {
-        return caseOf(readCaseFile(file));
+        seeds.push(caseOf(await readCaseFile(file)));
       } catch (error) {
         // Another campaign may have retired it just now.
         if (existsSync(file)) throw error;
-        return [];
       }
-    });
+    }
+    return seeds;
   }
 
   /** Keeps the latest of these. With `replace`, they take the place of the old seeds, which they include. */

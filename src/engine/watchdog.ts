@@ -48,8 +48,9 @@ function watch(
 export function startWatchdog(memoryLimit: number): Backstop {
   const shared = new Int32Array(new SharedArrayBuffer(8));
   const workerData: Watch = { shared, verdictFd: VERDICT_FD, memoryLimit };
-  const source = `const { readFileSync, writeSync } = require('node:fs');
-    (${watch})(require('node:worker_threads').workerData, writeSync, ${timeKeptWaiting});`;
+  const source = `const fs = require('node:fs');
+    const waited = () => (${timeKeptWaiting})(fs.readFileSync);
+    (${watch})(require('node:worker_threads').workerData, fs.writeSync, waited);`;
   new Worker(source, { eval: true, workerData, execArgv: [] }).unref();
   return (milliseconds) => {
     Atomics.store(shared, 1, Math.min(milliseconds, 2 ** 31 - 1));

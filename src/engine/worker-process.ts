@@ -2,9 +2,9 @@ import { type ChildProcess, fork } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { closeSync, openSync, readSync, unlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { extname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { join } from 'node:path';
 import { InputError } from '../input-error.js';
+import { packagePath } from '../package-path.js';
 import { NeedsEnvironment } from '../targets/spec.js';
 import { Interrupted } from './engine.js';
 import { memoryLimitMib } from './environment.js';
@@ -48,13 +48,12 @@ export class WorkerProcess {
   private stderr = '';
 
   constructor(variables: Readonly<Record<string, string>>, showOutput: boolean) {
-    const extension = extname(import.meta.url);
-    const fromSource = extension === '.ts' ? ['--import', import.meta.resolve('tsx')] : [];
     const [journalFd, verdictFd] = [openNamelessFile(), openNamelessFile()];
     // Its own process group: Ctrl-C reaches only the supervisor, and one kill takes its children along.
-    this.child = fork(fileURLToPath(new URL(`worker${extension}`, import.meta.url)), {
-      execArgv: [`--max-old-space-size=${Math.ceil(memoryLimitMib() / 3)}`, ...fromSource],
-      env: { ...process.env, ...variables },
+    this.child = fork(packagePath('dist/worker.js'), {
+      execArgv: [`--max-old-space-size=${Math.ceil(memoryLimitMib() / 3)}`],
+      // Node reads extra certificates at start-up, which can double it, and a worker has no use for them.
+      env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined, ...variables },
       stdio: ['ignore', showOutput ? 2 : 'ignore', 'pipe', 'ipc', journalFd, verdictFd],
       serialization: 'advanced',
       detached: process.platform !== 'win32',

@@ -1,7 +1,7 @@
 import type { Stats, WalkedBlock } from '../contract.js';
-import { describeRange, plural } from './describe.js';
+import { describeRange, describeValue, plural } from './describe.js';
 import type { HeapState } from './heap-state.js';
-import { describeValue, rejectPromise } from './placement-checks.js';
+import { rejectPromise } from './placement-checks.js';
 import { violate } from './violation.js';
 
 export const FIGURES = ['liveBlocks', 'usedBytes', 'freeBytes', 'largestFree'] as const;

@@ -1,14 +1,9 @@
-import { inspect } from 'node:util';
 import { InputError } from '../input-error.js';
 import type { Block } from './block.js';
-import { describeRange } from './describe.js';
+import { describeRange, describeValue } from './describe.js';
 import type { HeapState } from './heap-state.js';
 import type { Size } from './operation.js';
 import { violate } from './violation.js';
-
-export function describeValue(value: unknown): string {
-  return inspect(value, { depth: 0, maxStringLength: 40, maxArrayLength: 4, breakLength: 200 });
-}
 
 export function rejectPromise(call: string, result: unknown): void {
   if (typeof (result as Partial<PromiseLike<unknown>> | undefined)?.then !== 'function') return;

@@ -1,10 +1,10 @@
 import type { WalkedBlock } from '../contract.js';
 import { arenaLength } from './arena.js';
+import { describeValue } from './describe.js';
 import type { HeapState, Observer } from './heap-state.js';
 import { readWalk } from './inspection.js';
 import { isMisuse, type Op, requestsMemory } from './operation.js';
 import type { Step, Timeline } from './outcome.js';
-import { describeValue } from './placement-checks.js';
 import { TargetFault } from './subject.js';
 
 /** Roughly how many walked entries a timeline may hold. */

@@ -1,75 +1,62 @@
-import { createRequire } from 'node:module';
-import { inspect } from 'node:util';
-import type * as Zod from 'zod/mini';
 import type { Declarations } from '../contract.js';
 import { InputError } from '../input-error.js';
 import { MAX_HEAP_SIZE } from '../model/arena.js';
+import { describeValue } from '../model/describe.js';
+import { MISUSE_OF } from '../model/misuse.js';
 
 export const RECLAIMS = ['coalesced', 'reused', 'never'] as const;
-const MISUSES = ['double-free', 'invalid-free', 'overrun', 'underrun', 'write-after-free'] as const;
 
-function buildSchema(z: typeof Zod): Zod.ZodMiniType {
-  const whole = (from: number, to: number, expected: string) =>
-    z.optional(
-      z.custom((value) => Number.isInteger(value) && Number(value) >= from && Number(value) <= to, expected),
-    );
-  const size = whole(0, Number.MAX_VALUE, 'a whole number from 0');
-  const oneOf = (values: readonly string[]) => z.enum(values, `one of '${values.join("', '")}'`);
-  const isPowerOfTwo = (value: unknown): boolean =>
-    typeof value === 'number' && 2 ** (31 - Math.clz32(value)) === value;
+type Rule = readonly [expected: string, accepts: (value: unknown) => boolean];
 
-  return z.object({
-    name: z.optional(z.string('a string').check(z.minLength(1, 'a string that is not empty'))),
-    alignment: z.optional(
-      z.custom(
-        (value) => isPowerOfTwo(value) && Number(value) >= 1 && Number(value) <= 65536,
-        'a power of two up to 65536',
-      ),
-    ),
-    sizes: z.optional(
-      z.strictObject(
-        { min: size, max: z.union([size, z.literal(Number.POSITIVE_INFINITY)], 'a whole number from 0') },
-        'an object with min and max only',
-      ),
-    ),
-    heap: z.optional(
-      z.strictObject(
-        {
-          minSize: whole(1, MAX_HEAP_SIZE, 'a whole number from 1 to 2^30'),
-          maxSize: whole(1, Number.MAX_VALUE, 'a whole number from 1'),
-          granularity: whole(1, 2 ** 24, 'a whole number from 1 to 2^24'),
-        },
-        'an object with minSize, maxSize and granularity only',
-      ),
-    ),
-    reclaims: z.optional(oneOf(RECLAIMS)),
-    guaranteedFit: z.optional(
-      z.custom((value) => typeof value === 'function', 'a function (size, align) => bytes'),
-    ),
-    freeOrder: z.optional(oneOf(['any', 'lifo'])),
-    detects: z.optional(z.array(oneOf(MISUSES), 'an array')),
-    reallocZero: z.optional(oneOf(['frees', 'allocates', 'refuses'])),
-  });
+function whole(from: number, to = Number.POSITIVE_INFINITY): Rule {
+  const expected = `a whole number from ${from}${Number.isFinite(to) ? ` to ${to}` : ''}`;
+  return [
+    expected,
+    (value) => typeof value === 'number' && Math.floor(value) === value && value >= from && value <= to,
+  ];
 }
 
-let schema: Zod.ZodMiniType | undefined;
+function oneOf(values: readonly string[]): Rule {
+  return [`one of '${values.join("', '")}'`, (value) => values.includes(value as string)];
+}
+
+function objectWith(...keys: string[]): Rule {
+  const accepts = (value: unknown): boolean =>
+    typeof value === 'object' && value !== null && Object.keys(value).every((key) => keys.includes(key));
+  return [`an object with ${keys.slice(0, -1).join(', ')} and ${keys.at(-1)} only`, accepts];
+}
+
+const [misuse, isMisuse] = oneOf([...new Set(Object.values(MISUSE_OF))]);
+
+/** A table and not a zod schema, as this runs at every start of a worker and zod would double that time. */
+const RULES: Record<string, Rule> = {
+  name: ['a string that is not empty', (value) => typeof value === 'string' && value !== ''],
+  alignment: [
+    'a power of two up to 65536',
+    (value) => whole(1, 65536)[1](value) && Math.log2(Number(value)) % 1 === 0,
+  ],
+  sizes: objectWith('min', 'max'),
+  'sizes.min': whole(0, MAX_HEAP_SIZE),
+  'sizes.max': whole(0),
+  heap: objectWith('minSize', 'maxSize', 'granularity'),
+  'heap.minSize': whole(1, MAX_HEAP_SIZE),
+  'heap.maxSize': whole(1),
+  'heap.granularity': whole(1, 2 ** 24),
+  reclaims: oneOf(RECLAIMS),
+  guaranteedFit: ['a function (size, align) => bytes', (value) => typeof value === 'function'],
+  freeOrder: oneOf(['any', 'lifo']),
+  detects: [`an array, each entry ${misuse}`, (value) => Array.isArray(value) && value.every(isMisuse)],
+  reallocZero: oneOf(['frees', 'allocates', 'refuses']),
+};
 
 /** Throws an InputError that names the first declaration with a wrong value. */
 export function checkDeclarations(declared: Declarations): void {
-  const { name, alignment, sizes, heap, reclaims, guaranteedFit, freeOrder, detects, reallocZero } = declared;
-  const isBlank = (value: unknown): boolean =>
-    value === undefined ||
-    (value?.constructor === Object && Object.values(value).every((inner) => inner === undefined));
-  // Loading zod takes longer than loading a compiled target, and most of those declare nothing.
-  const blank =
-    [sizes, heap].every(isBlank) &&
-    (alignment ?? reclaims ?? guaranteedFit ?? freeOrder ?? detects ?? reallocZero) === undefined;
-  if (blank && name && typeof name === 'string') return;
-  schema ??= buildSchema(createRequire(import.meta.url)('zod/mini'));
-  const issue = schema.safeParse(declared, { reportInput: true }).error?.issues[0];
-  if (issue) {
-    throw new InputError(
-      `The target's ${issue.path.join('.')} must be ${issue.message}, not ${inspect(issue.input)}.`,
-    );
+  for (const [path, [expected, accepts]] of Object.entries(RULES)) {
+    const value = path
+      .split('.')
+      .reduce<unknown>((owner, key) => (owner as Record<string, unknown> | undefined)?.[key], declared);
+    if (value !== undefined && !accepts(value)) {
+      throw new InputError(`The target's ${path} must be ${expected}, not ${describeValue(value)}.`);
+    }
   }
 }

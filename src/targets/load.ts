@@ -1,10 +1,11 @@
 import { realpathSync } from 'node:fs';
-import { dirname, extname } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { dirname } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { runInThisContext } from 'node:vm';
 import type { Target } from '../contract.js';
 import { InputError, messageOf } from '../input-error.js';
 import type { Subject } from '../model/subject.js';
+import { packagePath } from '../package-path.js';
 import { filesOf, isCompiled, type NativeTarget, type WasmTarget } from './compiled.js';
 import { kindOf, nameFromFile, referenceNamed } from './sources.js';
 import type { TargetSpec } from './spec.js';
@@ -37,8 +38,8 @@ export async function loadTarget(spec: TargetSpec): Promise<Loaded> {
     return loadCompiled({ compiled: 'native', sources }, spec, process.cwd());
 
   const coverage = spec.coverage ? await (await import('./js/coverage.js')).startCoverage() : undefined;
-  const exported =
-    referenceNamed(first) ?? (await (await import('./js/import-target.js')).importTarget(first));
+  const reference = kind === 'reference' && coverage ? await importReference(first) : referenceNamed(first);
+  const exported = reference ?? (await (await import('./js/import-target.js')).importTarget(first));
   if (isCompiled(exported))
     return loadCompiled({ name: nameFromFile(first), ...exported }, spec, dirname(first));
   const [{ subjectOf }, { mineModule }] = await Promise.all([
@@ -46,7 +47,7 @@ export async function loadTarget(spec: TargetSpec): Promise<Loaded> {
     import('./js/constants.js'),
   ]);
   const subject = subjectOf(exported as Target, spec.overrides, nameFromFile(first));
-  const entry = kind === 'module' ? realpathSync(first) : referenceFile(first);
+  const entry = kind === 'module' ? realpathSync(first) : packagePath(`dist/allocators/${first}.js`);
   return {
     subject: { ...subject, constants: mineModule(entry), lineCoverage: coverage && (() => coverage(entry)) },
   };
@@ -71,8 +72,12 @@ function reviveFit(source: string | undefined): Target['guaranteedFit'] {
   }
 }
 
-function referenceFile(name: string): string {
-  return fileURLToPath(new URL(`../allocators/${name}${extname(import.meta.url)}`, import.meta.url));
+/** From its own files, not the bundle, so that the lines counted are its own. */
+async function importReference(name: string): Promise<Target | undefined> {
+  const index: typeof import('../allocators/index.js') = await import(
+    pathToFileURL(packagePath('dist/allocators/index.js')).href
+  );
+  return index.references.find(({ target }) => target.name === name)?.target;
 }
 
 async function loadCompiled(

@@ -1,7 +1,7 @@
 import { basename, dirname } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { InputError } from '../../input-error.js';
 import { type Op, requestedBytes } from '../../model/operation.js';
+import { packagePath } from '../../package-path.js';
 import { findEntryPoints } from '../../targets/wasm/entry-points.js';
 import { placeArena } from '../../targets/wasm/placement.js';
 import { compileProgram } from '../../targets/wasm/program.js';
@@ -62,7 +62,7 @@ function moduleBinding(code: TargetCode & { type: 'module' | 'reference' }, { fi
   if (code.type === 'module') {
     return [`import exported from ${specifier(code.file, file)};`, 'const target = unwrap(exported);'];
   }
-  const index = fileURLToPath(new URL('../../allocators/index.js', import.meta.url));
+  const index = packagePath('dist/allocators/index.js');
   return [
     `import { references } from ${specifier(index, file)};`,
     `const target = references.filter((entry) => entry.target.name === ${JSON.stringify(code.name)})[0].target;`,

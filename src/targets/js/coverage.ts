@@ -1,6 +1,7 @@
+import { readFileSync } from 'node:fs';
 import type { Profiler } from 'node:inspector';
 import { Session } from 'node:inspector/promises';
-import { dirname, isAbsolute, sep } from 'node:path';
+import { dirname, isAbsolute, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { FileCoverage } from '../../model/subject.js';
 import { packagePath } from '../../package-path.js';
@@ -54,8 +55,16 @@ async function targetScripts(
 ): Promise<Script[]> {
   const isOurs = (file: string): boolean => OUR_FOLDERS.some((folder) => file.startsWith(folder));
   const working = scripts.filter(didWork);
-  // The reference allocators load together, but only one of them runs.
-  if (isOurs(entryFile)) return working.filter(({ file }) => file.startsWith(dirname(entryFile) + sep));
+  if (isOurs(entryFile)) {
+    // The reference allocators load together, so one of them is its file and what that imports.
+    const files = new Set([entryFile]);
+    for (const file of files) {
+      const specifiers = specifiersIn(tokenize(readFileSync(file, 'utf8')));
+      for (const specifier of specifiers)
+        if (specifier.startsWith('.')) files.add(resolve(dirname(file), specifier));
+    }
+    return working.filter(({ file }) => files.has(file));
+  }
 
   const own = scripts.filter(({ file }) => packageOf(file) === packageOf(entryFile) && !isOurs(file));
   const imported = (await Promise.all(own.map(textOf))).flatMap((text) => specifiersIn(tokenize(text)));

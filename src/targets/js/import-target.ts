@@ -1,6 +1,9 @@
 import { relative } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { InputError, messageOf } from '../../input-error.js';
+import { NeedsEnvironment } from '../spec.js';
+
+const USE_HOOKS = 'ALLOCFUZZ_TYPESCRIPT_HOOKS';
 
 let hooksRegistered = false;
 
@@ -34,12 +37,14 @@ function explainFailure(shown: string, error: unknown): InputError {
 /** The default export of a JavaScript or TypeScript module, in a CommonJS or an ESM project. */
 export async function importTarget(file: string): Promise<unknown> {
   const shown = relative('.', file);
-  await registerTypeScript();
+  // The hooks are slow to start, so plain JavaScript goes without them, unless that has failed.
+  const isPlain = /\.[cm]?js$/.test(file) && !process.env[USE_HOOKS];
+  if (!isPlain) await registerTypeScript();
   let exported: { default?: unknown; __esModule?: boolean } | undefined;
   try {
     exported = await import(pathToFileURL(file).href);
   } catch (error) {
-    throw explainFailure(shown, error);
+    throw isPlain ? new NeedsEnvironment({ [USE_HOOKS]: '1' }) : explainFailure(shown, error);
   }
   // Compiled to CommonJS, an ES module arrives wrapped once more.
   const inner = exported?.default as typeof exported;

@@ -1,8 +1,9 @@
 import type { Allocator, Target } from '../../contract.js';
 import { InputError } from '../../input-error.js';
 import { arenaLength, dirtyArena } from '../../model/arena.js';
+import { describeValue } from '../../model/describe.js';
 import type { HeapSpec } from '../../model/operation.js';
-import { describeValue, rejectPromise } from '../../model/placement-checks.js';
+import { rejectPromise } from '../../model/placement-checks.js';
 import type { Instance, Memory, Subject, WideAllocator } from '../../model/subject.js';
 import { resolvePromises } from '../promises.js';
 import type { Overrides } from '../spec.js';
