@@ -107,7 +107,7 @@ export interface Stats {
   /** At least the sum of the live blocks' requested sizes. */
   usedBytes?: number;
   freeBytes?: number;
-  /** The largest request that would be served now. The checker asks for it. */
+  /** A request of this size, the largest that the allocator vouches for, would be served now. The checker asks for it. */
   largestFree?: number;
 }
 

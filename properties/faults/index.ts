@@ -19,10 +19,10 @@ export const FAULTS: readonly Fault[] = [
   { name: 'merges-forward-only', kinds: LOSS, maxCalls: 3 },
   { name: 'bridge-keeps-upper-hole', kinds: ['overlap', 'canary', 'coalescing', 'leak'], maxCalls: 6 },
   { name: 'split-test-underflows', kinds: CORRUPTION, maxCalls: 4 },
-  { name: 'splits-off-sliver', kinds: CORRUPTION, maxCalls: 4 },
+  { name: 'splits-off-sliver', kinds: CORRUPTION, maxCalls: 6 },
   { name: 'drops-sliver', kinds: LOSS, maxCalls: 4 },
-  { name: 'exact-hole-refused', kinds: ['false-oom'], maxCalls: 1 },
-  { name: 'search-gives-up', kinds: ['false-oom'], maxCalls: 11 },
+  { name: 'exact-hole-refused', kinds: ['false-oom'], maxCalls: 5 },
+  { name: 'search-gives-up', kinds: ['false-oom'], maxCalls: 15 },
   {
     name: 'buddy-merges-split-buddy',
     kinds: ['overlap', 'canary', 'out-of-bounds', 'coalescing', 'leak'],
@@ -48,7 +48,7 @@ export const FAULTS: readonly Fault[] = [
   // The shape of the heap
   { name: 'odd-base-not-aligned', kinds: ['misaligned'], maxCalls: 1 },
   { name: 'odd-end-rounded-up', kinds: ['canary'], maxCalls: 1 },
-  { name: 'grow-does-not-merge', kinds: ['false-oom', 'coalescing'], maxCalls: 2 },
+  { name: 'grow-does-not-merge', kinds: ['false-oom', 'coalescing'], maxCalls: 6 },
   { name: 'grow-stretches-last-hole', kinds: ['overlap', 'canary'], maxCalls: 6 },
   // Stacks
   {

@@ -1,17 +1,12 @@
-/** The checker's record of one block that the allocator handed out. */
+/** One block that the allocator handed out, as it was when this was made. */
 export class Block {
-  live = true;
-  /** The neighbours by address, among live blocks. */
-  lower: Block | undefined = undefined;
-  higher: Block | undefined = undefined;
-
   constructor(
     readonly id: number,
     readonly ptr: number,
     readonly size: number,
     readonly usable: number,
     readonly align: number,
-    /** Counts allocations within a case. It seeds the canary and orders blocks against marks. */
+    /** Counts allocations within a case. It seeds the canary and orders blocks by age. */
     readonly serial: number,
     /** Whether the canary covers every byte, or samples a large block. */
     readonly dense: boolean,
@@ -21,4 +16,80 @@ export class Block {
   get end(): number {
     return this.ptr + (this.usable || 1);
   }
+}
+
+const FIELDS = 4;
+/** The last field holds the serial, the alignment's exponent and `dense`. */
+const SERIAL_UNIT = 64;
+
+/** Blocks by id, as plain numbers: a hundred thousand objects would keep the garbage collector and cache busy. */
+export class BlockTable {
+  /** Where each id's fields start in `numbers`; 0 for no block. Places are used again, to keep the table small. */
+  private places = new Int32Array(16);
+  private numbers = new Float64Array(32 * FIELDS);
+  private used = FIELDS;
+  /** The free places form a list through their first field. */
+  private freePlace = 0;
+
+  has(id: number): boolean {
+    return id < this.places.length && this.places[id] !== 0;
+  }
+
+  /** -1 if there is no such block. */
+  serialOf(id: number): number {
+    return this.has(id) ? (this.numbers[this.places[id] + 3] / SERIAL_UNIT) | 0 : -1;
+  }
+
+  get(id: number): Block | undefined {
+    if (!this.has(id)) return undefined;
+    const { numbers } = this;
+    const at = this.places[id];
+    const flags = numbers[at + 3] & (SERIAL_UNIT - 1);
+    const serial = (numbers[at + 3] / SERIAL_UNIT) | 0;
+    return new Block(
+      id,
+      small(numbers[at]),
+      small(numbers[at + 1]),
+      small(numbers[at + 2]),
+      1 << (flags >> 1),
+      serial,
+      (flags & 1) === 1,
+    );
+  }
+
+  /** The id must not be in use. */
+  add({ id, ptr, size, usable, align, serial, dense }: Block): void {
+    if (id >= this.places.length) this.places = copied(this.places, new Int32Array(4 * id));
+    const at = this.takePlace();
+    const { numbers } = this;
+    this.places[id] = at;
+    numbers[at] = ptr;
+    numbers[at + 1] = size;
+    numbers[at + 2] = usable;
+    numbers[at + 3] = serial * SERIAL_UNIT + 2 * (31 - Math.clz32(align)) + (dense ? 1 : 0);
+  }
+
+  delete(id: number): void {
+    this.numbers[this.places[id]] = this.freePlace;
+    this.freePlace = this.places[id];
+    this.places[id] = 0;
+  }
+
+  private takePlace(): number {
+    const place = this.freePlace || this.used;
+    if (this.freePlace !== 0) this.freePlace = this.numbers[place] | 0;
+    else this.used += FIELDS;
+    if (place === this.numbers.length) this.numbers = copied(this.numbers, new Float64Array(4 * place));
+    return place;
+  }
+}
+
+function copied<T extends Int32Array | Float64Array>(from: T, to: T): T {
+  to.set(from);
+  return to;
+}
+
+/** The same number, as the small integer that V8 need not box, where it fits. */
+function small(value: number): number {
+  return value < 2 ** 31 ? value | 0 : value;
 }

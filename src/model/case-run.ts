@@ -6,6 +6,7 @@ import { checkFootprint, isCycle, probeCycles } from './cycle-probe.js';
 import type { Observer } from './heap-state.js';
 import { type HeapSpec, namer, type Op } from './operation.js';
 import { emptyTally, type Outcome, type Tally } from './outcome.js';
+import { recheckUsableSize } from './placement-checks.js';
 import type { Recorder } from './recorder.js';
 import { probeRefill } from './refill-probe.js';
 import { Session } from './session.js';
@@ -106,16 +107,19 @@ export class CaseRun {
     const { probes = 'all', recorder, witness } = this.options;
     this.endOwnOps(session);
     if (session.over) return;
-    const own = session.applied.slice();
+    const ownOps = session.applied.length;
     if (recorder) recorder.implied = true;
 
     const reclaims = session.promises.reclaims !== 'never';
     const growing = this.subject.heapSource === 'growing';
     if (reclaims && growing) checkFootprint(session, this.initialFootprint);
     // Before the frees, so that damage is not hidden behind the crash that it may cause.
-    for (let block = session.live.lowest; block; block = block.higher) checkCanary(session, block);
+    for (const block of session.live.oldestFirst()) {
+      checkCanary(session, block);
+      recheckUsableSize(session, block);
+    }
     checkGuards(session);
-    const stats = session.inspector.inspect(own.length);
+    const stats = session.inspector.inspect(ownOps);
     if (probes !== 'none') this.asProbe(() => probeLargestFree(session, stats));
     if (session.over) return;
     session.freeAll();
@@ -127,7 +131,7 @@ export class CaseRun {
       checkGuards(session);
       if (probes !== 'all' || !reclaims) return;
       session.observer = witness;
-      this.probeLeaks(session, own);
+      this.probeLeaks(session, session.applied.slice(0, ownOps));
     });
   }
 
@@ -185,6 +189,7 @@ export class CaseRun {
     const { tally } = this;
     this.ownOps = session.applied.length;
     tally.served = session.served;
+    tally.servedKinds = [...session.servedKinds];
     tally.refused = session.refused;
     tally.skipped = session.skipped;
     tally.peakLiveBlocks = session.peakLiveBlocks;

@@ -111,7 +111,9 @@ function checkWalk(state: HeapState, entries: readonly WalkedBlock[], controlDat
       range: { start, end: start + (size || 1) },
     });
   let previousEnd = 0;
-  let block = state.live.lowest;
+  const blocks = state.live.byAddress();
+  let matched = 0;
+  let block = blocks.at(0);
   for (const { offset, size, free } of entries) {
     if (offset < previousEnd) {
       wrong(
@@ -123,7 +125,7 @@ function checkWalk(state: HeapState, entries: readonly WalkedBlock[], controlDat
     }
     previousEnd = offset + size;
     if (free || (block && block.ptr < offset)) continue;
-    if (block && block.ptr + block.size <= previousEnd) block = block.higher;
+    if (block && block.ptr + block.size <= previousEnd) block = blocks.at(++matched);
     else if (!controlData.has(offset) && size > 0 && !(block && block.ptr < previousEnd)) {
       wrong(
         'live set',

@@ -1,5 +1,5 @@
-import { AddressIndex, bucketOf } from './address-index.js';
-import type { Block } from './block.js';
+import { BitSet } from './bit-set.js';
+import { type Block, BlockTable } from './block.js';
 
 export interface Gap {
   readonly start: number;
@@ -10,127 +10,162 @@ export interface Gap {
 export class LiveSet {
   count = 0;
   requestedBytes = 0;
-  lowest: Block | undefined = undefined;
   /** The span of all addresses ever handed out. Beyond it, an allocator may keep its control data. */
   private spanStart = Number.MAX_SAFE_INTEGER;
   private spanEnd = 0;
-  /** No gap is wider, which spares most refusals a scan. */
-  private gapBound = 0;
-  private readonly index = new AddressIndex();
-  private readonly byId: (Block | undefined)[] = [];
-  /** Oldest first. Dead blocks stay until they are the majority. */
-  private byAge: Block[] = [];
+  /** No gap is wider, which spares most refusals a scan. Kept up from the first one on. */
+  private gapBound = Number.POSITIVE_INFINITY;
+  /** A block that starts at address a has the key 2a + 1 here; one that ends there, 2a. */
+  private readonly edges = new BitSet();
+  private readonly blocks = new BlockTable();
+  /** Pairs of id and serial, oldest first. Dead blocks stay until they are in the way. */
+  private readonly byAge: number[] = [];
+  private ageEnd = 0;
   private firstAlive = 0;
 
-  get(id: number): Block | undefined {
-    return id < this.byId.length ? this.byId[id] : undefined;
+  has(id: number): boolean {
+    return this.blocks.has(id);
   }
 
-  /** The highest block that starts at or below `address`. */
-  floor(address: number): Block | undefined {
-    let block = this.index.floor(bucketOf(address));
-    while (block !== undefined && block.ptr > address) block = block.lower;
-    return block;
+  get(id: number): Block | undefined {
+    return this.blocks.get(id);
   }
 
   /** Adds the block, unless it overlaps a live one, which is then returned. */
   add(block: Block): Block | undefined {
     const { ptr, end } = block;
-    const lower = this.floor(ptr);
-    const higher = lower ? lower.higher : this.lowest;
-    if (lower && lower.end > ptr) return lower;
-    if (higher && higher.ptr < end) return higher;
-    block.lower = lower;
-    block.higher = higher;
-    if (lower) lower.higher = block;
-    else this.lowest = block;
-    if (higher) higher.lower = block;
-    if (!higher || bucketOf(higher.ptr) !== bucketOf(ptr)) this.index.set(bucketOf(ptr), block);
-    if (ptr < this.spanStart || end > this.spanEnd) this.widenSpan(block);
-    while (this.byId.length < block.id) this.byId.push(undefined);
-    this.byId[block.id] = block;
-    this.byAge.push(block);
+    const edge = this.edges.floor(2 * end - 1);
+    if (edge > 2 * ptr || (edge >= 0 && (edge & 1) === 1)) {
+      return this.byAddress().find((other) => other.ptr < end && ptr < other.end);
+    }
+    if (ptr < this.spanStart || end > this.spanEnd) {
+      this.spanStart = Math.min(this.spanStart, ptr);
+      this.spanEnd = Math.max(this.spanEnd, end);
+      this.noteGap(ptr);
+    }
+    this.edges.add(2 * ptr + 1);
+    this.edges.add(2 * end);
+    this.blocks.add(block);
+    this.byAge[this.ageEnd++] = block.id;
+    this.byAge[this.ageEnd++] = block.serial;
     this.count++;
     this.requestedBytes += block.size;
     return undefined;
   }
 
   remove(block: Block): void {
-    const { lower, higher } = block;
-    const bucket = bucketOf(block.ptr);
-    if (lower) lower.higher = higher;
-    else this.lowest = higher;
-    if (higher) higher.lower = lower;
-    if (!higher || bucketOf(higher.ptr) !== bucket) {
-      if (lower && bucketOf(lower.ptr) === bucket) this.index.set(bucket, lower);
-      else this.index.delete(bucket);
-    }
-    const gap = (higher ? higher.ptr : this.spanEnd) - (lower ? lower.end : this.spanStart);
-    if (gap > this.gapBound) this.gapBound = gap;
-    block.live = false;
-    block.lower = block.higher = undefined;
-    this.byId[block.id] = undefined;
+    this.edges.delete(2 * block.ptr + 1);
+    this.edges.delete(2 * block.end);
+    this.blocks.delete(block.id);
     this.count--;
     this.requestedBytes -= block.size;
-    if (this.byAge.length > 2 * this.count + 32) {
-      this.byAge = this.oldestFirst();
-      this.firstAlive = 0;
-    }
-  }
-
-  oldestFirst(): Block[] {
-    return this.byAge.filter((block) => block.live);
+    this.noteGap(block.ptr);
+    if (this.ageEnd > 8 * this.count + 64) this.compact(0);
   }
 
   /** The live blocks from this serial on, oldest first. */
   since(serial: number): Block[] {
-    const first = this.byAge.findLastIndex((block) => block.serial < serial) + 1;
-    return this.byAge.slice(first).filter((block) => block.live);
+    const { byAge } = this;
+    let from = this.ageEnd;
+    while (from > 0 && byAge[from - 1] >= serial) from -= 2;
+    this.compact(from);
+    const blocks: Block[] = [];
+    for (let at = from; at < this.ageEnd; at += 2) blocks.push(this.get(byAge[at]) as Block);
+    return blocks;
+  }
+
+  oldestFirst(): Block[] {
+    return this.since(0);
+  }
+
+  byAddress(): Block[] {
+    return this.since(0).sort((a, b) => a.ptr - b.ptr);
   }
 
   oldest(): Block | undefined {
     if (this.count === 0) return undefined;
-    while (!this.byAge[this.firstAlive].live) this.firstAlive++;
-    return this.byAge[this.firstAlive];
+    while (!this.isAlive(this.firstAlive)) this.firstAlive += 2;
+    return this.get(this.byAge[this.firstAlive]);
   }
 
   newest(): Block | undefined {
+    const { byAge } = this;
     if (this.count === 0) return undefined;
-    while (!this.byAge[this.byAge.length - 1].live) this.byAge.pop();
-    return this.byAge[this.byAge.length - 1];
+    while (!this.isAlive(this.ageEnd - 2)) this.ageEnd -= 2;
+    return this.get(byAge[this.ageEnd - 2]);
   }
 
   /** The live block nearest to this point, from 0 to 1, in the order of age. */
   at(fraction: number): Block | undefined {
-    for (let i = Math.floor(fraction * this.byAge.length); i < this.byAge.length; i++) {
-      if (this.byAge[i].live) return this.byAge[i];
+    const { byAge } = this;
+    for (let at = 2 * Math.floor((fraction * this.ageEnd) / 2); at < this.ageEnd; at += 2) {
+      if (this.isAlive(at)) return this.get(byAge[at]);
     }
     return this.newest();
   }
 
-  /** The gap above `block`, or with no block the one below the lowest. */
-  gapAbove(block: Block | undefined): Gap {
-    const start = block ? block.end : Math.min(this.spanStart, this.spanEnd);
-    return { start, end: (block ? block.higher : this.lowest)?.ptr ?? this.spanEnd };
+  /** The highest block that starts at or below `address`. This one takes linear time. */
+  floor(address: number): Block | undefined {
+    const below = this.since(0).filter(({ ptr }) => ptr <= address);
+    return below.reduce<Block | undefined>(
+      (best, block) => (best && best.ptr > block.ptr ? best : block),
+      undefined,
+    );
+  }
+
+  /** Where the nearest block up to `address` ends, or undefined if there is none. No block may span `address`. */
+  endBelow(address: number): number | undefined {
+    const edge = this.edges.floor(2 * address);
+    return edge < 0 ? undefined : edge / 2;
+  }
+
+  /** Where the nearest block from `address` on starts, or undefined if there is none. */
+  startAbove(address: number): number | undefined {
+    const edge = this.edges.ceiling(2 * address + 1);
+    return edge < 0 ? undefined : (edge - 1) / 2;
+  }
+
+  /** The gap that holds or touches `address`, which no block may span. It may be empty. */
+  gapAt(address: number): Gap {
+    return {
+      start: this.endBelow(address) ?? Math.min(this.spanStart, this.spanEnd),
+      end: this.startAbove(address) ?? this.spanEnd,
+    };
   }
 
   /** The widest gap, if it has at least `bytes`. */
   gapOfAtLeast(bytes: number): Gap | undefined {
     if (!(bytes <= this.gapBound)) return undefined;
-    let widest = this.gapAbove(undefined);
-    for (let block = this.lowest; block; block = block.higher) {
-      const width = (block.higher ? block.higher.ptr : this.spanEnd) - block.end;
-      if (width > widest.end - widest.start) widest = this.gapAbove(block);
+    let gap = this.gapAt(0);
+    let widest = gap;
+    while (gap.end < this.spanEnd) {
+      const start = this.edges.ceiling(2 * gap.end + 2) / 2;
+      gap = { start, end: this.startAbove(start) ?? this.spanEnd };
+      if (gap.end - gap.start > widest.end - widest.start) widest = gap;
     }
     this.gapBound = widest.end - widest.start;
     return bytes <= this.gapBound ? widest : undefined;
   }
 
-  private widenSpan({ ptr, end, lower, higher }: Block): void {
-    this.spanStart = Math.min(this.spanStart, ptr);
-    this.spanEnd = Math.max(this.spanEnd, end);
-    const below = ptr - (lower ? lower.end : this.spanStart);
-    const above = (higher ? higher.ptr : this.spanEnd) - end;
-    this.gapBound = Math.max(this.gapBound, below, above);
+  private noteGap(address: number): void {
+    if (this.gapBound === Number.POSITIVE_INFINITY) return;
+    const { start, end } = this.gapAt(address);
+    this.gapBound = Math.max(this.gapBound, end - start);
+  }
+
+  private isAlive(at: number): boolean {
+    return this.blocks.serialOf(this.byAge[at]) === this.byAge[at + 1];
+  }
+
+  private compact(from: number): void {
+    const { byAge } = this;
+    let kept = from;
+    for (let at = from; at < this.ageEnd; at += 2) {
+      if (!this.isAlive(at)) continue;
+      byAge[kept++] = byAge[at];
+      byAge[kept++] = byAge[at + 1];
+    }
+    this.ageEnd = kept;
+    this.firstAlive = Math.min(this.firstAlive, from);
   }
 }

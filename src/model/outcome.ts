@@ -26,6 +26,8 @@ export interface Tally {
   peakLiveBlocks: number;
   /** The largest share of a heap that was live at once, from 0 to 1. Stays 0 for self-obtained memory. */
   peakFill: number;
+  /** The kinds of request, apart from `malloc`, that were served at least once. */
+  servedKinds: OpKind[];
   /** The optional methods that the allocator has. */
   methods: string[];
 }
@@ -61,6 +63,7 @@ export function emptyTally(): Tally {
     skipped: 0,
     peakLiveBlocks: 0,
     peakFill: 0,
+    servedKinds: [],
     methods: [],
   };
 }
@@ -73,6 +76,7 @@ export function addTally(total: Tally, part: Tally): void {
   total.skipped += part.skipped;
   total.peakLiveBlocks = Math.max(total.peakLiveBlocks, part.peakLiveBlocks);
   total.peakFill = Math.max(total.peakFill, part.peakFill);
+  for (const kind of part.servedKinds) if (!total.servedKinds.includes(kind)) total.servedKinds.push(kind);
   if (part.methods.length > total.methods.length) total.methods = part.methods;
   for (const [kind, count] of Object.entries(part.calls) as [OpKind, number][]) {
     total.calls[kind] = (total.calls[kind] ?? 0) + count;

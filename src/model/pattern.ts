@@ -27,7 +27,7 @@ function nextWord(word: number): number {
 }
 
 function tableIndex(serial: number, offset: number): number {
-  return 4 * (((serial & 0xffff) * 6257) % PERIOD_WORDS) + (offset % PERIOD);
+  return 4 * (Math.imul(serial, 6257) & 0x1fff) + (offset < PERIOD ? offset : offset % PERIOD);
 }
 
 export function patternByte(serial: number, offset: number): number {

@@ -68,6 +68,24 @@ export function checkUsableSize(state: HeapState, ptr: number, size: number): nu
   return usable;
 }
 
+/** Later calls may change what `usableSize` says of a block, but it must still be true. */
+export function recheckUsableSize(state: HeapState, { id, ptr, size, end }: Block): void {
+  const { allocator } = state;
+  if (!allocator.usableSize) return;
+  const usable = state.sideCall('usableSize', () => allocator.usableSize?.(ptr)) as number;
+  const room = (state.live.startAbove(end) ?? Number.POSITIVE_INFINITY) - ptr;
+  if (usable >= size && usable <= room && state.holds(ptr, usable)) return;
+  const why = usable >= size ? 'which reaches into another block or out of the heap' : `not ${size} or more`;
+  violate(
+    'usable-size',
+    `after ${state.call}, the usableSize of live block ${state.nameOf(id)} is ${describeValue(usable)}, ${why}`,
+    {
+      site: 'later',
+      range: { start: ptr, end },
+    },
+  );
+}
+
 export function reportOverlap(state: HeapState, block: Block, other: Block): never {
   const mine =
     describeRange(block.ptr, block.usable) + (block.usable > block.size ? ' (to its usableSize)' : '');

@@ -35,6 +35,8 @@ export class Session extends HeapState {
   /** An id that no operation has used. */
   freshId = 0;
   served = 0;
+  /** Apart from `malloc`. */
+  readonly servedKinds = new Set<OpKind>();
   refused = 0;
   skipped = 0;
   peakLiveBlocks = 0;
@@ -94,7 +96,7 @@ export class Session extends HeapState {
   mayEnd(block: Block | undefined): block is Block {
     if (block === undefined) return false;
     if (this.marks.length > 0 && block.serial < this.marks[this.marks.length - 1].serial) return false;
-    return this.promises.freeOrder === 'any' || block === this.live.newest();
+    return this.promises.freeOrder === 'any' || block.id === this.live.newest()?.id;
   }
 
   supports(kind: OpKind): boolean {
@@ -113,12 +115,14 @@ export class Session extends HeapState {
     const { promises } = this;
     switch (op.kind) {
       case 'malloc':
-        return this.live.get(op.id) === undefined && withinSizes(op, promises);
+        return !this.live.has(op.id) && withinSizes(op, promises);
       case 'free':
-        return this.mayEnd(this.live.get(op.id));
+        return this.marks.length === 0 && promises.freeOrder === 'any'
+          ? this.live.has(op.id)
+          : this.mayEnd(this.live.get(op.id));
       case 'calloc':
       case 'alignedAlloc':
-        return this.supports(op.kind) && this.live.get(op.id) === undefined && withinSizes(op, promises);
+        return this.supports(op.kind) && !this.live.has(op.id) && withinSizes(op, promises);
       case 'realloc':
         if (!this.allocator.realloc || (op.size === 0 && promises.reallocZero === undefined)) return false;
         return this.mayEnd(this.live.get(op.id)) && withinSizes(op, promises);
@@ -261,6 +265,7 @@ export class Session extends HeapState {
     if (other) reportOverlap(this, block, other);
     this.misuseTargets?.handedOut(block);
     this.served++;
+    if (op.kind !== 'malloc') this.servedKinds.add(op.kind);
     if (live.count > this.peakLiveBlocks) this.peakLiveBlocks = live.count;
     if (live.requestedBytes > this.peakBytes) this.peakBytes = live.requestedBytes;
     return block;

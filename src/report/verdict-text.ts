@@ -25,6 +25,10 @@ function exercised({ tally, input }: Verdict): string[] {
     `refused   ${count(tally.refused)} of ${plural(requests, 'request')}${requests > 0 ? ` (${percent(tally.refused / requests)})` : ''}`,
     `peak      ${plural(tally.peakLiveBlocks, 'live block')}${fill}`,
   ];
+  for (const kind of ['realloc', 'calloc', 'alignedAlloc'] as const) {
+    if (tally.calls[kind] && !tally.servedKinds.includes(kind))
+      lines.push(`          every ${kind} was refused`);
+  }
   if (tally.heapsDeclined > 0)
     lines.push(
       `declined  ${count(tally.heapsDeclined)} of ${plural(tally.heapsDeclined + tally.heapsAccepted, 'heap')}`,

@@ -10,9 +10,10 @@ const LARGE = 2 ** 18;
 const OTHER_FILLS = [0xff, 0x5a, 0x01, 0x80];
 
 /** Mostly small, as those fill up in few calls. `atLeast` makes room for a long case. */
-export function drawHeap(dice: Dice, promises: Promises, atLeast: number): HeapSpec {
-  const { minHeap, maxHeap, granularity } = promises;
-  const low = Math.min(Math.max(minHeap, atLeast), maxHeap);
+export function drawHeap(dice: Dice, promises: Promises, atLeast: number, atMost: number): HeapSpec {
+  const { minHeap, granularity } = promises;
+  const low = Math.min(Math.max(minHeap, atLeast), promises.maxHeap);
+  const maxHeap = Math.min(promises.maxHeap, Math.max(low, atMost));
   const roll = dice.fraction();
   const span = roll < 0.6 ? 4 : roll < 0.94 ? 64 : roll < 0.99 ? 512 : Number.POSITIVE_INFINITY;
   let size = dice.magnitude(low, Math.min(Math.max(low, 4096) * span, maxHeap));

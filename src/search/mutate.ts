@@ -10,6 +10,12 @@ function otherSize(player: Player, size: Size): Size {
     : player.size();
 }
 
+function withOtherNumber(player: Player, op: Op): Op {
+  if (op.kind === 'calloc' && player.dice.chance(0.5))
+    return makeOp(op.kind, op.id, op.size, otherSize(player, op.arg));
+  return makeOp(op.kind, op.id, otherSize(player, op.size), op.arg);
+}
+
 /** Plays the operations under ids of their own, changing about `changes` of them on the way. */
 function playChanged(player: Player, ops: readonly Op[], changes: number): void {
   const { dice, session } = player;
@@ -25,7 +31,7 @@ function playChanged(player: Player, ops: readonly Op[], changes: number): void 
       for (let left = countFor(player, dice.magnitude(1, 32)); left > 0 && !player.done; left--)
         player.allocate(size, kind);
     }
-    player.apply(change > 3 && requestsMemory(op) ? makeOp(kind, op.id, otherSize(player, size), arg) : op);
+    player.apply(change > 3 && requestsMemory(op) ? withOtherNumber(player, op) : op);
   }
 }
 

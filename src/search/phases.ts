@@ -47,9 +47,9 @@ const squeeze: Phase = (player) => {
   const step = dice.pick([1, 4, 8, 8, 16]);
   let size = Number(allThatIsLeft(player));
   if (block && dice.chance(0.6)) {
-    const { lower } = block;
     player.free(block);
-    const { start, end } = session.live.gapAbove(lower);
+    if (session.live.has(block.id)) return;
+    const { start, end } = session.live.gapAt(block.ptr);
     size = Math.min(end - start, player.capacity + 64);
   }
   for (let tries = 0; tries < 12 && size > 0 && !player.done; tries++, size -= step) {

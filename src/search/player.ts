@@ -1,24 +1,18 @@
 import type { Block } from '../model/block.js';
+import { largestSize } from '../model/limits.js';
 import { MISUSE_KINDS, makeOp, type Op, type OpKind, requestsMemory, type Size } from '../model/operation.js';
 import type { Session } from '../model/session.js';
 import type { Dice } from './dice.js';
 import type { Dictionary } from './dictionary.js';
-import {
-  acceptable,
-  drawSizeSources,
-  type SizeContext,
-  type SizeSource,
-  wrapping,
-  wrappingPair,
-} from './sizes.js';
+import type { Hint, Listener } from './listener.js';
+import { acceptable, drawSizeSources, type SizeContext, type SizeSource, wrappingPair } from './sizes.js';
 
 export interface Stage {
   readonly session: Session;
   /** The largest block that a fresh heap serves; 0 if unknown. */
   readonly capacity: number;
   readonly dictionary: Dictionary;
-  /** Called after each request, to give sizes that the target's comparisons point to. */
-  readonly listen?: (size: number) => number[];
+  readonly listener?: Listener;
   /** Ends the case early when it says so. */
   readonly outOfTime?: () => boolean;
 }
@@ -33,6 +27,8 @@ const OPTIONAL_KINDS: readonly (readonly [OpKind, number, number])[] = [
   ['grow', 0.3, 2],
 ];
 const RECENT_SIZES = 8;
+/** Finding a block by its address takes a look at each. */
+const FEW_BLOCKS = 32;
 
 /** Makes single moves, chosen from the heap's present state with this case's own taste. */
 export class Player implements SizeContext {
@@ -41,13 +37,15 @@ export class Player implements SizeContext {
   readonly capacity: number;
   readonly typical: number;
   readonly recent: number[] = [];
-  hints: number[] = [];
+  hints: readonly Hint[] = [];
+  listensToNext = false;
   /** Moves left. Skipped ones count, so every loop ends. */
   budget: number;
   private readonly sources: SizeSource[];
   private readonly kinds: OpKind[] = [];
   private readonly makers: OpKind[] = ['malloc'];
   private readonly victimRule: number;
+  private readonly wrapsProducts: boolean;
   private lastTouched = 0;
 
   constructor(
@@ -65,6 +63,7 @@ export class Player implements SizeContext {
     this.typical = Math.max(8, Math.min(Math.floor(room / crowd), this.capacity));
     this.sources = drawSizeSources(dice);
     this.victimRule = dice.between(0, 5);
+    this.wrapsProducts = dice.chance(0.3);
     this.weigh('malloc', 8);
     this.weigh('free', dice.pick([2, 5, 7, 8, 10]));
     for (const [kind, chance, weight] of OPTIONAL_KINDS) {
@@ -85,8 +84,11 @@ export class Player implements SizeContext {
 
   apply(op: Op): void {
     const { stage } = this;
-    const applied = this.session.apply(op);
-    if (applied && stage.listen && requestsMemory(op)) this.hints = stage.listen(Number(op.size));
+    const { listener } = stage;
+    if (listener && requestsMemory(op) && (this.listensToNext || listener.requestsLeft > 0)) {
+      this.hints = listener.during(op, () => this.session.apply(op));
+      this.listensToNext = false;
+    } else this.session.apply(op);
     if (--this.budget % 64 === 0 && stage.outOfTime?.()) this.budget = 0;
   }
 
@@ -158,9 +160,9 @@ export class Player implements SizeContext {
     let block: Block | undefined;
     if (rule === 0) block = live.oldest();
     else if (rule === 1) block = live.newest();
-    else if (rule === 2) {
-      const below = live.floor(this.lastTouched);
-      block = dice.chance(0.5) ? below : (below?.higher ?? live.lowest);
+    else if (rule === 2 && live.count <= FEW_BLOCKS) {
+      const above = dice.chance(0.5) ? live.startAbove(this.lastTouched) : undefined;
+      block = live.floor(above ?? this.lastTouched);
     } else block = live.at(dice.fraction());
     if (!session.mayEnd(block)) block = live.newest();
     return session.mayEnd(block) ? block : undefined;
@@ -188,8 +190,9 @@ export class Player implements SizeContext {
     if (roll < 0.5) size = block.size - dice.magnitude(1, Math.min(block.size, 48));
     else if (roll < 0.65) size = block.usable + dice.magnitude(1, 64) - 1;
     else if (roll < 0.85) {
-      const start = dice.chance(0.8) ? block.ptr : (block.lower?.end ?? block.ptr);
-      const end = block.higher?.ptr ?? (session.given ? session.end : block.end + this.typical);
+      const start = dice.chance(0.8) ? block.ptr : (session.live.endBelow(block.ptr) ?? block.ptr);
+      const end =
+        session.live.startAbove(block.end) ?? (session.given ? session.end : block.end + this.typical);
       size = Math.min(end - start, 2 * this.capacity) - dice.overhead();
     } else
       size = Math.floor(
@@ -200,7 +203,13 @@ export class Player implements SizeContext {
 
   private factors(size: Size): [Size, Size] {
     const { dice } = this;
-    if (this.sources.includes(wrapping) && dice.chance(0.4)) return wrappingPair(this);
+    if (this.wrapsProducts && dice.chance(0.4)) return wrappingPair(this);
+    if (typeof size === 'number' && size > 0 && dice.chance(0.35)) {
+      // The drawn size as one factor, not as the product.
+      const most = Math.min(this.capacity, Number(largestSize(this.session.promises))) / size;
+      const other = dice.chance(0.5) ? dice.magnitude(1, most) : this.size();
+      if (other <= 2 * most) return dice.chance(0.5) ? [other, size] : [size, other];
+    }
     let parts = dice.chance(0.4) ? 1 : dice.pick([2, 3, 4, 8, 16, dice.between(1, 64)]);
     if (
       typeof size !== 'number' ||

@@ -7,14 +7,17 @@ import { type Outcome, totalCalls } from '../model/outcome.js';
 import type { Session } from '../model/session.js';
 import type { Subject } from '../model/subject.js';
 import { Dictionary } from './dictionary.js';
+import { Listener } from './listener.js';
 import { type Sequence, SequenceArbitrary, type SequenceConstraints } from './sequences.js';
 
 const CASES_PER_DRAW = 16;
 const LONGEST_ORDINARY_CASE = 6000;
 const LONGEST_PARENT = 400;
 const MOST_PARENTS = 512;
-/** Comparisons are costly to log, so only the start of some cases is listened to. */
-const LISTEN_EVERY = 4;
+/** The start of some ordinary cases is listened to, for comparisons that depend on the heap's state. */
+const LISTEN_EVERY = 8;
+/** Climbs find most of what they can early on. */
+const CLIMBS = { early: 0.15, late: 0.03, earlyCases: 256 };
 const LISTENED_REQUESTS = 24;
 /** The leak probes make many calls. They run while they have made less than this share of all. */
 const LEAK_PROBE_SHARE = 0.2;
@@ -63,14 +66,23 @@ export class Search {
     if (seed)
       return { heap: seed.heap, length: seed.ops.length, play: ({ session }) => replay(seed, session) };
     const marathon = MARATHONS.find(({ first, every }) => index % every === first);
-    if (marathon) return this.draw(index, 1, { maxLength: 0, parents: [], marathon })[0];
+    if (marathon)
+      return this.draw(index, 1, { maxLength: 0, largestHeap: 0, climbShare: 0, parents: [], marathon })[0];
     const slot = index % CASES_PER_DRAW;
     const first = index - slot;
     if (this.drawn.first !== first || !this.drawn.sequences[slot]) {
       const maxLength = Math.min(6 + first + first ** 2 / 64, LONGEST_ORDINARY_CASE);
+      // Memory that is touched for the first time is slow, so large heaps wait until the small ones are tried.
+      const largestHeap = 2 ** (16 + Math.floor(first / 48));
+      const climbShare = this.subject.feedback ? CLIMBS[first < CLIMBS.earlyCases ? 'early' : 'late'] : 0;
       this.drawn = {
         first,
-        sequences: this.draw(first, CASES_PER_DRAW, { maxLength, parents: this.parents }),
+        sequences: this.draw(first, CASES_PER_DRAW, {
+          maxLength,
+          largestHeap,
+          climbShare,
+          parents: this.parents,
+        }),
       };
     }
     const sequence = this.drawn.sequences[slot] as Sequence;
@@ -96,26 +108,11 @@ export class Search {
     let ownCalls = 0;
     let useful: Case | undefined;
     const outcome = run.run((session) => {
-      let toListen = index % LISTEN_EVERY === 0 ? LISTENED_REQUESTS : 0;
-      let novelty = 0;
-      const listen = (size: number): number[] => {
-        if (!feedback || toListen <= 0) return [];
-        const hints = dictionary.learn(feedback.comparisons(), size, index);
-        novelty += feedback.countNewFeatures();
-        feedback.begin(--toListen > 0);
-        return hints;
-      };
-      feedback?.begin(toListen > 0);
-      sequence.play({
-        session,
-        capacity: run.capacity,
-        dictionary,
-        outOfTime,
-        listen: feedback && toListen ? listen : undefined,
-      });
+      const requests = index % LISTEN_EVERY === 0 ? LISTENED_REQUESTS : 0;
+      const listener = feedback && new Listener(feedback, dictionary, index, requests);
+      sequence.play({ session, capacity: run.capacity, dictionary, outOfTime, listener });
       ownCalls = session.applied.length;
-      novelty += feedback?.countNewFeatures() ?? 0;
-      if (novelty > 0 && ownCalls > 0 && ownCalls <= LONGEST_PARENT) {
+      if (listener?.reachedNewCode() && ownCalls <= LONGEST_PARENT) {
         useful = { heap: sequence.heap, ops: renumber(session.applied.filter((op) => !isMisuse(op))) };
       }
     });

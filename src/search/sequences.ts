@@ -1,6 +1,7 @@
 import { Arbitrary, type Random, Stream, Value } from 'fast-check';
-import type { Case, HeapSpec } from '../model/operation.js';
+import { type Case, type HeapSpec, requestedBytes } from '../model/operation.js';
 import type { Promises } from '../model/subject.js';
+import { playClimb } from './climb.js';
 import { Dice } from './dice.js';
 import { drawHeap } from './heaps.js';
 import { playMutant } from './mutate.js';
@@ -23,6 +24,10 @@ export interface Sequence {
 export interface SequenceConstraints {
   /** The length of the longest ordinary sequence. */
   readonly maxLength: number;
+  /** No heap is larger, unless the target or the sequence needs it. */
+  readonly largestHeap: number;
+  /** The share of sequences that solve the target's comparisons. */
+  readonly climbShare: number;
   /** Cases that reached new code, to vary. */
   readonly parents: readonly Case[];
   /** Makes every sequence a marathon of this many blocks, all live at once or one after another. */
@@ -30,6 +35,7 @@ export interface SequenceConstraints {
 }
 
 const MUTANT_SHARE = 0.5;
+const LARGEST_WANTED = 2 ** 20;
 const MISUSE_SHARE = 0.4;
 const BYTES_PER_TINY_BLOCK = 64;
 
@@ -57,7 +63,8 @@ export class SequenceArbitrary extends Arbitrary<Sequence> {
 
   private draw(dice: Dice): Sequence {
     const { promises } = this;
-    const { maxLength, parents, marathon } = this.constraints;
+    const { maxLength, largestHeap, climbShare, parents, marathon } = this.constraints;
+    const heapOf = (atLeast: number): HeapSpec => drawHeap(dice, promises, atLeast, largestHeap);
     const sequence = (heap: HeapSpec, length: number, script: (player: Player) => void): Sequence => ({
       heap,
       length,
@@ -69,22 +76,24 @@ export class SequenceArbitrary extends Arbitrary<Sequence> {
     });
     if (marathon) {
       const { count, keepsBlocks } = marathon;
-      const heap = drawHeap(
-        dice,
-        promises,
-        keepsBlocks || promises.reclaims === 'never' ? count * BYTES_PER_TINY_BLOCK : 0,
-      );
+      const heap = heapOf(keepsBlocks || promises.reclaims === 'never' ? count * BYTES_PER_TINY_BLOCK : 0);
       return {
         ...sequence(heap, 3 * count, (player) => playMarathon(player, count, keepsBlocks)),
         isAboutLeaks: !keepsBlocks,
       };
+    }
+    if (dice.chance(climbShare)) {
+      return sequence(heapOf(2 ** dice.between(15, 18)), dice.between(100, 380), playClimb);
     }
     if (parents.length > 0 && dice.chance(MUTANT_SHARE)) {
       const parent = dice.chance(0.5)
         ? dice.pick(parents)
         : parents[parents.length - dice.magnitude(1, parents.length)];
       const other = dice.pick(parents);
-      const heap = dice.chance(0.85) ? parent.heap : drawHeap(dice, promises, parent.heap.size / 2);
+      // A request that reached new code and was then refused needs a heap that serves it.
+      const wanted = Number(requestedBytes(dice.pick(parent.ops)));
+      const atLeast = Math.max(parent.heap.size / 2, wanted < LARGEST_WANTED ? 2 * wanted : 0);
+      const heap = dice.chance(atLeast > parent.heap.size ? 0.5 : 0.85) ? parent.heap : heapOf(atLeast);
       return sequence(heap, 2 * parent.ops.length + 256, (player) =>
         playMutant(player, parent.ops, other.ops),
       );
@@ -92,6 +101,6 @@ export class SequenceArbitrary extends Arbitrary<Sequence> {
     // Each band of lengths gets a like share of the time, so the short ones get most of the cases.
     const band = dice.fraction();
     const length = dice.magnitude(2, Math.min(maxLength, band < 0.7 ? 48 : band < 0.96 ? 400 : maxLength));
-    return sequence(drawHeap(dice, promises, dice.chance(0.5) ? length * 32 : 0), length, playPhases);
+    return sequence(heapOf(dice.chance(0.5) ? length * 32 : 0), length, playPhases);
   }
 }

@@ -3,6 +3,7 @@ import { type Size, toSize } from '../model/operation.js';
 import type { Session } from '../model/session.js';
 import type { Dice } from './dice.js';
 import type { Dictionary } from './dictionary.js';
+import type { Hint } from './listener.js';
 
 /** What a size may be drawn from. */
 export interface SizeContext {
@@ -15,7 +16,7 @@ export interface SizeContext {
   readonly typical: number;
   /** Sizes requested lately, and sizes that the last comparisons point to. */
   readonly recent: readonly number[];
-  readonly hints: readonly number[];
+  readonly hints: readonly Hint[];
 }
 
 export type SizeSource = (context: SizeContext) => Size;
@@ -54,8 +55,8 @@ const hole: SizeSource = (context) => {
   const { dice, session } = context;
   const { live } = session;
   for (let tries = 0; tries < 6; tries++) {
-    const { start, end } = live.gapAbove(
-      dice.chance(1 / (live.count + 1)) ? undefined : live.at(dice.fraction()),
+    const { start, end } = live.gapAt(
+      dice.chance(1 / (live.count + 1)) ? 0 : (live.at(dice.fraction())?.end ?? 0),
     );
     if (end - start > 32) return end - start - dice.overhead();
   }
@@ -64,14 +65,14 @@ const hole: SizeSource = (context) => {
 
 export const allThatIsLeft: SizeSource = (context) => {
   const { dice, session, capacity } = context;
-  const { lowest } = session.live;
-  const highest = session.live.floor(session.end);
+  const lowest = session.live.startAbove(0);
+  const highest = session.live.endBelow(session.end);
   if (!session.given || !lowest || !highest) return capacity - session.live.requestedBytes - dice.overhead();
-  return Math.max(session.end - highest.end, lowest.ptr - session.heap.base) - dice.overhead();
+  return Math.max(session.end - highest, lowest - session.heap.base) - dice.overhead();
 };
 
 /** Near a power of two where some integer type wraps, on either side. */
-export const wrapping: SizeSource = ({ dice, session }) => {
+const wrapping: SizeSource = ({ dice, session }) => {
   const largest = BigInt(largestSize(session.promises));
   const bits = dice.chance(0.8) ? dice.pick(WORD_BITS) : dice.between(16, 64);
   const near = BigInt(dice.chance(0.3) ? dice.between(0, 1) : dice.magnitude(1, dice.pick([16, 64, 8192])));
@@ -81,7 +82,7 @@ export const wrapping: SizeSource = ({ dice, session }) => {
 
 const fromCode: SizeSource = (context) => {
   const { dice, dictionary, hints } = context;
-  if (hints.length > 0 && dice.chance(0.5)) return dice.pick(hints) + dice.pick([0, 0, 0, 1, -1]);
+  if (hints.length > 0 && dice.chance(0.5)) return dice.pick(hints).value + dice.pick([0, 0, 0, 1, -1]);
   if (dictionary.isEmpty) return classBoundary(context);
   const value = dictionary.draw(dice);
   const roll = dice.fraction();

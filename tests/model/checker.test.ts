@@ -39,6 +39,20 @@ describe('results', () => {
   });
 });
 
+test('usableSize must stay true of older blocks', () => {
+  let newest = 0;
+  const target = bump((base) => ({
+    malloc(size) {
+      newest = size;
+      return base.malloc(size);
+    },
+    usableSize: () => newest,
+  }));
+  expect(run(target, [malloc(0, 8), malloc(1, 8)]).violation).toBeUndefined();
+  expect(run(target, [malloc(0, 16), malloc(1, 8)]).violation.kind).toBe('usable-size');
+  expect(run(target, [malloc(0, 8), malloc(1, 16)]).violation.kind).toBe('usable-size');
+});
+
 describe('canaries', () => {
   const scribbler = (address) =>
     bump((base, bytes) => ({

@@ -25,7 +25,8 @@ test('the shadow heap agrees with a plain list on overlaps, order and gaps', () 
         const block = new Block(id, place * scale, size, size, 1, id, true);
         const clashes = list.filter(({ ptr, end }) => ptr < block.end && block.ptr < end);
         const reported = set.add(block);
-        if (clashes.length > 0 ? !clashes.includes(reported) : reported) throw new Error('wrong overlap');
+        if (clashes.length > 0 ? !clashes.some((clash) => clash.id === reported?.id) : reported)
+          throw new Error('wrong overlap');
         if (!reported) {
           list.push(block);
           [low, high] = [Math.min(low, block.ptr), Math.max(high, block.end)];

@@ -1,18 +1,21 @@
 import { expect, test } from 'vitest';
 import { Dictionary } from '../../src/search/dictionary.js';
+import { hintsFrom } from '../../src/search/listener.js';
 
 test.each([
-  ['the size itself', [100, 7919], 7919],
-  ['the size with a header', [116, 4096], 4080],
-  ['the size in units of 16', [6, 77], 1236],
-])('a comparison of %s gives the size that makes it equal', (_, pair, expected) => {
-  expect(new Dictionary([]).learn(pair, 100, 0)).toContain(expected);
+  ['the size itself', [1000, 7919], 7919],
+  ['the size with a header', [4096, 1016], 4080],
+  ['the size in units of 16', [62, 77], 1240],
+  ['a remainder of the size', [1000 % 97, 13], 983],
+])('a comparison of %s gives the size that makes it equal', (_, pair, value) => {
+  expect(hintsFrom(pair, 1000, 'size')).toContainEqual(expect.objectContaining({ value }));
 });
 
 test('a value is kept only once two cases have pointed to it', () => {
   const dictionary = new Dictionary([]);
-  dictionary.learn([100, 7919, 100, 7919], 100, 0);
+  dictionary.suggest(7919, 0);
+  dictionary.suggest(7919, 0);
   expect(dictionary.isEmpty).toBe(true);
-  dictionary.learn([300, 7919], 300, 1);
+  dictionary.suggest(7919, 1);
   expect(dictionary.isEmpty).toBe(false);
 });

@@ -25,7 +25,9 @@ export interface Failing {
 const OVERSIZED = 2 ** 30;
 /** Counted in operations, so that the result does not depend on the machine. */
 const WORK_LIMIT = 6_000_000;
-const WORK_PER_TRIAL = 400;
+const WORK_PER_TRIAL = 1000;
+/** Candidates up to this length are remembered, as the passes propose many of them again. */
+const REMEMBERED_LENGTH = 64;
 
 export function isOversized(op: Op): boolean {
   return requestsMemory(op) && requestedBytes(op) >= OVERSIZED;
@@ -63,6 +65,7 @@ function isSimpler(a: Case, b: Case): boolean {
 export class Progress {
   improvements = 0;
   private work = 0;
+  private readonly tried = new Set<string>();
 
   constructor(
     public best: Failing,
@@ -88,6 +91,12 @@ export class Progress {
     if (this.spent) return false;
     // A request that was ordinary must not become one that trips an overflow elsewhere.
     if (ops.some(isOversized) && !this.ops.some(isOversized)) return false;
+    if (ops.length <= REMEMBERED_LENGTH) {
+      const calls = ops.map(({ kind, id, size, arg }) => `${kind} ${id} ${size} ${arg}`);
+      const key = `${heap.base} ${heap.size} ${heap.fill} ${calls}`;
+      if (this.tried.has(key)) return false;
+      this.tried.add(key);
+    }
     this.work += ops.length + WORK_PER_TRIAL;
     const { violation, ops: needed = ops } = await this.trial({ heap, ops }, false);
     if (!isSameFault(this.best.violation, violation)) return false;

@@ -24,11 +24,19 @@ const PASSES: readonly ((progress: Progress) => Promise<void>)[] = [
   tradeAtRandom,
 ];
 
+/** Numbers that depend on each other can creep down for ever; so many rounds without real gain are enough. */
+const ROUNDS_OF_POLISH = 2;
+
 /** Runs the passes in turn until none of them helps. It needs only the case, not how it came about. */
 export async function shrink(progress: Progress): Promise<void> {
-  for (let turn = 0, idle = 0; idle < PASSES.length && !progress.spent; turn++) {
-    const before = progress.improvements;
+  let lastGain = 0;
+  let lastImprovement = 0;
+  for (let turn = 0; !progress.spent; turn++) {
+    const { improvements, ops, heap } = progress;
     await PASSES[turn % PASSES.length](progress);
-    idle = progress.improvements > before ? 0 : idle + 1;
+    if (progress.improvements > improvements) lastImprovement = turn;
+    if (progress.ops.length < ops.length || progress.heap.size < heap.size) lastGain = turn;
+    if (turn - lastImprovement >= PASSES.length || turn - lastGain >= ROUNDS_OF_POLISH * PASSES.length)
+      return;
   }
 }

@@ -81,7 +81,7 @@ export async function lowerNumbers(progress: Progress): Promise<void> {
           const chosen = new Set(run);
           return progress.attempt(progress.ops.map((op) => (chosen.has(op) ? withSize(op, size) : op)));
         },
-        Math.ceil(progress.ops.length / 16),
+        Math.ceil(progress.ops.length / (progress.ops.length > 10 * FEW_CALLS ? 2 : 16)),
       );
     }
   }

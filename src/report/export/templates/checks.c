@@ -122,10 +122,6 @@ static void check_pattern(const char *kind, const struct block *block, const uns
 
 static void check_block(const struct block *block) { check_pattern("canary", block, block->ptr, block->usable); }
 
-static void check_live_blocks(void) {
-  for (size_t i = 0; i < live.count; i++) check_block(&live.blocks[i]);
-}
-
 static void paint(const struct block *block) {
   for (size_t i = 0; i < smaller(block->usable, PAINTED_BYTES); i++) block->ptr[i] = pattern(block->serial, i);
 }
@@ -137,6 +133,17 @@ static uintptr_t end_of(const struct block *block) {
 
 static int overlap(const struct block *a, const struct block *b) {
   return (uintptr_t)a->ptr < end_of(b) && (uintptr_t)b->ptr < end_of(a);
+}
+
+static void check_live_blocks(void) {
+  for (size_t i = 0; i < live.count; i++) {
+    struct block now = live.blocks[i];
+    check_block(&now);
+    now.usable = USABLE_SIZE(now.ptr, now.size);
+    int wrong = now.usable < now.size || !HOLDS(now.ptr, now.usable);
+    for (size_t j = 0; j < live.count && now.usable > live.blocks[i].usable; j++) wrong |= j != i && overlap(&now, &live.blocks[j]);
+    if (wrong) fail("usable-size", "%zu bytes of %s are now said to be usable", now.usable, now.name);
+  }
 }
 
 // Checks where a new block lies and adds it to the live ones.

@@ -126,7 +126,14 @@ function checkBlock(block: Block): void {
 }
 
 export function checkLiveBlocks(): void {
-  for (const block of run.live.values()) checkBlock(block);
+  for (const block of run.live.values()) {
+    checkBlock(block);
+    const usable = run.instance.allocator.usableSize?.(block.ptr) ?? block.usable;
+    const beyond = { ...block, ptr: endOf(block), usable: block.ptr + usable - endOf(block) };
+    if (!(usable >= block.size && holds(block.ptr, usable)) || (beyond.usable > 0 && liveBlockOver(beyond))) {
+      fail('usable-size', `${usable} bytes of ${block.name} are now said to be usable`);
+    }
+  }
 }
 
 function paint({ ptr, usable, serial }: Block): void {

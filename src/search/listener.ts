@@ -1,0 +1,89 @@
+import { type Op, requestedBytes, type Size } from '../model/operation.js';
+import type { Feedback } from '../model/subject.js';
+import type { Dictionary } from './dictionary.js';
+
+/** A value for one number of a request that would have made one of the target's comparisons equal. */
+export interface Hint {
+  /** `bytes` is the product of a `calloc`. */
+  readonly field: 'size' | 'arg' | 'bytes';
+  readonly value: number;
+  /** What the target compared with. */
+  readonly wanted: number;
+  /** The other side was the number itself; or that, give or take a header or a unit; or maybe part of it. */
+  readonly match: 'exact' | 'near' | 'guess';
+}
+
+const LIKELY_HEADER = 64;
+const UNIT_SHIFTS = [2, 3, 4, 5, 6, 8, 12];
+
+function solve(seen: number, wanted: number, given: number, field: Hint['field']): Hint | undefined {
+  if (Math.abs(seen - given) <= Math.min(LIKELY_HEADER, given + 16)) {
+    return { field, wanted, match: seen === given ? 'exact' : 'near', value: given + wanted - seen };
+  }
+  const shift =
+    seen > 1 ? UNIT_SHIFTS.find((bits) => Math.abs((seen << bits) - given) <= (1 << bits) + 16) : undefined;
+  if (shift !== undefined)
+    return { field, wanted, match: 'near', value: given + (wanted - seen) * 2 ** shift };
+  // Failing a unit, a mask or a remainder moves in step with the number.
+  return seen < given && wanted < given
+    ? { field, wanted, match: 'guess', value: given + wanted - seen }
+    : undefined;
+}
+
+export function hintsFrom(comparisons: readonly Size[], given: number, field: Hint['field']): Hint[] {
+  const hints: Hint[] = [];
+  for (let i = 0; i < comparisons.length; i++) {
+    const seen = comparisons[i];
+    const wanted = comparisons[i ^ 1];
+    if (typeof seen !== 'number' || typeof wanted !== 'number' || seen === wanted) continue;
+    const hint = solve(seen, wanted, given, field);
+    if (hint && hint.value > 0 && Number.isSafeInteger(hint.value)) hints.push(hint);
+  }
+  return hints;
+}
+
+/** Follows a compiled target's instrumentation through one case. */
+export class Listener {
+  private newFeatures = 0;
+
+  constructor(
+    private readonly feedback: Feedback,
+    private readonly dictionary: Dictionary,
+    private readonly caseNumber: number,
+    /** Comparisons are costly to log, so only this many requests are listened to. */
+    public requestsLeft: number,
+  ) {
+    feedback.begin(false);
+  }
+
+  /** Makes a request, and gives what its comparisons point to. */
+  during(op: Op, request: () => void): Hint[] {
+    const { feedback } = this;
+    this.requestsLeft--;
+    this.collect(true);
+    request();
+    const comparisons = feedback.comparisons();
+    this.collect(false);
+    const hints = hintsFrom(comparisons, Number(op.size), 'size');
+    if (op.kind === 'calloc') {
+      hints.push(
+        ...hintsFrom(comparisons, Number(op.arg), 'arg'),
+        ...hintsFrom(comparisons, Number(requestedBytes(op)), 'bytes'),
+      );
+    }
+    for (const { value, match } of hints)
+      if (match !== 'guess') this.dictionary.suggest(value, this.caseNumber);
+    return hints;
+  }
+
+  /** Whether the case so far has reached anything new. */
+  reachedNewCode(): boolean {
+    this.collect(false);
+    return this.newFeatures > 0;
+  }
+
+  private collect(logsNext: boolean): void {
+    this.newFeatures += this.feedback.countNewFeatures();
+    this.feedback.begin(logsNext);
+  }
+}
