@@ -6,7 +6,7 @@ import { InputError } from '../input-error.js';
 import type { Case } from '../model/operation.js';
 import { addTally } from '../model/outcome.js';
 import { diagnose, explain } from './diagnose.js';
-import { DistinctFaults } from './distinct-faults.js';
+import { DistinctFaults, isAftermath } from './distinct-faults.js';
 import type { TargetHandle } from './handle.js';
 import { mergeCoverage } from './line-coverage.js';
 import { savedFinding } from './saved-finding.js';
@@ -174,7 +174,9 @@ export class Campaign {
       ),
     );
     const searchedBefore = this.searchedMs;
-    this.searchedMs += performance.now() - started;
+    // Waiting out a hang is not searching, and must not use up the time left for other faults.
+    const hung = batches.some(({ finds }) => finds.some(({ violation }) => violation.kind === 'hang'));
+    this.searchedMs += Math.min(performance.now() - started, hung ? BATCH_MS : Number.POSITIVE_INFINITY);
     batches.forEach((batch, i) => {
       lanes[i].next += batch.count;
       verdict.runs += batch.count;
@@ -201,7 +203,9 @@ export class Campaign {
       isKnown: (shrunk) => this.faults.has(shrunk),
     });
     if (!this.faults.add(diagnosis)) return;
-    verdict.findings.push(keep(diagnosis, verdict, this.corpus, foundAfterMs, performance.now() - started));
+    const finding = keep(diagnosis, verdict, this.corpus, foundAfterMs, performance.now() - started);
+    const superseded = verdict.findings.findIndex((earlier) => isAftermath(finding, earlier));
+    verdict.findings[superseded < 0 ? verdict.findings.length : superseded] = finding;
   }
 
   /** Also called before a failure is examined, as that replaces the worker that holds the counts. */

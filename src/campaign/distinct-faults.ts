@@ -1,9 +1,19 @@
-import { isMisuse, type Op } from '../model/operation.js';
+import { isMisuse, isOversized, type Op } from '../model/operation.js';
 import type { ViolationKind } from '../model/violation.js';
-import { type Failing, isOversized } from '../search/shrink/progress.js';
+import type { Failing } from '../search/shrink/progress.js';
 
 /** One mistake often shows as any of several kinds, depending on what happens to lie next to it. */
 const FAMILIES: Partial<Record<ViolationKind, string>> = { canary: 'overlap', leak: 'coalescing' };
+/** What damaged metadata can lead to, given enough further calls. */
+const AFTERMATH: readonly ViolationKind[] = [
+  'overlap',
+  'canary',
+  'out-of-bounds',
+  'realloc-content',
+  'crash',
+  'hang',
+];
+const SHORTEST_AFTERMATH = 7;
 /** Failures that look like a known fault are still shrunk this often, as they may turn out to be another. */
 const SECOND_LOOKS = 3;
 
@@ -29,6 +39,20 @@ function fingerprintOf({ case: { ops }, violation }: Failing, shrunk: boolean): 
   return { symptom: `${FAMILIES[kind] ?? kind} ${named ? site : ''}`, triggers };
 }
 
+/** Whether `later` is the damage of `earlier` showing in another way, several calls further on. */
+export function isAftermath(earlier: Failing, later: Failing): boolean {
+  const [first, second] = [earlier, later].map((failing) =>
+    [...fingerprintOf(failing, true).triggers].sort().join(),
+  );
+  const isLonger = later.case.ops.length >= Math.max(SHORTEST_AFTERMATH, earlier.case.ops.length + 2);
+  return (
+    isLonger &&
+    first !== '' &&
+    first === second &&
+    [earlier, later].every(({ violation }) => AFTERMATH.includes(violation.kind))
+  );
+}
+
 function explains(known: Fingerprint, other: Fingerprint): boolean {
   return (
     known.symptom === other.symptom && [...known.triggers].every((trigger) => other.triggers.has(trigger))
@@ -37,7 +61,7 @@ function explains(known: Fingerprint, other: Fingerprint): boolean {
 
 /** Tells new faults from those already reported, as well as can be done from outside an allocator. */
 export class DistinctFaults {
-  private readonly reported: Fingerprint[] = [];
+  private readonly reported: Failing[] = [];
   private readonly looks: Fingerprint[] = [];
 
   /** Whether this failure, as found, could be a new fault. */
@@ -51,15 +75,19 @@ export class DistinctFaults {
 
   has(shrunk: Failing): boolean {
     const print = fingerprintOf(shrunk, true);
-    return this.reported.some(
-      (known) => explains(known, print) && known.triggers.size === print.triggers.size,
-    );
+    return this.reported.some((earlier) => {
+      const known = fingerprintOf(earlier, true);
+      return (
+        (explains(known, print) && known.triggers.size === print.triggers.size) ||
+        isAftermath(earlier, shrunk)
+      );
+    });
   }
 
   /** Notes a shrunk failure, and says whether it is a new fault. */
   add(shrunk: Failing): boolean {
     if (this.has(shrunk)) return false;
-    this.reported.push(fingerprintOf(shrunk, true));
+    this.reported.push(shrunk);
     return true;
   }
 }

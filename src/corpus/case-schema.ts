@@ -1,7 +1,7 @@
 import * as z from 'zod/mini';
 import { InputError, messageOf } from '../input-error.js';
 import { MAX_HEAP_SIZE } from '../model/arena.js';
-import { describeValue } from '../model/describe.js';
+import { describeValue } from '../model/describe-value.js';
 import { makeOp, OP_KINDS, usesId } from '../model/operation.js';
 import { VIOLATION_KINDS } from '../model/violation.js';
 import { RECLAIMS } from '../targets/declarations.js';

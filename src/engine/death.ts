@@ -29,7 +29,7 @@ export function deathViolation(death: Death, call: string, timeout: number): Vio
   }
   const how = death.signal ? `was killed by ${death.signal}` : `exited with status ${death.code}`;
   const words = lastWords(death.stderr);
-  const site = `${how} ${words.replace(/0x[\da-f]+|(?<![:\d])\d+/gi, 'N').slice(0, 120)}`.trim();
+  const site = `process ${how} ${words.replace(/0x[\da-f]+|(?<![:\d])\d+/gi, 'N').slice(0, 120)}`.trim();
   return { kind: 'crash', message: `${call}: the process ${how}${words && `: ${words}`}`, site };
 }
 

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Witness } from '../model/case-run.js';
-import type { Case } from '../model/operation.js';
+import { type Case, isOversized } from '../model/operation.js';
 import { addTally, emptyTally, type Outcome } from '../model/outcome.js';
 import { runCase } from '../model/run-case.js';
 import type { FileCoverage, Subject } from '../model/subject.js';
@@ -13,8 +13,8 @@ import { type Backstop, finishesWithin, firstLimit, runWatched, type Watch } fro
 /** Short cases share one time limit, since setting one costs as much as a case. */
 const SLICE_MS = 40;
 const LONG_CASE = 10_000;
-/** In a timed search, no case goes on for longer, so a slow allocator still gets many. */
-const LONGEST_TIMED_CASE_MS = 250;
+/** In a timed search a case gets this and an eighth of the time so far, so a slow allocator still gets many. */
+const TIMED_CASE_MS = 400;
 const FINDS_PER_FAULT_AND_BATCH = 4;
 
 export interface CaseWitness extends Witness {
@@ -28,6 +28,7 @@ export class LocalEngine implements Engine {
   witness: CaseWitness | undefined;
   private readonly subject: Subject;
   private current: Search | undefined;
+  private searchStarted = 0;
 
   constructor(
     { subject, build }: Loaded,
@@ -64,6 +65,7 @@ export class LocalEngine implements Engine {
     const started = performance.now();
     const tally = emptyTally();
     const finds: Find[] = [];
+    const symptoms: string[] = [];
     let done = 0;
     let caseDeadline = 0;
     const outOfTime = request.milliseconds === undefined ? undefined : () => performance.now() > caseDeadline;
@@ -73,18 +75,18 @@ export class LocalEngine implements Engine {
       (done === 0 || performance.now() - started < milliseconds);
     const next = (): Sequence => {
       witness?.searching(from + done);
-      caseDeadline = performance.now() + LONGEST_TIMED_CASE_MS;
+      caseDeadline = performance.now() + TIMED_CASE_MS + (started - this.searchStarted) / 8;
       return search.sequence(from + done);
     };
     const note = ({ heap }: Sequence, { violation, ops = [], tally: part }: Outcome): void => {
       addTally(tally, part);
       done++;
       if (!violation) return;
-      const alike = finds.filter(
-        (find) => find.violation.kind === violation.kind && find.violation.site === violation.site,
-      );
-      if (alike.length < FINDS_PER_FAULT_AND_BATCH)
-        finds.push({ case: { heap, ops }, violation, afterMs: performance.now() - started });
+      // Overflows are frequent, and must not crowd out what else shows in the same way.
+      const symptom = `${violation.kind} ${violation.site} ${ops.some(isOversized)}`;
+      if (symptoms.filter((each) => each === symptom).length >= FINDS_PER_FAULT_AND_BATCH) return;
+      symptoms.push(symptom);
+      finds.push({ case: { heap, ops }, violation, afterMs: performance.now() - started });
     };
     const watch = this.watch(request.timeout);
     while (goesOn()) {
@@ -125,11 +127,12 @@ export class LocalEngine implements Engine {
     return { timeout, driverStopsCalls: this.subject.limitCallTime !== undefined, backstop: this.backstop };
   }
 
-  private async searchFor({ stream, seeds, from }: SearchRequest): Promise<Search> {
+  private async searchFor({ stream, seeds, from, milliseconds }: SearchRequest): Promise<Search> {
     if (this.current?.stream !== stream) {
       // Imported here, so that replay never loads the generator or fast-check.
       const { Search } = await import('../search/search.js');
-      this.current = new Search(this.subject, stream, seeds, from);
+      this.current = new Search(this.subject, stream, seeds, from, milliseconds !== undefined);
+      this.searchStarted = performance.now();
     }
     return this.current;
   }

@@ -9,7 +9,7 @@ import { emptyTally, type Outcome, type Tally } from './outcome.js';
 import { recheckUsableSize } from './placement-checks.js';
 import type { Recorder } from './recorder.js';
 import { probeRefill } from './refill-probe.js';
-import { Session } from './session.js';
+import { OutOfTime, Session } from './session.js';
 import { type Subject, TargetFault } from './subject.js';
 import { type Violation, ViolationError } from './violation.js';
 
@@ -41,6 +41,8 @@ export interface CaseRunOptions {
   readonly witness?: Witness;
   /** Note when each call begins, for `stuckFor`. */
   readonly timed?: boolean;
+  /** Asked now and then; the case is dropped when it says so. */
+  readonly outOfTime?: () => boolean;
 }
 
 /** One case from `create` to the end of the epilogue. Every way of checking a target goes through this. */
@@ -73,7 +75,7 @@ export class CaseRun {
       }
       return this.outcome(undefined);
     } catch (error) {
-      return this.outcome(this.judge(error));
+      return this.outcome(error instanceof OutOfTime ? undefined : this.judge(error));
     }
   }
 
@@ -98,6 +100,7 @@ export class CaseRun {
     this.tally[session ? 'heapsAccepted' : 'heapsDeclined']++;
     if (!session) return undefined;
     if (subject.heapSource === 'growing') this.initialFootprint = session.memory.footprint();
+    session.outOfTime = options.outOfTime;
     session.inspector.start();
     return session;
   }

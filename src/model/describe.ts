@@ -1,4 +1,3 @@
-import { inspect } from 'node:util';
 import type { Op } from './operation.js';
 
 /** An operation as a person would write the call. */
@@ -44,8 +43,4 @@ export function describeByte(byte: number): string {
 
 export function plural(count: number, noun: string): string {
   return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
-}
-
-export function describeValue(value: unknown): string {
-  return inspect(value, { depth: 0, maxStringLength: 40, maxArrayLength: 8, breakLength: 200 });
 }

@@ -1,5 +1,6 @@
 import type { Stats, WalkedBlock } from '../contract.js';
-import { describeRange, describeValue, plural } from './describe.js';
+import { describeRange, plural } from './describe.js';
+import { describeValue } from './describe-value.js';
 import type { HeapState } from './heap-state.js';
 import { rejectPromise } from './placement-checks.js';
 import { violate } from './violation.js';

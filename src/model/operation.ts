@@ -82,6 +82,11 @@ export function requestsMemory(op: Op): boolean {
   return createsBlock(op) || op.kind === 'realloc';
 }
 
+/** A request that can only matter by overflowing something. */
+export function isOversized(op: Op): boolean {
+  return requestsMemory(op) && requestedBytes(op) >= 2 ** 30;
+}
+
 export function isMisuse({ kind }: Op): boolean {
   return (MISUSE_KINDS as readonly OpKind[]).includes(kind);
 }

@@ -1,6 +1,7 @@
 import { InputError } from '../input-error.js';
 import type { Block } from './block.js';
-import { describeRange, describeValue } from './describe.js';
+import { describeRange } from './describe.js';
+import { describeValue } from './describe-value.js';
 import type { HeapState } from './heap-state.js';
 import type { Size } from './operation.js';
 import { violate } from './violation.js';

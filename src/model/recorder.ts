@@ -1,6 +1,6 @@
 import type { WalkedBlock } from '../contract.js';
 import { arenaLength } from './arena.js';
-import { describeValue } from './describe.js';
+import { describeValue } from './describe-value.js';
 import type { HeapState, Observer } from './heap-state.js';
 import { readWalk } from './inspection.js';
 import { isMisuse, type Op, requestsMemory } from './operation.js';

@@ -23,6 +23,9 @@ interface Mark {
   readonly serial: number;
 }
 
+/** Ends a case that has had its share of a timed search, with no verdict. */
+export class OutOfTime extends Error {}
+
 /** Carries out operations on one instance and checks each. A broken promise throws a ViolationError. */
 export class Session extends HeapState {
   readonly inspector = new Inspector(this);
@@ -43,6 +46,7 @@ export class Session extends HeapState {
   peakBytes = 0;
   /** Once this many bytes of large blocks have been painted, the rest are only sampled. */
   denseBudget = 2 ** 21 + Math.min(this.heap.size, 2 ** 24);
+  outOfTime: (() => boolean) | undefined = undefined;
   private serial = 0;
 
   /** Carries out the operation, or skips it if it does not apply. Returns which. */
@@ -52,6 +56,7 @@ export class Session extends HeapState {
       return false;
     }
     const block = this.live.get(op.id);
+    if (this.applied.length % 256 === 255 && this.outOfTime?.()) throw new OutOfTime();
     this.op = op;
     this.applied.push(op);
     if (op.id >= this.freshId) this.freshId = op.id + 1;

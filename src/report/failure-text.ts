@@ -2,8 +2,8 @@ import type { Colors } from 'picocolors/types.js';
 import { type Finding, nameOf, type Verdict } from '../campaign/verdict.js';
 import { formatCaseFile } from '../corpus/case-format.js';
 import { describeByte, plural } from '../model/describe.js';
-import { namer } from '../model/operation.js';
-import { isOversized } from '../search/shrink/progress.js';
+import { isOversized, namer } from '../model/operation.js';
+
 import { heapMap } from './heap-map.js';
 import { listing } from './listing.js';
 import { printable } from './plain-text.js';

@@ -4,7 +4,7 @@ import type { Promises } from '../model/subject.js';
 import type { Dice } from './dice.js';
 
 export const PLAIN_BASE = 64;
-const LARGE = 2 ** 18;
+export const LARGE_HEAP = 2 ** 18;
 
 /** Dirt that reads as set flags and huge sizes, or as clear flags and plausible ones. */
 const OTHER_FILLS = [0xff, 0x5a, 0x01, 0x80];
@@ -15,13 +15,15 @@ export function drawHeap(dice: Dice, promises: Promises, atLeast: number, atMost
   const low = Math.min(Math.max(minHeap, atLeast), promises.maxHeap);
   const maxHeap = Math.min(promises.maxHeap, Math.max(low, atMost));
   const roll = dice.fraction();
-  const span = roll < 0.6 ? 4 : roll < 0.94 ? 64 : roll < 0.99 ? 512 : Number.POSITIVE_INFINITY;
-  let size = dice.magnitude(low, Math.min(Math.max(low, 4096) * span, maxHeap));
+  const span = roll < 0.6 ? 4 : roll < 0.955 ? 64 : roll < 0.988 ? 512 : Number.POSITIVE_INFINITY;
+  const top = Math.min(Math.max(low, 4096) * span, maxHeap);
+  // The wide spans are rare, and are spent on the sizes that the narrow ones cannot reach.
+  let size = dice.magnitude(span > 64 ? Math.max(low, top / 16) : low, top);
   if (roll < 0.12) size = low;
   else if (roll > 0.998) size = maxHeap;
   else if (dice.chance(0.6)) size = 2 ** Math.ceil(Math.log2(size));
   // A heap not seen before has its capacity probed, which is slow if it is large.
-  if (size > LARGE && dice.chance(0.8))
+  if (size > LARGE_HEAP && dice.chance(0.8))
     return fitHeap({ base: PLAIN_BASE, size: 2 ** Math.ceil(Math.log2(size)) }, promises);
   if (dice.chance(0.25)) size += dice.between(-8, 16) * dice.pick([granularity, 8]);
 

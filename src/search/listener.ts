@@ -14,20 +14,21 @@ export interface Hint {
 }
 
 const LIKELY_HEADER = 64;
-const UNIT_SHIFTS = [2, 3, 4, 5, 6, 8, 12];
+const UNITS = [4, 8, 16, 32, 64, 256, 4096];
 
-function solve(seen: number, wanted: number, given: number, field: Hint['field']): Hint | undefined {
-  if (Math.abs(seen - given) <= Math.min(LIKELY_HEADER, given + 16)) {
-    return { field, wanted, match: seen === given ? 'exact' : 'near', value: given + wanted - seen };
-  }
-  const shift =
-    seen > 1 ? UNIT_SHIFTS.find((bits) => Math.abs((seen << bits) - given) <= (1 << bits) + 16) : undefined;
-  if (shift !== undefined)
-    return { field, wanted, match: 'near', value: given + (wanted - seen) * 2 ** shift };
-  // Failing a unit, a mask or a remainder moves in step with the number.
-  return seen < given && wanted < given
-    ? { field, wanted, match: 'guess', value: given + wanted - seen }
-    : undefined;
+function solve(seen: number, wanted: number, given: number, field: Hint['field']): Hint[] {
+  const moved = (match: Hint['match'], unit = 1): Hint => ({
+    field,
+    wanted,
+    match,
+    value: given + (wanted - seen) * unit,
+  });
+  if (Math.abs(seen - given) <= Math.min(LIKELY_HEADER, given + 16))
+    return [moved(seen === given ? 'exact' : 'near')];
+  if (seen > given) return [];
+  const unit = seen > 1 ? UNITS.find((each) => Math.abs(seen * each - given) <= each + 16) : undefined;
+  // A mask or a remainder moves in step with the number.
+  return [...(unit ? [moved('near', unit)] : []), ...(wanted < given ? [moved('guess')] : [])];
 }
 
 export function hintsFrom(comparisons: readonly Size[], given: number, field: Hint['field']): Hint[] {
@@ -36,8 +37,8 @@ export function hintsFrom(comparisons: readonly Size[], given: number, field: Hi
     const seen = comparisons[i];
     const wanted = comparisons[i ^ 1];
     if (typeof seen !== 'number' || typeof wanted !== 'number' || seen === wanted) continue;
-    const hint = solve(seen, wanted, given, field);
-    if (hint && hint.value > 0 && Number.isSafeInteger(hint.value)) hints.push(hint);
+    for (const hint of solve(seen, wanted, given, field))
+      if (hint.value > 0 && Number.isSafeInteger(hint.value)) hints.push(hint);
   }
   return hints;
 }

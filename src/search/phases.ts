@@ -57,6 +57,18 @@ const squeeze: Phase = (player) => {
   }
 };
 
+/** One block resized again and again, with other calls between, beginning while it is the newest. */
+const resizing: Phase = (player, moves) => {
+  const { dice, session } = player;
+  const first = session.supports('realloc') ? player.allocate(player.size(), player.maker()) : undefined;
+  for (let left = Math.min(moves, 8); first && left > 0 && !player.done; left--) {
+    const block = session.live.get(first.id);
+    if (session.mayEnd(block)) player.resize(block, player.newSize(block));
+    if (dice.chance(0.6)) player.allocate(player.size());
+    else mix(player, dice.between(0, 2));
+  }
+};
+
 function orderForFreeing(player: Player): Block[] {
   const { dice, session } = player;
   const blocks = session.live.oldestFirst();
@@ -136,6 +148,8 @@ const PHASES: readonly Phase[] = [
   burst,
   exhaust,
   squeeze,
+  resizing,
+  resizing,
   drain,
   drain,
   cycle,

@@ -4,6 +4,7 @@ import { MISUSE_KINDS, makeOp, type Op, type OpKind, requestsMemory, type Size }
 import type { Session } from '../model/session.js';
 import type { Dice } from './dice.js';
 import type { Dictionary } from './dictionary.js';
+import { LARGE_HEAP } from './heaps.js';
 import type { Hint, Listener } from './listener.js';
 import { acceptable, drawSizeSources, type SizeContext, type SizeSource, wrappingPair } from './sizes.js';
 
@@ -13,8 +14,6 @@ export interface Stage {
   readonly capacity: number;
   readonly dictionary: Dictionary;
   readonly listener?: Listener;
-  /** Ends the case early when it says so. */
-  readonly outOfTime?: () => boolean;
 }
 
 /** Each optional kind with the chance that a case uses it at all, and its weight against 8 for `malloc`. */
@@ -27,6 +26,7 @@ const OPTIONAL_KINDS: readonly (readonly [OpKind, number, number])[] = [
   ['grow', 0.3, 2],
 ];
 const RECENT_SIZES = 8;
+const RECENT_RESIZES = 3;
 /** Finding a block by its address takes a look at each. */
 const FEW_BLOCKS = 32;
 
@@ -47,6 +47,8 @@ export class Player implements SizeContext {
   private readonly victimRule: number;
   private readonly wrapsProducts: boolean;
   private lastTouched = 0;
+  /** The blocks resized lately, as they were before. What a realloc got wrong shows when they are next used. */
+  private readonly resized: Block[] = [];
 
   constructor(
     readonly dice: Dice,
@@ -61,7 +63,7 @@ export class Player implements SizeContext {
     const crowd = dice.magnitude(Math.max(2, length / 8), 4 * length);
     const room = session.given ? session.heap.size : this.capacity;
     this.typical = Math.max(8, Math.min(Math.floor(room / crowd), this.capacity));
-    this.sources = drawSizeSources(dice);
+    this.sources = drawSizeSources(dice, session.heap.size >= LARGE_HEAP);
     this.victimRule = dice.between(0, 5);
     this.wrapsProducts = dice.chance(0.3);
     this.weigh('malloc', 8);
@@ -83,13 +85,12 @@ export class Player implements SizeContext {
   }
 
   apply(op: Op): void {
-    const { stage } = this;
-    const { listener } = stage;
+    const { listener } = this.stage;
     if (listener && requestsMemory(op) && (this.listensToNext || listener.requestsLeft > 0)) {
       this.hints = listener.during(op, () => this.session.apply(op));
       this.listensToNext = false;
     } else this.session.apply(op);
-    if (--this.budget % 64 === 0 && stage.outOfTime?.()) this.budget = 0;
+    this.budget--;
   }
 
   size(): Size {
@@ -149,6 +150,7 @@ export class Player implements SizeContext {
 
   resize(block: Block, size: Size): void {
     this.lastTouched = block.ptr;
+    if (this.resized.push(block) > RECENT_RESIZES) this.resized.shift();
     this.apply(makeOp('realloc', block.id, size));
   }
 
@@ -158,7 +160,8 @@ export class Player implements SizeContext {
     const { live } = session;
     const rule = dice.chance(0.6) ? this.victimRule : dice.between(0, 5);
     let block: Block | undefined;
-    if (rule === 0) block = live.oldest();
+    if (this.resized.length > 0 && dice.chance(0.25)) block = live.get(dice.pick(this.resized).id);
+    else if (rule === 0) block = live.oldest();
     else if (rule === 1) block = live.newest();
     else if (rule === 2 && live.count <= FEW_BLOCKS) {
       const above = dice.chance(0.5) ? live.startAbove(this.lastTouched) : undefined;
@@ -182,12 +185,17 @@ export class Player implements SizeContext {
     this.apply(makeOp(kind, kind === 'foreignFree' ? 0 : block.id, offset));
   }
 
-  private newSize(block: Block): Size {
+  newSize(block: Block): Size {
     const { dice, session } = this;
     const roll = dice.fraction();
+    const earlier = this.resized.find(({ id }) => id === block.id);
+    if (earlier && dice.chance(0.3)) return acceptable(Math.max(1, earlier.size), this);
     let size: number;
-    if (roll < 0.3) return this.size();
-    if (roll < 0.5) size = block.size - dice.magnitude(1, Math.min(block.size, 48));
+    if (roll < 0.25) return this.size();
+    if (roll < 0.5)
+      size =
+        block.size -
+        (dice.chance(0.5) ? dice.pick([8, 8, 16, 24, 32]) : dice.magnitude(1, Math.min(block.size, 48)));
     else if (roll < 0.65) size = block.usable + dice.magnitude(1, 64) - 1;
     else if (roll < 0.85) {
       const start = dice.chance(0.8) ? block.ptr : (session.live.endBelow(block.ptr) ?? block.ptr);

@@ -22,10 +22,13 @@ const LISTENED_REQUESTS = 24;
 /** The leak probes make many calls. They run while they have made less than this share of all. */
 const LEAK_PROBE_SHARE = 0.2;
 
-/** Just past where 8-, 12- and 16-bit counters wrap. Each comes round once in `every` cases. */
+/**
+ * Just past where 8-, 12- and 16-bit counters wrap. Each comes round once in `every` cases.
+ * The longest can take a quadratic allocator many seconds, so they come late unless a clock can cut them short.
+ */
 const MARATHONS = [
-  { count: 2 ** 16 + 64, keepsBlocks: true, first: 1200, every: 6000 },
-  { count: 2 ** 16 + 64, keepsBlocks: false, first: 900, every: 6000 },
+  { count: 2 ** 16 + 64, keepsBlocks: true, first: 3000, firstIfTimed: 1000, every: 6000 },
+  { count: 2 ** 16 + 64, keepsBlocks: false, first: 1500, firstIfTimed: 700, every: 6000 },
   { count: 2 ** 12 + 64, keepsBlocks: true, first: 250, every: 1000 },
   { count: 2 ** 8 + 64, keepsBlocks: true, first: 61, every: 200 },
   { count: 2 ** 8 + 64, keepsBlocks: false, first: 83, every: 200 },
@@ -55,6 +58,7 @@ export class Search {
     readonly stream: string,
     seeds: readonly Case[],
     private readonly firstCase: number,
+    private readonly isTimed: boolean,
   ) {
     this.dictionary = new Dictionary(subject.constants ?? []);
     this.seeds = seeds.filter(({ heap }) => withinHeaps(heap, subject.promises));
@@ -65,7 +69,9 @@ export class Search {
     const seed = this.seeds[index - this.firstCase];
     if (seed)
       return { heap: seed.heap, length: seed.ops.length, play: ({ session }) => replay(seed, session) };
-    const marathon = MARATHONS.find(({ first, every }) => index % every === first);
+    const marathon = MARATHONS.find(
+      ({ first, firstIfTimed = first, every }) => index % every === (this.isTimed ? firstIfTimed : first),
+    );
     if (marathon)
       return this.draw(index, 1, { maxLength: 0, largestHeap: 0, climbShare: 0, parents: [], marathon })[0];
     const slot = index % CASES_PER_DRAW;
@@ -103,6 +109,7 @@ export class Search {
       probes: probesLeaks ? 'all' : 'capacity',
       timed,
       witness,
+      outOfTime,
     });
     attempt.starting?.(run);
     let ownCalls = 0;
@@ -110,7 +117,7 @@ export class Search {
     const outcome = run.run((session) => {
       const requests = index % LISTEN_EVERY === 0 ? LISTENED_REQUESTS : 0;
       const listener = feedback && new Listener(feedback, dictionary, index, requests);
-      sequence.play({ session, capacity: run.capacity, dictionary, outOfTime, listener });
+      sequence.play({ session, capacity: run.capacity, dictionary, listener });
       ownCalls = session.applied.length;
       if (listener?.reachedNewCode() && ownCalls <= LONGEST_PARENT) {
         useful = { heap: sequence.heap, ops: renumber(session.applied.filter((op) => !isMisuse(op))) };

@@ -28,6 +28,7 @@ const tiny: SizeSource = ({ dice }) => dice.between(0, 32);
 const small: SizeSource = ({ dice }) => dice.between(1, 300);
 const uniform: SizeSource = ({ dice, typical }) => dice.between(1, 2 * typical);
 const anyMagnitude: SizeSource = ({ dice, capacity }) => dice.magnitude(1, capacity);
+const shareOfHeap: SizeSource = ({ dice, capacity }) => dice.magnitude(1 + capacity / 32, capacity);
 const again: SizeSource = ({ dice, recent }) =>
   (dice.pick(recent) ?? 16) + (dice.chance(0.7) ? 0 : -dice.nudge());
 
@@ -109,8 +110,10 @@ const SOURCES: readonly (readonly [SizeSource, number])[] = [
 ];
 
 /** Swarm testing: leaving most sources out of a case lets the rest reach states that a blend never would. */
-export function drawSizeSources(dice: Dice): SizeSource[] {
+export function drawSizeSources(dice: Dice, heapIsLarge: boolean): SizeSource[] {
   const chosen = SOURCES.filter(([, chance]) => dice.chance(chance)).map(([source]) => source);
+  // A large heap is costly and rare, so it should see the large blocks that only it can hold.
+  if (heapIsLarge && dice.chance(0.8)) chosen.push(shareOfHeap, dice.pick([shareOfHeap, wholeHeap]));
   return chosen.length > 0 ? chosen : [dice.pick([uniform, fromCode])];
 }
 

@@ -1,7 +1,7 @@
 import type { Declarations } from '../contract.js';
 import { InputError } from '../input-error.js';
 import { MAX_HEAP_SIZE } from '../model/arena.js';
-import { describeValue } from '../model/describe.js';
+import { describeValue } from '../model/describe-value.js';
 import { MISUSE_OF } from '../model/misuse.js';
 
 export const RECLAIMS = ['coalesced', 'reused', 'never'] as const;

@@ -9,7 +9,7 @@ export const C_FAULTS: readonly Fault[] = [
   { name: 'never-merges', kinds: LOSS, maxCalls: 1 },
   { name: 'merges-forward-only', kinds: LOSS, maxCalls: 3 },
   { name: 'split-test-underflows', kinds: CORRUPTION, maxCalls: 4 },
-  { name: 'splits-off-sliver', kinds: CORRUPTION, maxCalls: 4 },
+  { name: 'splits-off-sliver', kinds: CORRUPTION, maxCalls: 6 },
   { name: 'usable-size-counts-header', kinds: CORRUPTION, maxCalls: 2 },
   { name: 'calloc-wraps', kinds: [...TOO_SMALL, 'calloc-dirty'], maxCalls: 1 },
   { name: 'calloc-clears-one-element', kinds: ['calloc-dirty'], maxCalls: 1 },

@@ -1,11 +1,4 @@
-import {
-  type Case,
-  type HeapSpec,
-  type Op,
-  renumber,
-  requestedBytes,
-  requestsMemory,
-} from '../../model/operation.js';
+import { type Case, type HeapSpec, isOversized, type Op, renumber } from '../../model/operation.js';
 import type { Outcome, Step } from '../../model/outcome.js';
 import type { Promises } from '../../model/subject.js';
 import type { Violation } from '../../model/violation.js';
@@ -21,17 +14,11 @@ export interface Failing {
   readonly violation: Violation;
 }
 
-/** Requests from here on can only matter by overflowing something. */
-const OVERSIZED = 2 ** 30;
 /** Counted in operations, so that the result does not depend on the machine. */
 const WORK_LIMIT = 6_000_000;
 const WORK_PER_TRIAL = 1000;
 /** Candidates up to this length are remembered, as the passes propose many of them again. */
 const REMEMBERED_LENGTH = 64;
-
-export function isOversized(op: Op): boolean {
-  return requestsMemory(op) && requestedBytes(op) >= OVERSIZED;
-}
 
 export function isSameFault(a: Violation, b: Violation | undefined): b is Violation {
   return a.kind === b?.kind && a.site === b.site;
@@ -80,6 +67,11 @@ export class Progress {
 
   get heap(): HeapSpec {
     return this.best.case.heap;
+  }
+
+  get isCostly(): boolean {
+    const { kind, site } = this.best.violation;
+    return kind === 'hang' || site === 'memory' || site.startsWith('process ');
   }
 
   get spent(): boolean {

@@ -34,6 +34,15 @@ export async function simplifyCalls(progress: Progress): Promise<void> {
     const op = ops[i];
     if (op?.kind === 'calloc' && op.arg !== 1)
       await progress.attempt(ops.with(i, makeOp('calloc', op.id, requestedBytes(op), 1)));
+    // An aligned request takes more than it asks for.
+    for (const padding of op?.kind === 'alignedAlloc' && op.size < 2 ** 30 ? [0, 32, 64] : []) {
+      if (
+        await progress.attempt(
+          ops.with(i, makeOp('malloc', op.id, Number(op.size) + Number(op.arg) + padding)),
+        )
+      )
+        break;
+    }
     if (op?.kind !== 'realloc') continue;
     const birth = ops.findIndex((other) => createsBlock(other) && other.id === op.id);
     const bornLate = ops.with(i, asMalloc(op)).filter((other, at) => at >= i || other.id !== op.id);
@@ -43,7 +52,12 @@ export async function simplifyCalls(progress: Progress): Promise<void> {
 }
 
 /** Lowers a number as far as it goes: to a round value if one will do, else by bisection. */
-async function lower(value: Size, floor: number, attempt: (value: Size) => Promise<boolean>): Promise<void> {
+async function lower(
+  value: Size,
+  floor: number,
+  bisections: number,
+  attempt: (value: Size) => Promise<boolean>,
+): Promise<void> {
   let high = BigInt(value);
   let low = BigInt(floor);
   for (let round = low; round < high; round = round < 8n ? 8n : round * (round < 2n ** 16n ? 2n : 256n)) {
@@ -55,7 +69,7 @@ async function lower(value: Size, floor: number, attempt: (value: Size) => Promi
     const cleared = high & ~(1n << bit);
     if (cleared < high && cleared >= low && (await attempt(toSize(cleared)))) high = cleared;
   }
-  for (let steps = 0; low < high && steps < 64; steps++) {
+  for (let steps = 0; low < high && steps < bisections; steps++) {
     const middle = (low + high) / 2n;
     if (await attempt(toSize(middle))) high = middle;
     else low = middle + 1n;
@@ -63,11 +77,13 @@ async function lower(value: Size, floor: number, attempt: (value: Size) => Promi
 }
 
 export async function lowerNumbers(progress: Progress): Promise<void> {
+  // Each step that shows a hang or kills the process costs real time, which exact numbers are not worth.
+  const bisections = progress.isCostly ? 4 : 64;
   // Never 0: an empty request takes its own path through an allocator, to faults of its own.
   const floor = Math.max(1, progress.limits.minSize);
   const lowerWhere = (value: Size, chosen: (op: Op, index: number) => boolean): Promise<void> => {
     const { ops } = progress;
-    return lower(value, floor, (size) =>
+    return lower(value, floor, bisections, (size) =>
       progress.attempt(ops.map((op, i) => (chosen(op, i) ? withSize(op, size) : op))),
     );
   };
@@ -95,7 +111,7 @@ export async function lowerNumbers(progress: Progress): Promise<void> {
     const op = ops[i];
     const withArg = (arg: Size): Promise<boolean> =>
       progress.attempt(ops.with(i, makeOp(op.kind, op.id, op.size, arg)));
-    if (op?.kind === 'calloc') await lower(op.arg, 1, withArg);
+    if (op?.kind === 'calloc') await lower(op.arg, 1, bisections, withArg);
     for (let align = progress.limits.alignment; op?.kind === 'alignedAlloc' && align < op.arg; align *= 2) {
       if (await withArg(align)) break;
     }

@@ -1,7 +1,7 @@
 import type { Allocator, Target } from '../../contract.js';
 import { InputError } from '../../input-error.js';
 import { arenaLength, dirtyArena } from '../../model/arena.js';
-import { describeValue } from '../../model/describe.js';
+import { describeValue } from '../../model/describe-value.js';
 import type { HeapSpec } from '../../model/operation.js';
 import { rejectPromise } from '../../model/placement-checks.js';
 import type { Instance, Memory, Subject, WideAllocator } from '../../model/subject.js';

@@ -5,9 +5,6 @@ import { C_BASES, C_FAULTS } from './faults/c/index.js';
 import { galleryPath } from './gallery.js';
 import { seed } from './settings.js';
 
-// Each costs a compilation and several processes. The benchmark holds all the others to the same limits.
-const SAMPLE = ['size-wraps', 'segfault', 'failed-assert', 'endless-loop', 'one-odd-size'];
-
 function failuresOf(file, ...flags) {
   const { stdout, stderr } = cli(['run', galleryPath(`faults/c/${file}.c`), ...flags, '--json']);
   expect(stdout, stderr).not.toBe('');
@@ -20,8 +17,7 @@ it('lists every broken C allocator', () => {
 });
 
 describeWith(['cc'], 'a broken C allocator is caught, in a short case', () => {
-  it.each(SAMPLE)('%s', (name) => {
-    const { kinds, maxCalls } = C_FAULTS.find((fault) => fault.name === name);
+  it.each(C_FAULTS)('$name', ({ name, kinds, maxCalls }) => {
     const failures = failuresOf(name, '--seed', '1', '--runs', '50000', '--timeout', '0.1s');
     expect(failures).toHaveLength(1);
     expect(kinds).toContain(failures[0].kind);
