@@ -12,6 +12,7 @@ export default defineConfig({
     hookTimeout: 120_000,
     maxWorkers: '100%',
     isolate: false,
+    silent: 'passed-only',
     coverage: { include: ['src/**/*.ts'], reporter: ['text-summary', 'html'] },
   },
 });

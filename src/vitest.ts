@@ -21,11 +21,11 @@ export function describeAllocator(target: TargetLike, options: CheckOptions = {}
   const runs = environment.runs ?? options.runs ?? (options.time === undefined ? DEFAULT_RUNS : undefined);
   describe(titleOf(target), () => {
     // No time limit: each call into the target has its own.
-    test('keeps its promises', { timeout: 0 }, async ({ annotate, signal }) => {
+    test('keeps its promises', { timeout: 0 }, async ({ signal }) => {
       const result = await check(target, { signal, ...options, seed, runs });
       if (!result.ok)
         throw Object.assign(new Error(`\n${result.report}\n`), { name: 'AllocatorFailure', stack: '' });
-      await annotate?.(result.report);
+      console.log(result.report);
     });
   });
 }

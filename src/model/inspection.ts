@@ -9,6 +9,7 @@ export const FIGURES = ['liveBlocks', 'usedBytes', 'freeBytes', 'largestFree'] a
 
 /** Short cases are inspected after every call. */
 const EAGER_CALLS = 24;
+const LONG_CASE = 20_000;
 const NEVER = 2 ** 30;
 
 /** Holds `check`, `stats` and `walk` against the model, as often as keeps their cost constant per call. */
@@ -45,7 +46,7 @@ export class Inspector {
       checkWalk(state, entries, this.controlData);
     }
     const cost = state.live.count + (entries?.length ?? 0);
-    const pause = calls < EAGER_CALLS ? Math.floor(cost / 64) : 16 + 2 * cost;
+    const pause = calls < EAGER_CALLS ? Math.floor(cost / 64) : 16 + cost * (calls < LONG_CASE ? 2 : 16);
     this.nextCall = Math.max(this.nextCall, calls + pause);
     return stats;
   }

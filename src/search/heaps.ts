@@ -23,7 +23,7 @@ export function drawHeap(dice: Dice, promises: Promises, atLeast: number, atMost
   else if (roll > 0.998) size = maxHeap;
   else if (dice.chance(0.6)) size = 2 ** Math.ceil(Math.log2(size));
   // A heap not seen before has its capacity probed, which is slow if it is large.
-  if (size > LARGE_HEAP && dice.chance(0.8))
+  if (size > LARGE_HEAP && dice.chance(size > 8 * LARGE_HEAP ? 0.92 : 0.75))
     return fitHeap({ base: PLAIN_BASE, size: 2 ** Math.ceil(Math.log2(size)) }, promises);
   if (dice.chance(0.25)) size += dice.between(-8, 16) * dice.pick([granularity, 8]);
 

@@ -134,7 +134,9 @@ export async function shrinkHeap(progress: Progress): Promise<void> {
     round = 2 ** Math.floor(Math.log2(round) + 1)
   ) {
     const { heap, ops } = progress;
-    for (const remainder of new Set([0, heap.size % 64])) {
+    // Where the heap ends within a chunk or a page may be what matters.
+    const ends = round === limits.minHeap ? [8, 16, 32, 64, 128, 256, 512] : [];
+    for (const remainder of new Set([0, heap.size % 64, ...ends])) {
       const smaller = { ...heap, size: fitHeap({ base, size: round + remainder }, limits).size };
       const cut = heap.size - smaller.size;
       const fitting = (op: Op): boolean => requestsMemory(op) && op.size <= 2 * heap.size;

@@ -4,9 +4,10 @@ import { arenaLength, dirtyArena } from '../../model/arena.js';
 import { describeValue } from '../../model/describe-value.js';
 import type { HeapSpec } from '../../model/operation.js';
 import { rejectPromise } from '../../model/placement-checks.js';
-import type { Instance, Memory, Subject, WideAllocator } from '../../model/subject.js';
+import type { Instance, Subject, WideAllocator } from '../../model/subject.js';
 import { resolvePromises } from '../promises.js';
 import type { Overrides } from '../spec.js';
+import { type Arena, takeArena } from './arenas.js';
 import { mineObjects } from './own-constants.js';
 
 const METHODS = [
@@ -24,23 +25,6 @@ const METHODS = [
   'walk',
   'check',
 ] as const;
-/** Arenas up to this length are kept for each length; of longer ones, only the last. */
-const SMALL_ARENA = 2 ** 21;
-
-interface Arena extends Memory {
-  readonly bytes: Uint8Array<ArrayBuffer>;
-}
-
-function makeArena(length: number): Arena {
-  const bytes = new Uint8Array(length);
-  const segment = { origin: 0, view: new DataView(bytes.buffer) };
-  return {
-    bytes,
-    segmentAt: () => segment,
-    holds: (address, size) => address + size <= length,
-    footprint: () => length,
-  };
-}
 
 function isAsync(method: unknown): boolean {
   return typeof method === 'function' && method.constructor?.name.startsWith('Async');
@@ -86,13 +70,7 @@ export function subjectOf(target: Target, overrides: Overrides = {}, defaultName
   const constants: number[] = [];
   let mined = false;
   const open = (heap: HeapSpec): Instance | null => {
-    const length = arenaLength(heap);
-    let memory = arenas.get(length);
-    if (memory?.bytes.length !== length) {
-      if (length > SMALL_ARENA) for (const kept of arenas.keys()) if (kept > SMALL_ARENA) arenas.delete(kept);
-      memory = makeArena(length);
-      arenas.set(length, memory);
-    }
+    const memory = takeArena(arenas, arenaLength(heap));
     dirtyArena(memory.bytes, heap);
     const allocator = target.create({ buffer: memory.bytes.buffer, base: heap.base, size: heap.size });
     if (allocator === null) return null;
