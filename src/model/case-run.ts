@@ -10,21 +10,8 @@ import { recheckUsableSize } from './placement-checks.js';
 import type { Recorder } from './recorder.js';
 import { probeRefill } from './refill-probe.js';
 import { OutOfTime, Session } from './session.js';
-import { type Subject, TargetFault } from './subject.js';
+import { OPTIONAL_METHODS, type Subject, TargetFault } from './subject.js';
 import { type Violation, ViolationError } from './violation.js';
-
-const OPTIONAL_METHODS = [
-  'realloc',
-  'calloc',
-  'alignedAlloc',
-  'usableSize',
-  'reset',
-  'mark',
-  'grow',
-  'stats',
-  'walk',
-  'check',
-] as const;
 
 /** How much of the epilogue follows the frees and the guards. Each level begins with the one before. */
 export type Probes = 'none' | 'capacity' | 'all';

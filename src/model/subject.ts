@@ -49,6 +49,20 @@ export interface Instance {
   readonly memory: Memory;
 }
 
+export const OPTIONAL_METHODS = [
+  'realloc',
+  'calloc',
+  'alignedAlloc',
+  'usableSize',
+  'reset',
+  'mark',
+  'release',
+  'grow',
+  'stats',
+  'walk',
+  'check',
+] as const;
+
 /** An allocator whose sizes may be bigints. They are only when `sizeBits` is 64. */
 export interface WideAllocator extends Omit<Allocator, 'malloc' | 'realloc' | 'calloc' | 'alignedAlloc'> {
   malloc(size: Size): number | null;

@@ -61,7 +61,10 @@ async function lower(
   let high = BigInt(value);
   let low = BigInt(floor);
   for (let round = low; round < high; round = round < 8n ? 8n : round * (round < 2n ** 16n ? 2n : 256n)) {
+    // What counts is often that a size is not round, or what it leaves over.
+    const uneven = round + (high % round || 1n);
     if (await attempt(toSize(round))) high = round;
+    else if (uneven < high && (await attempt(toSize(uneven)))) high = uneven;
     else low = round + 1n;
   }
   // Clearing a high bit keeps the low ones, which may be what counts once the rest has wrapped away.

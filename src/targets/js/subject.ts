@@ -4,27 +4,11 @@ import { arenaLength, dirtyArena } from '../../model/arena.js';
 import { describeValue } from '../../model/describe-value.js';
 import type { HeapSpec } from '../../model/operation.js';
 import { rejectPromise } from '../../model/placement-checks.js';
-import type { Instance, Subject, WideAllocator } from '../../model/subject.js';
+import { type Instance, OPTIONAL_METHODS, type Subject, type WideAllocator } from '../../model/subject.js';
 import { resolvePromises } from '../promises.js';
 import type { Overrides } from '../spec.js';
 import { type Arena, takeArena } from './arenas.js';
 import { mineObjects } from './own-constants.js';
-
-const METHODS = [
-  'malloc',
-  'free',
-  'realloc',
-  'calloc',
-  'alignedAlloc',
-  'usableSize',
-  'reset',
-  'mark',
-  'release',
-  'grow',
-  'stats',
-  'walk',
-  'check',
-] as const;
 
 function isAsync(method: unknown): boolean {
   return typeof method === 'function' && method.constructor?.name.startsWith('Async');
@@ -38,7 +22,7 @@ function checkAllocator(allocator: unknown): asserts allocator is Allocator {
     );
   }
   const methods = allocator as Record<string, unknown>;
-  for (const name of METHODS) {
+  for (const name of ['malloc', 'free', ...OPTIONAL_METHODS]) {
     const method = methods[name];
     const required = name === 'malloc' || name === 'free';
     if (typeof method !== 'function' && (required || method !== undefined)) {
