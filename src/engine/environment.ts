@@ -1,6 +1,6 @@
 import { InputError } from '../input-error.js';
 
-const DEFAULT_MEMORY_MIB = 3072;
+const DEFAULT_MEMORY_MIB = 640;
 
 function wholeNumber(variable: string): number | undefined {
   const text = process.env[variable];
@@ -15,7 +15,7 @@ export function settingsFromEnvironment(): { seed?: string; runs?: number } {
   return { seed: process.env.ALLOCFUZZ_SEED || undefined, runs: wholeNumber('ALLOCFUZZ_RUNS') };
 }
 
-/** What a worker may hold before its target is said to eat memory. A third of it may be JavaScript objects. */
+/** What a worker may hold before its target is said to eat memory, apart from what its heaps and cases need. */
 export function memoryLimitMib(): number {
   return wholeNumber('ALLOCFUZZ_MEMORY_MB') ?? DEFAULT_MEMORY_MIB;
 }

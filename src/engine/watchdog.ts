@@ -4,15 +4,14 @@ import { VERDICT_FD } from './protocol.js';
 import { timeKeptWaiting } from './waiting.js';
 
 interface Watch {
-  /** A count of the main thread's announcements, and the milliseconds that the last one allowed. */
+  /** A count of the main thread's announcements, the milliseconds that the last one allowed, and the MiB allowed. */
   readonly shared: Int32Array;
   readonly verdictFd: number;
-  readonly memoryLimit: number;
 }
 
 /** Runs in a thread of its own, from its source text, so it may use nothing but its arguments. */
 function watch(
-  { shared, verdictFd, memoryLimit }: Watch,
+  { shared, verdictFd }: Watch,
   write: (fd: number, text: string) => void,
   waited: () => number,
 ): void {
@@ -35,25 +34,35 @@ function watch(
     }
     const allowed = Atomics.load(shared, 1);
     if (allowed > 0 && busyMs > allowed && busyMs - (waited() - waitedBefore) > allowed) verdict = 'stuck';
-    if (process.memoryUsage.rss() > memoryLimit) verdict = 'memory';
+    if (process.memoryUsage.rss() > Atomics.load(shared, 2) * 2 ** 20) verdict = 'memory';
   }
   if (verdict) write(verdictFd, verdict);
   process.kill(process.pid, 'SIGKILL');
 }
 
-/**
- * Kills this process when its main thread is stuck beyond reach, it eats memory, or its parent is gone.
- * Returns the way to say how long the main thread may stay busy from now; 0 is for ever.
- */
-export function startWatchdog(memoryLimit: number): Backstop {
-  const shared = new Int32Array(new SharedArrayBuffer(8));
-  const workerData: Watch = { shared, verdictFd: VERDICT_FD, memoryLimit };
+export interface Watchdog {
+  /** Says how long the main thread may stay busy from now; 0 is for ever. */
+  readonly allow: Backstop;
+  /** Raises the limit on memory by this many bytes over its first value, for good. */
+  allowMemory(bytes: number): void;
+}
+
+/** Kills this process when its main thread is stuck beyond reach, it eats memory, or its parent is gone. */
+export function startWatchdog(memoryLimitMib: number): Watchdog {
+  const shared = new Int32Array(new SharedArrayBuffer(12));
+  const workerData: Watch = { shared, verdictFd: VERDICT_FD };
   const source = `const fs = require('node:fs');
     const waited = () => (${timeKeptWaiting})(fs.readFileSync);
     (${watch})(require('node:worker_threads').workerData, fs.writeSync, waited);`;
+  shared[2] = memoryLimitMib;
   new Worker(source, { eval: true, workerData, execArgv: [] }).unref();
-  return (milliseconds) => {
-    Atomics.store(shared, 1, Math.min(milliseconds, 2 ** 31 - 1));
-    Atomics.add(shared, 0, 1);
+  return {
+    allow(milliseconds) {
+      Atomics.store(shared, 1, Math.min(milliseconds, 2 ** 31 - 1));
+      Atomics.add(shared, 0, 1);
+    },
+    allowMemory(bytes) {
+      Atomics.store(shared, 2, Math.max(shared[2], memoryLimitMib + bytes / 2 ** 20));
+    },
   };
 }

@@ -13,8 +13,11 @@ import { startWatchdog } from './watchdog.js';
 const IMPORT_GRACE_MS = 2000;
 const BACKSTOP_GRACE_MS = 3000;
 const HEARTBEAT_MS = 200;
+/** Memory on top of the limit: for drivers that cap their targets themselves, and for the checker's records. */
+const SELF_CAPPED_BYTES = 4 * 2 ** 30;
+const BYTES_PER_OP = 600;
 
-const allow = startWatchdog(memoryLimitMib() * 2 ** 20);
+const { allow, allowMemory } = startWatchdog(memoryLimitMib());
 // Taken away, so that a target which looks for a parent to talk to finds none.
 const send = (process.send as (reply: Reply) => boolean).bind(process);
 process.send = undefined;
@@ -36,6 +39,7 @@ async function load(spec: TargetSpec, timeout: number): Promise<unknown> {
   try {
     const loaded = await Promise.race([loadTarget(spec), starved]);
     subject = loaded.subject;
+    allowMemory(loaded.build ? SELF_CAPPED_BYTES : 3 * subject.promises.maxHeap);
     engine = new LocalEngine(loaded, timeout, (limit) => allow(2 * limit + BACKSTOP_GRACE_MS));
     return engine.info;
   } finally {
@@ -50,10 +54,12 @@ async function perform(request: Request): Promise<unknown> {
   if (request.type === 'measure') {
     const { measure } = await import('../workloads/measure.js');
     const { workload, budget } = request;
+    allowMemory(SELF_CAPPED_BYTES);
     return measure(subject, workload, budget, (limit) => allow(limit + BACKSTOP_GRACE_MS));
   }
   engine.witness = request.journal ? new JournalWriter(JOURNAL_FD) : undefined;
   if (request.type === 'search') return engine.search(request.request);
+  allowMemory(3 * request.case.heap.size + (BYTES_PER_OP * request.ops.numbers.length) / 4);
   return engine.run({ ...request.case, ops: unpackOps(request.ops) }, request.options);
 }
 

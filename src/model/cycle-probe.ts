@@ -10,8 +10,13 @@ const LONGEST_CYCLE = 64;
 const FIXED_HEAP_CALLS = 2 ** 14;
 const GROWING_HEAP_CALLS = 2 ** 21;
 /** Growth below this, in the later half of the cycles, may be a cache that is still filling. */
-const LEAST_GROWTH = 4 * MIB;
-const DECISIVE_GROWTH = 128 * MIB;
+export const LEAST_GROWTH = 2 * MIB;
+/** More blocks, and more bytes, than a cache or a quarantine is likely to hold. */
+const DECISIVE_CYCLES = 4096;
+const DECISIVE_GROWTH = 16 * MIB;
+/** A leak can make every call slower than the last. Only such a heap comes near this limit. */
+const LONGEST_GROWTH_PROBE_MS = 4000;
+const FOOTPRINT_ALLOWANCE = 128 * MIB;
 /** A leak of 8 bytes a cycle reaches a new line of memory every `lineBytes / 8` cycles. */
 const LINE_BYTES = { fixed: 8, growing: 128 };
 const FILL_LIMIT = 4096;
@@ -21,7 +26,7 @@ const FILL_LIMIT = 4096;
  * or caching can exceed.
  */
 export function checkFootprint(session: Session, initialFootprint: number): void {
-  let limit = DECISIVE_GROWTH;
+  let limit = FOOTPRINT_ALLOWANCE;
   for (const op of session.applied) {
     if (requestsMemory(op)) limit += 4 * Math.min(Number(requestedBytes(op)), 2 ** 34) + 16384;
   }
@@ -76,7 +81,12 @@ export function probeCycles(
     }
     idleCycles = lines.size === linesBefore ? idleCycles + 1 : 0;
     const callsLeft = lastCall - session.applied.length;
-    if (callsLeft < 0 || growth?.settled(cycles, callsLeft, lines.size * lineBytes)) return;
+    if (
+      callsLeft < 0 ||
+      growth?.isOverdue(cycles) ||
+      growth?.settled(cycles, callsLeft, lines.size * lineBytes)
+    )
+      return;
   }
 }
 
@@ -85,13 +95,23 @@ class Growth {
   private readonly footprints: number[] = [];
   private readonly firstCall: number;
   private readonly least: number;
+  private readonly started = performance.now();
+  private readonly outOfTime: Session['outOfTime'];
 
   constructor(
     private readonly session: Session,
     ops: readonly Op[],
   ) {
     this.firstCall = session.applied.length;
+    // Proof of growth takes longer than a timed search allows one case, so that limit is stretched.
+    this.outOfTime = session.outOfTime;
+    session.outOfTime = undefined;
     this.least = ops.reduce((sum, op) => sum + 8 * Number(requestedBytes(op)), LEAST_GROWTH);
+  }
+
+  isOverdue(cycles: number): boolean {
+    if (cycles % 64 !== 0) return false;
+    return performance.now() - this.started > LONGEST_GROWTH_PROBE_MS / (this.outOfTime?.() ? 3 : 1);
   }
 
   /** Throws on a leak; otherwise says whether more cycles are pointless. */
@@ -99,11 +119,11 @@ class Growth {
     if ((cycles & (cycles - 1)) !== 0) return false;
     const { footprints, session } = this;
     footprints.push(session.memory.footprint());
-    if (cycles < 256) return false;
+    if (cycles < 1024) return false;
     const [quarter, half, now] = footprints.slice(-3);
     const calls = session.applied.length - this.firstCall;
     const grown = now - footprints[0];
-    const conclusive = grown >= DECISIVE_GROWTH || calls > callsLeft + 64;
+    const conclusive = (grown >= DECISIVE_GROWTH && cycles >= DECISIVE_CYCLES) || calls > callsLeft + 64;
     if (conclusive && half > quarter && now - half >= this.least) {
       const repeats = `${cycles.toLocaleString('en-US')} repeats of these calls, each freeing everything,`;
       violate('leak', `${repeats} grew the heap by ${plural(grown, 'byte')}, and it was still growing`, {
@@ -112,7 +132,8 @@ class Growth {
       });
     }
     const projected = (Math.max(grown, reachedBytes) * GROWING_HEAP_CALLS) / calls;
-    return conclusive || (cycles >= 1024 && projected < this.least);
+    // Ever new addresses in a heap that does not grow are only a turnover of mappings.
+    return conclusive || projected < this.least || reachedBytes > 4 * now;
   }
 }
 

@@ -63,7 +63,7 @@ function enclosing(spans: readonly Span[]): Span {
 
 /** The stretch worth drawing: the fault with the blocks around it, or else every block. */
 function viewOf(blocks: readonly Span[], fault: Span | undefined, heap: Span | undefined): Span | undefined {
-  const anchor = fault ?? blocks[0] ?? heap;
+  const anchor = fault ?? blocks.at(0);
   if (!anchor) return undefined;
   const near = blocks.filter(({ start }) => Math.abs(start - anchor.start) < NEIGHBOURHOOD);
   const nearest = fault

@@ -21,6 +21,8 @@ const CLIMBS = { early: 0.15, late: 0.03, earlyCases: 256 };
 const LISTENED_REQUESTS = 24;
 /** The leak probes make many calls. They run while they have made less than this share of all. */
 const LEAK_PROBE_SHARE = 0.2;
+/** One long probe of a suspicious heap must not keep the next from running. */
+const MOST_CALLS_CHARGED = 20_000;
 
 /**
  * Just past where 8-, 12- and 16-bit counters wrap. Each comes round once in `every` cases.
@@ -125,7 +127,7 @@ export class Search {
     });
     const calls = totalCalls(outcome.tally);
     this.allCalls += calls;
-    if (probesLeaks) this.leakProbeCalls += Math.max(0, calls - 2 * ownCalls);
+    if (probesLeaks) this.leakProbeCalls += Math.min(Math.max(0, calls - 2 * ownCalls), MOST_CALLS_CHARGED);
     if (useful?.ops.length && !outcome.violation) this.keep(useful);
     return outcome;
   }

@@ -1,9 +1,7 @@
+import { LEAST_GROWTH } from '../../model/cycle-probe.js';
 import { type Op, requestedBytes, requestsMemory } from '../../model/operation.js';
 import type { Statement } from './calls.js';
 import type { ExportInput } from './export-input.js';
-
-/** As in the checker, less growth than this may be a cache that is still filling. */
-const LEAST_GROWTH = 4 * 2 ** 20;
 
 /** The statements that repeat a probe, by their place in the main program. */
 export interface ProbeSteps {

@@ -1,5 +1,5 @@
 import { type Case, type HeapSpec, isOversized, type Op, renumber } from '../../model/operation.js';
-import type { Outcome, Step } from '../../model/outcome.js';
+import { type Outcome, type Step, totalCalls } from '../../model/outcome.js';
 import type { Promises } from '../../model/subject.js';
 import type { Violation } from '../../model/violation.js';
 import { PLAIN_BASE } from '../heaps.js';
@@ -90,7 +90,8 @@ export class Progress {
       this.tried.add(key);
     }
     this.work += ops.length + WORK_PER_TRIAL;
-    const { violation, ops: needed = ops } = await this.trial({ heap, ops }, false);
+    const { violation, ops: needed = ops, tally } = await this.trial({ heap, ops }, false);
+    this.work += Math.max(0, totalCalls(tally) - 2 * ops.length);
     if (!isSameFault(this.best.violation, violation)) return false;
     const candidate = { heap, ops: renumber(needed) };
     if (!isSimpler(candidate, this.best.case)) return false;

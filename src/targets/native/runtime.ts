@@ -5,8 +5,7 @@ import type { Size } from '../../model/operation.js';
 import { buildRuntime } from './build-c.js';
 import { withScratchFolder } from './cache.js';
 
-/** What a call gives in place of a result, as in runtime/calls.c. */
-export const FAULTED = -1;
+/** What a call gives for a pointer outside the target's memory, as in runtime/calls.c. A fault gives -1. */
 export const STRAY_POINTER = -2;
 
 /** The functions marked API in runtime/, where they are described. */
