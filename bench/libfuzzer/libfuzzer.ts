@@ -51,7 +51,8 @@ export async function fuzz(
   let foundAfterMs: number | undefined;
   child.stderr.on('data', (chunk: Buffer) => {
     log += chunk;
-    if (!log.includes('starting from an empty corpus')) return;
+    // The empty input runs before that line, and may already fail.
+    if (!log.includes('starting from an empty corpus') && !log.includes('ERROR: ')) return;
     searchStarted ??= performance.now();
     if (log.includes('ERROR: ')) foundAfterMs ??= performance.now() - searchStarted;
   });

@@ -6,6 +6,7 @@ import {
   type Op,
   requestedBytes,
   requestsMemory,
+  usesId,
 } from '../../model/operation.js';
 import type { Step } from '../../model/outcome.js';
 import { overRuns, type Progress } from './progress.js';
@@ -20,6 +21,10 @@ function placed({ op, result }: Step): Placed | undefined {
   return typeof result === 'number'
     ? { id: op.id, ptr: result, size: Number(requestedBytes(op)) }
     : undefined;
+}
+
+async function placedBlocks(progress: Progress): Promise<Placed[]> {
+  return (await progress.steps()).filter(({ op }) => createsBlock(op)).flatMap((step) => placed(step) ?? []);
 }
 
 /** Sizes for one block that takes the place of these: their span, which counts headers in, or their sum. */
@@ -38,9 +43,7 @@ export async function mergeBlocks(progress: Progress): Promise<void> {
   for (const byAddress of [false, true]) {
     let blocks: Placed[] = [];
     const refresh = async (): Promise<void> => {
-      blocks = (await progress.steps())
-        .filter(({ op }) => createsBlock(op))
-        .flatMap((step) => placed(step) ?? []);
+      blocks = await placedBlocks(progress);
       if (byAddress) blocks.sort((a, b) => a.ptr - b.ptr);
     };
     const merge = async (run: readonly Placed[]): Promise<boolean> => {
@@ -64,6 +67,29 @@ export async function mergeBlocks(progress: Progress): Promise<void> {
     await refresh();
     await overRuns(progress, () => blocks, merge, 2);
   }
+}
+
+/** Deletes neighbouring blocks together with their part of the heap, so that the rest lie as they did at its end. */
+export async function cutOutBlocks(progress: Progress): Promise<void> {
+  const { minHeap, granularity } = progress.limits;
+  if (progress.heap.size === minHeap) return;
+  let blocks = await placedBlocks(progress);
+  const cutOut = async (run: readonly Placed[], start: number): Promise<boolean> => {
+    const { ops, heap } = progress;
+    const size = heap.size - Math.abs((blocks[start + run.length] ?? run[0]).ptr - run[0].ptr);
+    const ids = new Set(run.map(({ id }) => id));
+    if (size === heap.size || size < minHeap || size % granularity !== 0) return false;
+    if (
+      !(await progress.attempt(
+        ops.filter((op) => !(usesId(op) && ids.has(op.id))),
+        { ...heap, size },
+      ))
+    )
+      return false;
+    blocks = await placedBlocks(progress);
+    return true;
+  };
+  await overRuns(progress, () => blocks, cutOut);
 }
 
 function liveAfter(steps: readonly Step[]): Placed[] {

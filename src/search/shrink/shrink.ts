@@ -1,5 +1,5 @@
 import { deleteBlocks, deleteKinds, deletePairs, deleteRuns, keepTail, trimRepeats } from './deletion.js';
-import { collapseHistory, mergeBlocks } from './merging.js';
+import { collapseHistory, cutOutBlocks, mergeBlocks } from './merging.js';
 import type { Progress } from './progress.js';
 import { lowerNumbers, shrinkHeap, simplifyCalls } from './simplification.js';
 import { enlargeRepeats, handOverRoom, mergeGrowth, retargetLast, tradeAtRandom } from './trading.js';
@@ -17,6 +17,7 @@ const PASSES: readonly ((progress: Progress) => Promise<void>)[] = [
   collapseHistory,
   simplifyCalls,
   shrinkHeap,
+  cutOutBlocks,
   lowerNumbers,
   deletePairs,
   handOverRoom,
