@@ -13,6 +13,6 @@ export default defineConfig({
     maxWorkers: '100%',
     isolate: false,
     silent: 'passed-only',
-    coverage: { include: ['src/**/*.ts'], reporter: ['text-summary', 'html'] },
+    coverage: { include: ['src/**/*.ts'], exclude: ['**/templates/**'], reporter: ['text-summary', 'html'] },
   },
 });

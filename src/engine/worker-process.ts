@@ -51,8 +51,8 @@ export class WorkerProcess {
     const [journalFd, verdictFd] = [openNamelessFile(), openNamelessFile()];
     // Its own process group: Ctrl-C reaches only the supervisor, and one kill takes its children along.
     this.child = fork(packagePath('dist/worker.js'), {
-      // The watchdog sets the real limit, which follows the size of the work.
-      execArgv: [`--max-old-space-size=${memoryLimitMib() + 16_384}`],
+      // The watchdog sets the real limit. With so high a one, V8 must be told not to let garbage pile up.
+      execArgv: [`--max-old-space-size=${memoryLimitMib() + 16_384}`, '--heap-growing-percent=40'],
       // Node reads extra certificates at start-up, which can double it, and a worker has no use for them.
       env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined, ...variables },
       stdio: ['ignore', showOutput ? 2 : 'ignore', 'pipe', 'ipc', journalFd, verdictFd],
