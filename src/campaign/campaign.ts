@@ -49,6 +49,10 @@ function shareOf(total: number, index: number, parts: number): number {
   return Math.floor(total / parts) + (index < total % parts ? 1 : 0);
 }
 
+function isHang({ violation }: Pick<Find, 'violation'>): boolean {
+  return violation.kind === 'hang';
+}
+
 /** Replays a target's saved cases, then searches, shrinking and saving what it finds. */
 export class Campaign {
   private readonly verdict: Verdict;
@@ -155,9 +159,7 @@ export class Campaign {
   private async round(lanes: readonly Lane[], timeLeft: number): Promise<void> {
     const { verdict, options } = this;
     const timed = options.runs === undefined;
-    const timeout = verdict.findings.some(({ violation }) => violation.kind === 'hang')
-      ? KNOWN_HANG_MS
-      : undefined;
+    const timeout = verdict.findings.some(isHang) ? KNOWN_HANG_MS : undefined;
     const started = performance.now();
     const batches = await Promise.all(
       lanes.map(({ engine, stream, next, quota }) =>
@@ -175,7 +177,7 @@ export class Campaign {
     );
     const searchedBefore = this.searchedMs;
     // Waiting out a hang is not searching, and must not use up the time left for other faults.
-    const hung = batches.some(({ finds }) => finds.some(({ violation }) => violation.kind === 'hang'));
+    const hung = batches.some(({ finds }) => finds.some(isHang));
     this.searchedMs += Math.min(performance.now() - started, hung ? BATCH_MS : Number.POSITIVE_INFINITY);
     batches.forEach((batch, i) => {
       lanes[i].next += batch.count;
@@ -192,8 +194,7 @@ export class Campaign {
   private async examine(engine: Engine, find: Find, foundAfterMs: number): Promise<void> {
     const { verdict, options } = this;
     const hasEnough = verdict.findings.length > 0 && !options.keepGoing;
-    const knownHang =
-      find.violation.kind === 'hang' && verdict.findings.some(({ violation }) => violation.kind === 'hang');
+    const knownHang = isHang(find) && verdict.findings.some(isHang);
     if (hasEnough || knownHang || !this.faults.worthShrinking(find)) return;
     options.onProgress?.(verdict, 'shrinking');
     await this.collectCoverage();

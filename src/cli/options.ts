@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { overridesIn } from '../campaign/options.js';
 import { RECLAIMS } from '../targets/declarations.js';
 import type { Overrides } from '../targets/spec.js';
 
@@ -69,8 +70,7 @@ export function addTargetOptions(command: Command): Command {
 }
 
 export function overridesFrom(flags: TargetFlags): Overrides {
-  const { align, minSize, maxSize, heap, reclaims, prefix, cflags, sanitize } = flags;
-  return { align, minSize, maxSize, ...heap, reclaims, prefix, cflags, sanitize };
+  return overridesIn({ ...flags, ...flags.heap });
 }
 
 /** Adds `--target`, which may be given more than once. */
