@@ -18,7 +18,8 @@ export function scratchDir() {
 export function cli(args: string[], { cwd = scratchDir(), env = {} } = {}) {
   const { status, stdout, stderr } = spawnSync(process.execPath, [cliPath, ...args], {
     cwd,
-    env: { ...process.env, NODE_V8_COVERAGE: '', ...env },
+    // The caller's taste in colour must neither fail a test nor hide a fault.
+    env: { ...process.env, NODE_V8_COVERAGE: '', NO_COLOR: '', FORCE_COLOR: undefined, ...env },
     encoding: 'utf8',
     maxBuffer: 2 ** 28,
     timeout: 100_000,

@@ -5,6 +5,7 @@ import { printable } from '../report/plain-text.js';
 import type { TargetSpec } from '../targets/spec.js';
 import type { TargetMeasurements } from '../workloads/measurement.js';
 import type { Workload } from '../workloads/workloads.js';
+import { outputColors } from './colour.js';
 import { addTargetOptions, overridesFrom, parseDuration, type TargetFlags } from './options.js';
 
 const DEFAULT_TIME_MS = 100;
@@ -46,7 +47,7 @@ async function chooseWorkloads(files: string[], flags: BenchFlags): Promise<Work
 }
 
 function showProgress(text: string): void {
-  if (process.stderr.isTTY) process.stderr.write(CLEAR_LINE + text);
+  if (process.stderr.isTTY && process.env.TERM !== 'dumb') process.stderr.write(CLEAR_LINE + text);
 }
 
 async function bench(given: string[], flags: BenchFlags): Promise<void> {
@@ -74,7 +75,7 @@ async function bench(given: string[], flags: BenchFlags): Promise<void> {
   console.log(
     flags.json
       ? JSON.stringify({ ok, seed: flags.seed, workloads: described, results }, null, 2)
-      : formatTables(workloads, results),
+      : formatTables(workloads, results, outputColors()),
   );
   if (!ok) process.exitCode = 1;
 }

@@ -1,4 +1,3 @@
-import picocolors from 'picocolors';
 import { nameOf, type Verdict } from '../campaign/verdict.js';
 import { writeAtomically } from '../corpus/write-atomically.js';
 import { plural } from '../model/describe.js';
@@ -7,20 +6,15 @@ import { junitXml } from '../report/junit.js';
 import { printable } from '../report/plain-text.js';
 import { resultOf } from '../report/result.js';
 import { verdictText } from '../report/verdict-text.js';
+import { outputColors } from './colour.js';
 
 const PROGRESS_AFTER_MS = 500;
 const CLEAR_LINE = '\r\x1b[K';
 
-function wantsColour(): boolean {
-  const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
-  if (NO_COLOR) return false;
-  return FORCE_COLOR ? FORCE_COLOR !== '0' : Boolean(process.stdout.isTTY) && TERM !== 'dumb';
-}
-
 /** Everything that a command which judges targets prints, and its exit status. */
 export class Output {
   private readonly verdicts: Verdict[] = [];
-  private readonly colors = picocolors.createColors(wantsColour());
+  private readonly colors = outputColors();
   private readonly started = performance.now();
   private showsProgress = false;
 

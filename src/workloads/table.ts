@@ -1,4 +1,4 @@
-import colors from 'picocolors';
+import type { Colors } from 'picocolors/types.js';
 import { printable } from '../report/plain-text.js';
 import type { Measurement, TargetMeasurements } from './measurement.js';
 import type { Workload } from './workloads.js';
@@ -21,7 +21,7 @@ function columns(cells: readonly string[]): string {
   return cells.map((cell, i) => cell.padStart(HEADINGS[i].length + 2)).join('');
 }
 
-function describe(measurement: Measurement): string {
+function describe(measurement: Measurement, colors: Colors): string {
   if (measurement.status !== 'ok') {
     const failed = measurement.status === 'crash' || measurement.status === 'hang';
     const text = `  ${STATUS_LABELS[measurement.status]}: ${printable(measurement.reason)}`;
@@ -37,14 +37,20 @@ function describe(measurement: Measurement): string {
 }
 
 /** One table for each workload, with a row for each target. */
-export function formatTables(workloads: readonly Workload[], results: readonly TargetMeasurements[]): string {
+export function formatTables(
+  workloads: readonly Workload[],
+  results: readonly TargetMeasurements[],
+  colors: Colors,
+): string {
   const names = results.map((result) => printable(result.target));
   const width = Math.max('target'.length, ...names.map((name) => name.length));
   const tables = workloads.map((workload, index) =>
     [
       `${colors.bold(printable(workload.name))}: ${workload.description}`,
       `  ${'target'.padEnd(width)}${columns(HEADINGS)}`,
-      ...results.map((result, row) => `  ${names[row].padEnd(width)}${describe(result.workloads[index])}`),
+      ...results.map(
+        (result, row) => `  ${names[row].padEnd(width)}${describe(result.workloads[index], colors)}`,
+      ),
     ].join('\n'),
   );
   return tables.join('\n\n');

@@ -60,3 +60,12 @@ test.each([
   });
   expect(stderr).not.toMatch(/^\s+at /m);
 });
+
+test.each([
+  ['run', ['pool', '--runs', '1']],
+  ['bench', ['pool', '--workload', 'fill-5000', '--time', '1ms']],
+])('%s colours a pipe only when forced to, in CI too', (command, args) => {
+  const isColoured = (env) => cli([command, ...args], { env }).stdout.includes('\u001b[');
+  expect(isColoured({ CI: 'true' })).toBe(false);
+  expect(isColoured({ FORCE_COLOR: '1' })).toBe(true);
+});
