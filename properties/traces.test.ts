@@ -85,7 +85,7 @@ describe('trace readers', () => {
     const property = fc.property(choices, endings, fc.boolean(), (program, ending, terminated) => {
       const { ops, lines } = record(format, program);
       const text = lines.join(ending) + (terminated ? ending : '');
-      expect(readTrace(text, 'file')).toEqual({ format, ops, skippedFrees: 0 });
+      expect(readTrace(text, 'file')).toEqual({ format, ops, failed: expect.any(Set), skippedFrees: 0 });
     });
     fc.assert(property, propertyParameters(`traces/${format}`));
   });

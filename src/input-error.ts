@@ -12,3 +12,12 @@ export function messageOf(thrown: unknown): string {
     return 'a value that cannot be printed';
   }
 }
+
+/** The system's refusal of a path is for the user to mend, whoever came across it. Other errors stay as they are. */
+export function blameInput(error: unknown): unknown {
+  const { syscall, path }: NodeJS.ErrnoException = Object(error);
+  if (!syscall || !path) return error;
+  return new InputError(
+    `Cannot use ${path} (${messageOf(error).split(',')[0]}). Check the path and its permissions.`,
+  );
+}

@@ -21,11 +21,12 @@ export function describeAllocator(target: TargetLike, options: CheckOptions = {}
   const runs = environment.runs ?? options.runs ?? (options.time === undefined ? DEFAULT_RUNS : undefined);
   describe(titleOf(target), () => {
     // No time limit: each call into the target has its own.
-    test('keeps its promises', { timeout: 0 }, async ({ signal }) => {
+    test('keeps its promises', { timeout: 0 }, async ({ signal, skip }) => {
       const result = await check(target, { signal, ...options, seed, runs });
       if (!result.ok)
         throw Object.assign(new Error(`\n${result.report}\n`), { name: 'AllocatorFailure', stack: '' });
       console.log(result.report);
+      if (result.interrupted) skip('stopped before its end');
     });
   });
 }

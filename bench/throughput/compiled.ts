@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { galleryPath } from '../../properties/gallery.js';
 import { check } from '../../src/index.js';
 import { packagePath } from '../../src/package-path.js';
-import { loadSubject } from '../../src/targets/load.js';
+import { loadTarget } from '../../src/targets/load.js';
 import { churn } from '../support/churn.js';
 import { resultIn, runCli } from '../support/cli.js';
 import { duration, median, rounded, table } from '../support/figures.js';
@@ -21,7 +21,7 @@ async function buildWasm(folder: string): Promise<string> {
 }
 
 async function rates(file: string): Promise<string[]> {
-  const subject = await loadSubject({ sources: [file], overrides: {} });
+  const { subject } = await loadTarget({ sources: [file], overrides: {} });
   const cases = Array.from({ length: 50 }, (_, seed) => ({
     heap: { base: 4096, size: 2 ** 18 },
     ops: churn({ calls: 5000, liveBlocks: 200, maxSize: 256, seed }),

@@ -1,14 +1,13 @@
-import { caseOf } from '../corpus/case-format.js';
 import { readCaseFile, TargetCorpus } from '../corpus/corpus.js';
-import { heapFor } from '../corpus/fit-input.js';
 import { type Engine, type Find, Interrupted, LoadFailure } from '../engine/engine.js';
 import { InputError } from '../input-error.js';
 import type { Case } from '../model/operation.js';
 import { addTally } from '../model/outcome.js';
-import { diagnose, explain } from './diagnose.js';
+import { diagnose } from './diagnose.js';
 import { DistinctFaults, isAftermath } from './distinct-faults.js';
 import type { TargetHandle } from './handle.js';
 import { mergeCoverage } from './line-coverage.js';
+import { caseFor, rerun } from './replay.js';
 import { savedFinding } from './saved-finding.js';
 import { vacuity } from './vacuity.js';
 import { emptyVerdict, keep, nameOf, type Verdict, withoutOps } from './verdict.js';
@@ -19,10 +18,12 @@ export interface CampaignOptions {
   readonly runs?: number;
   readonly time?: number;
   readonly corpus: string | false;
-  readonly keepGoing: boolean;
+  readonly keepGoing?: boolean;
   readonly shrinks: boolean;
-  readonly workers: number;
-  readonly shard: { readonly index: number; readonly count: number };
+  /** Default: 1. */
+  readonly workers?: number;
+  /** Default: the whole campaign. */
+  readonly shard?: { readonly index: number; readonly count: number };
   readonly coverage?: boolean;
   readonly signal?: AbortSignal;
   readonly onProgress?: (verdict: Verdict, activity: 'searching' | 'shrinking') => void;
@@ -102,7 +103,12 @@ export class Campaign {
     // The first goes alone, so that a target is compiled once and a bad one is reported once.
     this.engines.push(await this.handle.open());
     this.verdict.info = this.engines[0].info;
-    const others = Array.from({ length: this.handle.isolated ? this.options.workers - 1 : 0 }, () =>
+    const { cflags, sanitize } = this.handle.overrides;
+    if ((cflags || sanitize) && this.verdict.info.build?.compiled !== 'native')
+      this.verdict.notes.push(
+        '--cflags and --sanitize have no effect here: they are for C, C++ and Rust sources.',
+      );
+    const others = Array.from({ length: this.handle.isolated ? (this.options.workers ?? 1) - 1 : 0 }, () =>
       this.handle.open(),
     );
     const results = await Promise.allSettled(others);
@@ -121,12 +127,14 @@ export class Campaign {
     for (const file of this.corpus?.failureFiles() ?? []) {
       if (this.isDecided) return;
       const saved = await readCaseFile(file);
-      const given = { ...caseOf(saved), heap: heapFor(saved.heap, engine.info.promises) };
-      const { case: shown, outcome } = await explain(engine, given);
+      const { diagnosis, tally } = await rerun(
+        engine,
+        await caseFor({ type: 'case', saved }, engine),
+        saved.flaky,
+      );
       this.verdict.replayed++;
-      if (!outcome.violation) continue;
-      const diagnosis = { case: shown, outcome, violation: outcome.violation, flaky: saved.flaky ?? false };
-      addTally(this.verdict.tally, outcome.tally);
+      if (!diagnosis) continue;
+      addTally(this.verdict.tally, tally);
       if (this.faults.add(diagnosis))
         this.verdict.findings.push(savedFinding(diagnosis, this.verdict, { file, saved }));
     }
@@ -134,7 +142,7 @@ export class Campaign {
 
   private async search(): Promise<void> {
     const { verdict, options, engines } = this;
-    const { runs, time = Number.POSITIVE_INFINITY, seed, shard } = options;
+    const { runs, time = Number.POSITIVE_INFINITY, seed, shard = { index: 1, count: 1 } } = options;
     // Seeds from earlier campaigns would make a counted run differ from the last.
     if (runs === undefined && engines[0].info.hasFeedback) this.useful = (await this.corpus?.seeds()) ?? [];
     const total = runs === undefined ? Number.POSITIVE_INFINITY : shareOf(runs, shard.index - 1, shard.count);
@@ -169,7 +177,7 @@ export class Campaign {
           count: Math.min(quota - next, timed ? quota : Math.min(next + 32, LARGEST_COUNTED_BATCH)),
           milliseconds:
             options.time === undefined ? undefined : Math.min(timeLeft, timed ? BATCH_MS : timeLeft),
-          keepGoing: options.keepGoing,
+          keepGoing: options.keepGoing ?? false,
           timeout,
           seeds: this.useful,
         }),

@@ -10,6 +10,8 @@ import { shrink } from '../search/shrink/shrink.js';
 export interface Diagnosis extends Failing {
   readonly outcome: Outcome;
   readonly flaky: boolean;
+  /** Carried over from the case that this one was shrunk from. */
+  readonly knownToFail?: boolean;
 }
 
 interface DiagnosisOptions {

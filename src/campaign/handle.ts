@@ -12,7 +12,7 @@ import type { Overrides, TargetSpec } from '../targets/spec.js';
  */
 export type TargetLike = Target | NativeTarget | WasmTarget | string | readonly string[];
 
-export interface HandleOptions extends Pick<TargetSpec, 'overrides' | 'feedback' | 'coverage'> {
+export interface HandleOptions extends Pick<TargetSpec, 'overrides' | 'directory' | 'feedback' | 'coverage'> {
   readonly timeout?: number;
   readonly showOutput?: boolean;
   readonly signal?: AbortSignal;
@@ -25,6 +25,8 @@ export interface TargetHandle {
   /** How a case file or a command line can name it. An object has no such name. */
   readonly sources: readonly string[] | undefined;
   readonly overrides: Overrides;
+  /** Where relative paths in `overrides.cflags` start. */
+  readonly directory: string;
   /** Only if it was set. */
   readonly timeout: number | undefined;
   /** Whether more engines mean more cores. */
@@ -33,17 +35,20 @@ export interface TargetHandle {
 }
 
 export function handleFor(target: TargetLike, options: HandleOptions): TargetHandle {
-  const { overrides, feedback, coverage, timeout, showOutput, signal } = options;
+  const { overrides, directory = process.cwd(), feedback, coverage, timeout, showOutput, signal } = options;
   const isolation = { timeout: timeout ?? DEFAULT_TIMEOUT_MS, showOutput, signal };
   const isolated = (spec: Pick<TargetSpec, 'sources' | 'declared'>): TargetHandle => ({
     name: nameFromFile(spec.sources[0]),
     sources: spec.declared ? undefined : spec.sources,
     overrides,
+    directory,
     timeout,
     isolated: true,
-    open: () => IsolatedEngine.start({ ...spec, overrides, feedback, coverage }, isolation),
+    open: () => IsolatedEngine.start({ ...spec, overrides, directory, feedback, coverage }, isolation),
   });
   if (typeof target === 'string' || Array.isArray(target)) {
+    if ([target].flat().some((source) => typeof source !== 'string'))
+      throw new InputError('A list of sources may hold only paths. Give a target object on its own.');
     const groups = groupSources([target].flat());
     if (groups.length !== 1) throw new InputError('Give one target. Only C and C++ files combine into one.');
     return isolated({ sources: groups[0] });
@@ -69,6 +74,7 @@ export function handleFor(target: TargetLike, options: HandleOptions): TargetHan
     name,
     sources: referenceNamed(name) === object ? [name] : undefined,
     overrides,
+    directory,
     timeout,
     isolated: false,
     open,

@@ -1,31 +1,35 @@
 import { fileURLToPath } from 'node:url';
 import type { CaseFile } from '../corpus/case-format.js';
-import { type Result, resultOf } from '../report/result.js';
+import type { Input } from '../corpus/read-input.js';
+import { blameInput } from '../input-error.js';
+import { type Failure, type Result, resultOf } from '../report/result.js';
 import { Campaign } from './campaign.js';
 import { handleFor, type TargetLike } from './handle.js';
-import { type CheckOptions, checkNumbers, overridesIn, type ReplayOptions, randomSeed } from './options.js';
+import { type CheckOptions, checkOptions, overridesIn, type ReplayOptions, randomSeed } from './options.js';
 import { handleForInput, replayInput } from './replay.js';
 
 const DEFAULT_RUNS = 2000;
 
+type ReplaySource = string | URL | Failure | CaseFile;
+
 /** Replays the target's saved cases, then fuzzes it. A violation is a result; only bad input rejects. */
 export async function check(target: TargetLike, options: CheckOptions = {}): Promise<Result> {
-  checkNumbers(options);
+  checkOptions(options);
   const {
     time,
     timeout,
     signal,
     corpus = 'corpus',
-    keepGoing = false,
-    workers = 1,
-    shard = { index: 1, count: 1 },
+    keepGoing,
+    workers,
+    shard,
+    shrink: shrinks = true,
   } = options;
-  const handle = handleFor(target, { overrides: overridesIn(options), feedback: true, timeout, signal });
   const runs = options.runs ?? (time === undefined ? DEFAULT_RUNS : undefined);
   const seed = String(options.seed ?? randomSeed());
-  const shrinks = options.shrink ?? true;
-  return resultOf(
-    await new Campaign(handle, {
+  try {
+    const handle = handleFor(target, { overrides: overridesIn(options), feedback: true, timeout, signal });
+    const campaign = new Campaign(handle, {
       seed,
       runs,
       time,
@@ -35,27 +39,36 @@ export async function check(target: TargetLike, options: CheckOptions = {}): Pro
       workers,
       shard,
       signal,
-    }).run(),
-  );
+    });
+    return resultOf(await campaign.run());
+  } catch (error) {
+    throw blameInput(error);
+  }
 }
 
-/** Runs one case or trace: a file, or the `case` of a failure. */
-export async function replay(source: string | URL | CaseFile, options: ReplayOptions = {}): Promise<Result> {
-  checkNumbers(options);
+async function inputFrom(source: ReplaySource): Promise<Input> {
   const [{ readInput }, { checkCaseFile }] = await Promise.all([
     import('../corpus/read-input.js'),
     import('../corpus/case-schema.js'),
   ]);
-  const file = source instanceof URL ? fileURLToPath(source) : source;
-  const input =
-    typeof file === 'string'
-      ? readInput(file)
-      : ({ type: 'case', saved: checkCaseFile(file, 'The case') } as const);
+  if (source instanceof URL) return readInput(fileURLToPath(source));
+  if (typeof source === 'string') return readInput(source);
+  const { case: saved, caseFile: file }: Partial<Failure> = Object(source);
+  return { type: 'case', file, saved: checkCaseFile(saved ?? source, 'The case') };
+}
+
+/**
+ * Runs one case or trace: a file, a failure, or a case. The paths in a case start from its file, so one that
+ * comes without its failure is given its target in the options.
+ */
+export async function replay(source: ReplaySource, options: ReplayOptions = {}): Promise<Result> {
+  checkOptions(options);
   const { target, timeout, signal } = options;
-  return resultOf(
-    await replayInput(
-      input,
-      handleForInput(input, target, { overrides: overridesIn(options), timeout, signal }),
-    ),
-  );
+  try {
+    const input = await inputFrom(source);
+    const handle = handleForInput(input, target, { overrides: overridesIn(options), timeout, signal });
+    return resultOf(await replayInput(input, handle));
+  } catch (error) {
+    throw blameInput(error);
+  }
 }

@@ -1,5 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { InputError } from '../input-error.js';
+import { describeValue } from '../model/describe-value.js';
+import type { Rule } from '../targets/declarations.js';
 import type { Overrides } from '../targets/spec.js';
 import type { TargetLike } from './handle.js';
 
@@ -38,28 +40,60 @@ export function randomSeed(): string {
   return randomBytes(4).toString('hex');
 }
 
+/** Beyond every size type. Infinity would not survive a case file's JSON. */
+const NO_LIMIT = 2 ** 64;
+
 export function overridesIn(options: Overrides): Overrides {
+  const finite = (limit: number | undefined): number | undefined =>
+    limit && limit > NO_LIMIT ? NO_LIMIT : limit;
   const { align, minSize, maxSize, minHeap, maxHeap, reclaims, prefix, cflags, sanitize } = options;
-  return { align, minSize, maxSize, minHeap, maxHeap, reclaims, prefix, cflags, sanitize };
+  return {
+    align,
+    minSize,
+    maxSize: finite(maxSize),
+    minHeap,
+    maxHeap: finite(maxHeap),
+    reclaims,
+    prefix,
+    cflags,
+    sanitize,
+  };
 }
 
-export function checkNumbers(options: CheckOptions): void {
-  const { runs, workers, time, timeout, shard } = options;
-  for (const [name, value] of Object.entries({
-    runs,
-    workers,
-    'shard.index': shard?.index,
-    'shard.count': shard?.count,
-  })) {
-    if (value !== undefined && !(Number.isInteger(value) && value >= 1)) {
-      throw new InputError(`The option ${name} must be a whole number from 1, not ${value}.`);
-    }
+const isCount = (value: unknown): value is number => Number.isInteger(value) && Number(value) >= 1;
+const COUNT: Rule = ['a whole number from 1', isCount];
+const DURATION: Rule = [
+  'a number of milliseconds above 0',
+  (value) => Number.isFinite(value) && Number(value) > 0,
+];
+const TEXT: Rule = ['a string', (value) => typeof value === 'string'];
+const FLAG: Rule = ['true or false', (value) => typeof value === 'boolean'];
+
+/** The overrides of declarations are checked with the declarations. */
+const RULES: Partial<Record<keyof CheckOptions, Rule>> = {
+  runs: COUNT,
+  workers: COUNT,
+  time: DURATION,
+  timeout: DURATION,
+  prefix: TEXT,
+  cflags: TEXT,
+  sanitize: FLAG,
+  keepGoing: FLAG,
+  shrink: FLAG,
+  corpus: ['a folder, or false', (value) => typeof value === 'string' || value === false],
+  shard: [
+    '{ index, count } with index from 1 to count',
+    (value) => {
+      const { index, count } = Object(value);
+      return isCount(index) && isCount(count) && index <= count;
+    },
+  ],
+};
+
+export function checkOptions(options: CheckOptions): void {
+  for (const [name, [expected, accepts]] of Object.entries(RULES)) {
+    const value = options[name as keyof CheckOptions];
+    if (value !== undefined && !accepts(value))
+      throw new InputError(`The option ${name} must be ${expected}, not ${describeValue(value)}.`);
   }
-  for (const [name, value] of Object.entries({ time, timeout })) {
-    if (value !== undefined && !(Number.isFinite(value) && value > 0)) {
-      throw new InputError(`The option ${name} must be a number of milliseconds above 0, not ${value}.`);
-    }
-  }
-  if (shard && shard.index > shard.count)
-    throw new InputError(`There is no shard ${shard.index} of ${shard.count}.`);
 }

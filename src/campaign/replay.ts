@@ -1,11 +1,12 @@
-import { caseOf } from '../corpus/case-format.js';
-import { sourcesOf } from '../corpus/corpus.js';
+import { type CaseFile, caseOf } from '../corpus/case-format.js';
+import { directoryOf, sourcesOf } from '../corpus/corpus.js';
 import { caseForTrace, heapFor, heapForTrace } from '../corpus/fit-input.js';
 import type { Input } from '../corpus/read-input.js';
 import { type Engine, Interrupted, LoadFailure } from '../engine/engine.js';
 import { InputError } from '../input-error.js';
 import type { Case } from '../model/operation.js';
-import { addTally } from '../model/outcome.js';
+import { addTally, type Tally } from '../model/outcome.js';
+import type { Overrides } from '../targets/spec.js';
 import { type Diagnosis, explain } from './diagnose.js';
 import { type HandleOptions, handleFor, type TargetHandle, type TargetLike } from './handle.js';
 import { savedFinding } from './saved-finding.js';
@@ -29,19 +30,26 @@ export function handleForInput(
       `${input.file ?? 'The case'} does not name a target. Name one with --target, or the "target" option.`,
     );
   }
-  const { timeout, ...inForce } = saved?.options ?? {};
-  const given = Object.fromEntries(
-    Object.entries(options.overrides).filter(([, value]) => value !== undefined),
-  );
-  const overrides = { ...inForce, ...given };
-  return handleFor(chosen, { ...options, overrides, timeout: options.timeout ?? timeout });
+  const { timeout, ...overrides } = optionsInForce(saved, options.overrides);
+  const directory =
+    saved && options.overrides.cflags === undefined ? directoryOf(saved, input.file) : undefined;
+  return handleFor(chosen, { ...options, overrides, directory, timeout: options.timeout ?? timeout });
+}
+
+/** A case's own options, except where others are given. */
+export function optionsInForce(
+  saved: CaseFile | undefined,
+  given: Overrides,
+): NonNullable<CaseFile['options']> {
+  const entries = Object.entries(given).filter(([, value]) => value !== undefined);
+  return { ...saved?.options, ...Object.fromEntries(entries) };
 }
 
 /** The input as a case on a heap that the target accepts. */
 export async function caseFor(input: Input, engine: Engine): Promise<Case> {
   const { promises } = engine.info;
   if (input.type === 'case') return { ...caseOf(input.saved), heap: heapFor(input.saved.heap, promises) };
-  const heap = heapForTrace(input.trace.ops, promises);
+  const heap = heapForTrace(input.trace, promises);
   const { tally } = await engine.run({ heap, ops: [] }, { probes: 'none' });
   return caseForTrace(input.trace.ops, heap, tally.methods);
 }
@@ -55,6 +63,20 @@ async function observe(engine: Engine, given: Case): Promise<Omit<Diagnosis, 'vi
     : { case: given, outcome, flaky: Boolean(recorded) };
 }
 
+/** Runs a saved case or a trace; one that is known to be flaky, until it fails or has had many chances to. */
+export async function rerun(
+  engine: Engine,
+  given: Case,
+  isFlaky = false,
+): Promise<{ diagnosis?: Diagnosis; tally: Tally }> {
+  for (let triesLeft = isFlaky ? FLAKY_REPLAYS : 1; ; triesLeft--) {
+    const { case: shown, outcome, flaky } = await observe(engine, given);
+    const { violation, tally } = outcome;
+    if (violation) return { diagnosis: { case: shown, outcome, violation, flaky: flaky || isFlaky }, tally };
+    if (triesLeft === 1) return { tally };
+  }
+}
+
 async function runOnce(input: Input, engine: Engine, verdict: Verdict): Promise<Diagnosis | undefined> {
   const given = await caseFor(input, engine);
   const saved = input.type === 'case' ? input.saved : undefined;
@@ -63,12 +85,9 @@ async function runOnce(input: Input, engine: Engine, verdict: Verdict): Promise<
       `The heap became ${given.heap.size} bytes at ${given.heap.base}, to suit the target. --heap allows other sizes.`,
     );
   }
-  for (let tries = 0; tries < (saved?.flaky ? FLAKY_REPLAYS : 1); tries++) {
-    const { case: shown, outcome, flaky } = await observe(engine, given);
-    if (tries === 0) addTally(verdict.tally, outcome.tally);
-    const { violation } = outcome;
-    if (violation) return { case: shown, outcome, violation, flaky: flaky || Boolean(saved?.flaky) };
-  }
+  const { diagnosis, tally } = await rerun(engine, given, saved?.flaky);
+  addTally(verdict.tally, tally);
+  if (diagnosis) return diagnosis;
   // A mended allocator may rightly refuse all of a shrunk case, but a trace that it refuses has tested nothing.
   return input.type === 'trace' ? vacuity(verdict) : undefined;
 }

@@ -13,5 +13,12 @@ export function savedFinding(
   const setting = ({ target, options = {} }: CaseFile): string =>
     JSON.stringify([target, Object.entries(options).sort()]);
   const selfContained = saved?.target !== undefined && setting(saved) === setting(now);
-  return { ...diagnosis, saved: { ...saved, ...now }, file, selfContained, foundAfterMs: 0, shrinkMs: 0 };
+  return {
+    ...diagnosis,
+    saved: { ...saved, ...now, seed: saved?.seed },
+    file,
+    selfContained,
+    foundAfterMs: 0,
+    shrinkMs: 0,
+  };
 }

@@ -1,5 +1,5 @@
 import { type CaseFile, FORMAT, saveOps } from '../corpus/case-format.js';
-import { type CaseStore, targetField } from '../corpus/corpus.js';
+import { type CaseStore, pathField, targetField } from '../corpus/corpus.js';
 import type { TargetInfo } from '../engine/engine.js';
 import { InputError } from '../input-error.js';
 import { emptyTally, type Tally } from '../model/outcome.js';
@@ -57,6 +57,18 @@ export function nameOf({ info, handle }: Verdict): string {
   return info?.name ?? handle.name;
 }
 
+/** A trace of which more than this share was refused or skipped is not called a pass. */
+const MOST_UNSERVED = 0.05;
+
+export function isPartial({ input, tally, findings }: Verdict): boolean {
+  const unserved = tally.refused + tally.skipped;
+  return (
+    Boolean(input?.isTrace) &&
+    findings.length === 0 &&
+    unserved > MOST_UNSERVED * (tally.served + tally.refused)
+  );
+}
+
 /** A failure that no operation is needed for. */
 export function withoutOps(violation: Violation, heap = { base: 64, size: 4096 }): Diagnosis {
   return undiagnosed({ violation, case: { heap, ops: [] } });
@@ -70,9 +82,11 @@ export function caseFileFor(diagnosis: Diagnosis, { handle, seed }: Verdict, fol
     format: FORMAT,
     target: targetField(handle.sources, folder),
     options,
+    directory: options.cflags === undefined ? undefined : pathField(handle.directory, folder) || '.',
     seed,
     violation: { kind, message, promisedGap, probe },
     flaky: diagnosis.flaky || undefined,
+    knownToFail: diagnosis.knownToFail,
     heap: diagnosis.case.heap,
   };
   // Through JSON, so that the object is just what its file would give.

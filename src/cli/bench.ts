@@ -1,16 +1,15 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
+import { DEFAULT_TIMEOUT_MS } from '../engine/engine.js';
 import { InputError } from '../input-error.js';
-import { printable } from '../report/plain-text.js';
 import type { TargetSpec } from '../targets/spec.js';
 import type { TargetMeasurements } from '../workloads/measurement.js';
 import type { Workload } from '../workloads/workloads.js';
 import { outputColors } from './colour.js';
 import { addTargetOptions, overridesFrom, parseDuration, type TargetFlags } from './options.js';
+import { ProgressLine } from './progress-line.js';
 
 const DEFAULT_TIME_MS = 100;
-const DEFAULT_TIMEOUT_MS = 5000;
-const CLEAR_LINE = '\r\x1b[K';
 
 interface BenchFlags extends TargetFlags {
   workload?: string[];
@@ -46,10 +45,6 @@ async function chooseWorkloads(files: string[], flags: BenchFlags): Promise<Work
   return [...names.map((name) => builtInWorkload(name, flags.seed)), ...files.map(workloadFromFile)];
 }
 
-function showProgress(text: string): void {
-  if (process.stderr.isTTY && process.env.TERM !== 'dumb') process.stderr.write(CLEAR_LINE + text);
-}
-
 async function bench(given: string[], flags: BenchFlags): Promise<void> {
   const [{ kindOf }, { benchTarget }, { formatTables }] = await Promise.all([
     import('../targets/sources.js'),
@@ -62,13 +57,14 @@ async function bench(given: string[], flags: BenchFlags): Promise<void> {
   const workloads = await chooseWorkloads([...files, ...(flags.trace ?? [])], flags);
   const budget = { time: flags.time ?? DEFAULT_TIME_MS, timeout: flags.timeout ?? DEFAULT_TIMEOUT_MS };
   const results: TargetMeasurements[] = [];
+  const line = new ProgressLine();
   const announce = (target: string, workload: string): void =>
-    showProgress(printable(`${results.length + 1}/${specs.length} ${target}: ${workload}`));
+    line.show(`${results.length + 1}/${specs.length} ${target}: ${workload}`);
   try {
     // One at a time: side by side, they would compete for the cache.
     for (const spec of specs) results.push(await benchTarget(spec, workloads, budget, announce));
   } finally {
-    showProgress('');
+    line.clear();
   }
   const ok = results.every((result) => result.ok);
   const described = workloads.map(({ name, description }) => ({ name, description }));

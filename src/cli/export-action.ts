@@ -6,12 +6,12 @@ import { InputError } from '../input-error.js';
 import type { TargetCode } from '../report/export/export-input.js';
 import { type Gathered, gatherByRunning, gatherFromFile } from '../report/export/gather.js';
 import { type ExportFormat, exportCase } from '../report/export/index.js';
-import { refuseToOverwrite } from '../report/export/overwrite.js';
 import { printable } from '../report/plain-text.js';
 import { groupSources } from '../targets/sources.js';
 import { handlesFor, type InputFlags } from './input.js';
 import { interruptionSignal } from './interruption.js';
 import { overridesFrom } from './options.js';
+import { refuseToOverwrite } from './overwrite.js';
 
 export interface ExportFlags extends InputFlags {
   as: ExportFormat;

@@ -1,8 +1,9 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
-import { InputError } from '../input-error.js';
+import { blameInput, InputError } from '../input-error.js';
 import { packagePath } from '../package-path.js';
+import { printable } from '../report/plain-text.js';
 import * as bench from './bench.js';
 import * as exporting from './export.js';
 import * as init from './init.js';
@@ -26,10 +27,13 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 
 try {
   await program.parseAsync();
-} catch (error) {
+} catch (thrown) {
+  const error = blameInput(thrown);
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : BAD_INPUT;
   else if (error instanceof InputError) {
-    console.error(`error: ${error.message}`);
+    // It may quote a target or a compiler, over several lines.
+    const lines = error.message.replaceAll('\t', ' ').split(/\r?\n/);
+    console.error(`error: ${lines.map(printable).join('\n')}`);
     process.exitCode = BAD_INPUT;
   } else {
     console.error('allocfuzz itself failed. Please report this:', error);

@@ -10,19 +10,20 @@ async function replay(
   flags: InputFlags & { json?: boolean; junit?: string },
 ): Promise<void> {
   const signal = interruptionSignal();
-  const [{ replayInput }, { inputFilesIn }, { readInput }, { handlesFor }, { Output }] = await Promise.all([
-    import('../campaign/replay.js'),
-    import('../corpus/corpus.js'),
-    import('../corpus/read-input.js'),
-    import('./input.js'),
-    import('./output.js'),
-  ]);
+  const [{ replayInput }, { caseFilesIn, INPUT_FILE_NAME }, { readInput }, { handlesFor }, { Output }] =
+    await Promise.all([
+      import('../campaign/replay.js'),
+      import('../corpus/corpus.js'),
+      import('../corpus/read-input.js'),
+      import('./input.js'),
+      import('./output.js'),
+    ]);
   const files = paths.flatMap((path) => {
     if (!statSync(path, { throwIfNoEntry: false })?.isDirectory()) return path;
-    const inside = inputFilesIn(path);
+    const inside = caseFilesIn(path, INPUT_FILE_NAME);
     if (inside.length === 0)
       throw new InputError(
-        `${path} holds no cases (*.json) or traces (*.rep, *.mtrace, *.trace). Check the path.`,
+        `${path} holds no cases (*.json) or traces (*.rep, *.mtrace, *.valgrind, *.trace). Check the path.`,
       );
     return inside;
   });
@@ -31,7 +32,12 @@ async function replay(
     .map(readInput)
     .flatMap((input) => handlesFor(input, flags, signal).map((handle) => ({ input, handle })));
   const output = new Output(flags, signal);
-  for (const { input, handle } of jobs) if (!signal.aborted) output.add(await replayInput(input, handle));
+  try {
+    for (const { input, handle } of jobs) if (!signal.aborted) output.add(await replayInput(input, handle));
+  } catch (error) {
+    output.abandon();
+    throw error;
+  }
   output.finish();
 }
 

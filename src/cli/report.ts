@@ -14,7 +14,7 @@ async function report(file: string, flags: ReportFlags): Promise<void> {
       import('./input.js'),
       import('../report/html/replay.js'),
       import('../report/html/index.js'),
-      import('../report/export/overwrite.js'),
+      import('./overwrite.js'),
       import('../report/plain-text.js'),
     ]);
   const { input, handle } = openInput(file, flags, signal);

@@ -5,19 +5,14 @@ import { Interrupted } from '../engine/engine.js';
 import { InputError } from '../input-error.js';
 import { writeReport } from '../report/html/index.js';
 import { commandFor } from '../report/replay-command.js';
-import { kindOf } from '../targets/sources.js';
+import { refuseInputName } from './overwrite.js';
 
 /** Writes the pages of `run --report`: beside each case, or to the named file and then to numbered ones. */
 export class RunReports {
   private written = 0;
 
   constructor(private readonly destination: string | true) {
-    // `run --report mine.ts` would otherwise overwrite the target with a page.
-    if (destination !== true && kindOf(destination)) {
-      throw new InputError(
-        `--report takes the page's file name, and ${destination} looks like a target. Put --report last.`,
-      );
-    }
+    if (destination !== true) refuseInputName('--report', destination);
   }
 
   async write(verdict: Verdict): Promise<void> {

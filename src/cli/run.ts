@@ -44,16 +44,7 @@ async function run(targets: string[], flags: RunFlags): Promise<void> {
       import('../targets/sources.js'),
       import('./output.js'),
     ]);
-  const {
-    runs,
-    corpus,
-    keepGoing = false,
-    workers = 1,
-    shard = { index: 1, count: 1 },
-    timeout,
-    feedback,
-    coverage,
-  } = flags;
+  const { runs, corpus, keepGoing, workers, shard, timeout, feedback, coverage } = flags;
   const defaultTime = targets.length > 0 ? DEFAULT_TIME_MS : DEFAULT_TIME_FOR_EACH_REFERENCE_MS;
   const time = flags.time ?? (runs === undefined ? defaultTime : undefined);
   const output = new Output(flags, signal);
@@ -88,8 +79,9 @@ async function run(targets: string[], flags: RunFlags): Promise<void> {
       await reports?.write(verdict);
       output.add(verdict);
     }
-  } finally {
-    output.clearProgress();
+  } catch (error) {
+    output.abandon();
+    throw error;
   }
   output.finish();
 }

@@ -18,6 +18,7 @@ async function shrink(file: string, flags: ShrinkFlags): Promise<void> {
     { TargetCorpus, singleFile },
     { openInput },
     { Output },
+    { refuseToOverwrite },
   ] = await Promise.all([
     import('../campaign/replay.js'),
     import('../campaign/diagnose.js'),
@@ -25,8 +26,10 @@ async function shrink(file: string, flags: ShrinkFlags): Promise<void> {
     import('../corpus/corpus.js'),
     import('./input.js'),
     import('./output.js'),
+    import('./overwrite.js'),
   ]);
   const { input, handle } = openInput(file, flags, signal);
+  if (flags.output) refuseToOverwrite(flags.output, [file, ...(handle.sources ?? [])]);
   const output = new Output(flags, signal);
   const result = await replayInput(input, handle, async (engine, verdict) => {
     const [found] = verdict.findings;
@@ -43,7 +46,13 @@ async function shrink(file: string, flags: ShrinkFlags): Promise<void> {
       { shrinks: true, signal },
     );
     const store = flags.output ? singleFile(flags.output) : new TargetCorpus(flags.corpus, nameOf(verdict));
-    verdict.findings[0] = keep(diagnosis, verdict, store, 0, performance.now() - started);
+    verdict.findings[0] = keep(
+      { ...diagnosis, knownToFail: found.saved.knownToFail },
+      verdict,
+      store,
+      0,
+      performance.now() - started,
+    );
     verdict.input = undefined;
     verdict.notes.push(
       `Shrunk from ${ops.length.toLocaleString('en-US')} to ${diagnosis.case.ops.length} calls.`,

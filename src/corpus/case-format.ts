@@ -35,6 +35,8 @@ export interface CaseFile {
   target?: string | string[];
   /** The overrides in force, and the limit for one call in milliseconds. */
   options?: Overrides & { timeout?: number };
+  /** Where relative paths in `options.cflags` start, relative to the case file. Default: the working directory. */
+  directory?: string;
   seed?: string;
   violation?: { kind: ViolationKind; message: string; promisedGap?: number; probe?: ProbeVerdict };
   /** The violation did not repeat on every run. */

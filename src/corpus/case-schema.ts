@@ -13,6 +13,10 @@ const whole = (from: number, to: number) =>
     `a whole number from ${from} to ${to}`,
   );
 const anyWhole = z.optional(whole(0, Number.MAX_SAFE_INTEGER));
+/** An upper limit may lie past the safe integers, where it stands for none. */
+const upperLimit = z.optional(
+  z.custom<number>((value) => Number.isInteger(value) && Number(value) >= 0, 'a whole number from 0'),
+);
 const text = z.string('a string');
 const flag = z.optional(z.boolean('true or false'));
 const oneOf = <T extends string>(values: readonly T[]) => z.enum(values, `one of ${values.join(', ')}`);
@@ -50,9 +54,9 @@ const schema = z.object(
         {
           align: anyWhole,
           minSize: anyWhole,
-          maxSize: anyWhole,
+          maxSize: upperLimit,
           minHeap: anyWhole,
-          maxHeap: anyWhole,
+          maxHeap: upperLimit,
           reclaims: z.optional(oneOf(RECLAIMS)),
           prefix: z.optional(text),
           cflags: z.optional(text),
@@ -62,6 +66,7 @@ const schema = z.object(
         'an object',
       ),
     ),
+    directory: z.optional(text),
     seed: z.optional(text),
     violation: z.optional(
       z.looseObject({ kind: oneOf(VIOLATION_KINDS), message: z._default(text, '') }, 'an object'),

@@ -5,11 +5,12 @@ import { InputError } from '../input-error.js';
 import type { Case } from '../model/operation.js';
 import { resolveSource } from '../targets/sources.js';
 import { type CaseFile, caseOf, FORMAT, formatCaseFile, saveOps } from './case-format.js';
-
 import { readText } from './read-text.js';
 import { writeAtomically } from './write-atomically.js';
 
 const SEEDS_FOLDER = 'seeds';
+/** The cases, and the traces that their file names give away. */
+export const INPUT_FILE_NAME = /\.(json|rep|mtrace|trace|valgrind)$/;
 const MOST_SEEDS = 64;
 const LONGEST_SEED = 100;
 
@@ -23,7 +24,7 @@ function safeFileName(name: string): string {
     .replace(/[^\p{L}\p{N}._+-]+/gu, '-')
     .replace(/^[.-]+|[.-]+$/g, '')
     .slice(0, 60);
-  return safe === name ? name : `${safe || 'target'}-${digest(name).slice(0, 6)}`;
+  return safe === name && name !== SEEDS_FOLDER ? name : `${safe || 'target'}-${digest(name).slice(0, 6)}`;
 }
 
 /** The case files under a folder, in a fixed order. Seeds are not failures, and are left out. */
@@ -35,11 +36,6 @@ export function caseFilesIn(folder: string, pattern = /\.json$/): string[] {
       return name === SEEDS_FOLDER ? [] : caseFilesIn(path, pattern);
     return pattern.test(name) ? [path] : [];
   });
-}
-
-/** The cases under a folder, and the traces that its file names give away. */
-export function inputFilesIn(folder: string): string[] {
-  return caseFilesIn(folder, /\.(json|rep|mtrace|trace|valgrind)$/);
 }
 
 /** Somewhere to keep a failing case. */
@@ -64,11 +60,14 @@ export async function readCaseFile(file: string): Promise<CaseFile> {
   return parseCaseFile(readText(file), file);
 }
 
+/** How a case file in `folder` refers to this path. */
+export function pathField(path: string, folder: string): string {
+  return relative(folder, path).split(sep).join('/');
+}
+
 /** How a case file in `folder` refers to these sources. */
 export function targetField(sources: readonly string[] | undefined, folder: string): CaseFile['target'] {
-  const paths = sources?.map((source) =>
-    isAbsolute(source) ? relative(folder, source).split(sep).join('/') : source,
-  );
+  const paths = sources?.map((source) => (isAbsolute(source) ? pathField(source, folder) : source));
   return paths?.length === 1 ? paths[0] : paths;
 }
 
@@ -80,8 +79,30 @@ export function sourcesOf({ target }: CaseFile, file: string | undefined): strin
       : [target].flat().map((source) => resolveSource(source, resolve(dirname(file ?? '.'))));
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    throw new InputError(`${file ?? 'The case'}: ${error.message} Or name a target with --target.`);
+    throw new InputError(
+      `${file ?? 'The case'}: ${error.message} Or name a target with --target, or the "target" option.`,
+    );
   }
+}
+
+function identityOf({ target, options, heap, ops }: CaseFile): string {
+  return JSON.stringify([target, options, heap, ops]);
+}
+
+function holdsCase(file: string, saved: CaseFile): boolean {
+  try {
+    return identityOf(JSON.parse(readText(file))) === identityOf(saved);
+  } catch {
+    // Damaged, perhaps by a merge. It is for its owner to mend, so the case gets another name.
+    return false;
+  }
+}
+
+/** Where the relative paths in a case's compiler flags start, if it says. */
+export function directoryOf({ directory }: CaseFile, file: string | undefined): string | undefined {
+  const folder = directory === undefined ? undefined : resolve(dirname(file ?? '.'), directory);
+  // A case that was copied elsewhere may still be replayed with --target.
+  return folder && existsSync(folder) ? folder : undefined;
 }
 
 /** One target's folder in a corpus: its shrunk failures, and in seeds/ the cases that reached new code. */
@@ -101,16 +122,14 @@ export class TargetCorpus implements CaseStore {
 
   /** Saves a failure under a name made from its content, and gives the path. No file is ever overwritten. */
   save(saved: CaseFile): string {
-    const identity = ({ target, options, heap, ops }: CaseFile): string =>
-      JSON.stringify([target, options, heap, ops]);
-    const hash = digest(identity(saved));
+    const hash = digest(identityOf(saved));
     for (let digits = 8; ; digits += 4) {
       const file = join(
         this.folder,
         `${saved.violation?.kind}-${hash.slice(0, digits).padEnd(digits, '0')}.json`,
       );
       if (!existsSync(file)) writeAtomically(file, formatCaseFile(saved));
-      else if (identity(JSON.parse(readText(file))) !== identity(saved)) continue;
+      else if (!holdsCase(file, saved)) continue;
       return file;
     }
   }

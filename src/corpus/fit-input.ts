@@ -9,6 +9,7 @@ import {
   requestsMemory,
 } from '../model/operation.js';
 import type { Promises } from '../model/subject.js';
+import type { Trace } from './trace-types.js';
 
 type HeapLimits = Pick<Promises, 'minHeap' | 'maxHeap' | 'heapCapped' | 'granularity'>;
 
@@ -22,15 +23,15 @@ export function heapFor(heap: HeapSpec, limits: HeapLimits): HeapSpec {
   return fitHeap(heap, { ...limits, maxHeap });
 }
 
-function peakBytes(ops: readonly Op[], reusesMemory: boolean): number {
+function peakBytes({ ops, failed }: Trace, reusesMemory: boolean): number {
   const sizes = new Float64Array(ops.length);
   let [live, peak] = [0, 0];
   for (const op of ops) {
     const bytes = requestsMemory(op)
       ? Number(requestedBytes(op)) + BYTES_PER_HEADER + (op.kind === 'alignedAlloc' ? Number(op.arg) : 0)
       : 0;
-    // No heap would serve it, so it has no say.
-    if (bytes > MAX_HEAP_SIZE) continue;
+    // No heap would serve it, or the program did without it, so it has no say.
+    if (bytes > MAX_HEAP_SIZE || failed.has(op)) continue;
     peak = Math.max(peak, live + bytes);
     live += bytes - (reusesMemory ? sizes[op.id] : 0);
     sizes[op.id] = bytes;
@@ -50,8 +51,8 @@ function lower(ops: readonly Op[], methods: readonly string[]): readonly Op[] {
 }
 
 /** A heap that a trace fits in. */
-export function heapForTrace(ops: readonly Op[], limits: HeapLimits & Pick<Promises, 'reclaims'>): HeapSpec {
-  const size = 2 ** Math.ceil(Math.log2(peakBytes(ops, limits.reclaims !== 'never') * HEADROOM + 2 ** 16));
+export function heapForTrace(trace: Trace, limits: HeapLimits & Pick<Promises, 'reclaims'>): HeapSpec {
+  const size = 2 ** Math.ceil(Math.log2(peakBytes(trace, limits.reclaims !== 'never') * HEADROOM + 2 ** 16));
   return heapFor({ base: 64, size }, limits);
 }
 

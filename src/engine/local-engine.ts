@@ -36,10 +36,11 @@ export class LocalEngine implements Engine {
     private readonly backstop?: Backstop,
   ) {
     const { guaranteedFit, ...promises } = subject.promises;
-    const { name, heapSource, trapsWhenFull, feedback } = subject;
+    const { name, prefix, heapSource, trapsWhenFull, feedback } = subject;
     this.subject = subject;
     this.info = {
       name,
+      prefix,
       heapSource,
       trapsWhenFull,
       promises,

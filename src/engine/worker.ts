@@ -1,5 +1,5 @@
 /** The process that a target runs in. It answers one request at a time; see isolated-engine.ts. */
-import { InputError, messageOf } from '../input-error.js';
+import { blameInput, InputError, messageOf } from '../input-error.js';
 import type { Subject } from '../model/subject.js';
 import { loadTarget } from '../targets/load.js';
 import { NeedsEnvironment, type TargetSpec } from '../targets/spec.js';
@@ -63,7 +63,8 @@ async function perform(request: Request): Promise<unknown> {
   return engine.run({ ...request.case, ops: unpackOps(request.ops) }, request.options);
 }
 
-function replyFor(error: unknown): Reply {
+function replyFor(thrown: unknown): Reply {
+  const error = blameInput(thrown);
   if (error instanceof NeedsEnvironment) return { type: 'needs-environment', variables: error.variables };
   if (error instanceof InputError) return { type: 'bad-input', message: error.message };
   return { type: 'bug', message: error instanceof Error ? String(error.stack) : messageOf(error) };

@@ -4,6 +4,8 @@ import type { HeapSpec, Size } from './operation.js';
 /** A loaded target of any language, as the checker and the search see it. */
 export interface Subject {
   readonly name: string;
+  /** What the symbols of a compiled target start with. */
+  readonly prefix?: string;
   readonly promises: Promises;
   /**
    * - `given`: it manages the heap of the case, which has guards and exact bounds.

@@ -62,8 +62,15 @@ export type ProbeVerdict =
 export class ViolationError extends Error {
   override name = 'ViolationError';
 
-  constructor(readonly violation: Violation) {
+  readonly kind: ViolationKind;
+  /** @internal */
+  readonly violation: Violation;
+
+  /** @internal */
+  constructor(violation: Violation) {
     super(`${violation.kind}: ${violation.message}`);
+    this.kind = violation.kind;
+    this.violation = violation;
   }
 }
 

@@ -6,19 +6,29 @@ export interface CheckOff {
   enable: string;
 }
 
-/** What each optional method switches on, with its native symbol. */
+/** What each optional method switches on, with its symbol after the prefix. */
 const BY_METHOD: readonly (readonly [method: string, check: string, symbol: string])[] = [
-  ['realloc', 'realloc-content', 'af_realloc'],
-  ['calloc', 'calloc-dirty', 'af_calloc'],
-  ['alignedAlloc', 'requested alignment', 'af_aligned_alloc'],
-  ['usableSize', 'usable-size', 'af_usable_size'],
-  ['check', 'self-check', 'af_check'],
-  ['stats', 'stats', ''],
-  ['walk', 'walk', ''],
+  ['realloc', 'realloc-content', 'realloc'],
+  ['calloc', 'calloc-dirty', 'calloc'],
+  ['alignedAlloc', 'requested alignment', 'aligned_alloc'],
+  ['usableSize', 'usable-size', 'usable_size'],
+  ['check', 'self-check', 'check'],
+  ['stats', 'stats', 'stats'],
+  ['walk', 'walk', 'walk'],
 ];
 
+/** How a compiled target gets a function, given the prefix that its others have. Undefined if it cannot. */
+function howToDefine(symbol: string, prefix: string, isNative: boolean): string | undefined {
+  const inspects = symbol === 'stats' || symbol === 'walk';
+  if (inspects && !isNative) return undefined;
+  const needsOurPrefix = inspects || (isNative && symbol === 'check' && prefix === '');
+  if (needsOurPrefix && prefix !== 'af_')
+    return `define af_${symbol}(), in glue that gives every function its af_ name`;
+  return `define ${isNative && prefix === 'mm_' && symbol === 'check' ? 'mm_checkheap' : prefix + symbol}()`;
+}
+
 export function checksOff(
-  { promises, guaranteesFit, heapSource, build }: TargetInfo,
+  { promises, guaranteesFit, heapSource, build, prefix = 'af_' }: TargetInfo,
   methods: readonly string[],
 ): CheckOff[] {
   const declare = (what: string): string =>
@@ -26,8 +36,8 @@ export function checksOff(
   const off: CheckOff[] = [];
   for (const [method, check, symbol] of BY_METHOD) {
     if (methods.includes(method)) continue;
-    if (!build) off.push({ check, enable: `add ${method}()` });
-    else if (symbol) off.push({ check, enable: `define ${symbol}()` });
+    const enable = build ? howToDefine(symbol, prefix, build.compiled === 'native') : `add ${method}()`;
+    if (enable) off.push({ check, enable });
   }
   if (!guaranteesFit) off.push({ check: 'false-oom', enable: declare('guaranteedFit') });
   if (heapSource === 'growing')

@@ -14,12 +14,13 @@ function seconds(milliseconds: number): string {
 }
 
 /** One test for each failure, or one for the pass. */
-function testCases({ target, input, failures, elapsedMs, interrupted, report }: Result): string[] {
+function testCases({ target, input, failures, elapsedMs, interrupted, partial, report }: Result): string[] {
   const open = (name: string): string =>
     `    <testcase classname="allocfuzz.${escapeLine(target)}" name="${escapeLine(name)}" time="${seconds(elapsedMs / (failures.length || 1))}">`;
   const name = input ?? target;
   if (failures.length === 0) {
-    const skipped = interrupted ? '<skipped message="interrupted"/>' : '';
+    const reason = interrupted ? 'interrupted' : partial ? 'much of the trace was not served' : '';
+    const skipped = reason && `<skipped message="${reason}"/>`;
     return [`${open(name)}${skipped}<system-out>${escapeText(report)}</system-out></testcase>`];
   }
   return failures.map((failure, i) => {

@@ -1,5 +1,5 @@
 import picocolors from 'picocolors';
-import { type Finding, nameOf, type Verdict } from '../campaign/verdict.js';
+import { type Finding, isPartial, nameOf, type Verdict } from '../campaign/verdict.js';
 import type { CaseFile } from '../corpus/case-format.js';
 import type { OpKind } from '../model/operation.js';
 import { totalCalls } from '../model/outcome.js';
@@ -37,6 +37,8 @@ export interface Result {
   elapsedMs: number;
   /** The run was stopped before its end. */
   interrupted: boolean;
+  /** A trace broke no promise, but more than 5% of its requests were refused or skipped. */
+  partial: boolean;
   failures: Failure[];
   exercised: {
     calls: Partial<Record<OpKind, number>>;
@@ -87,6 +89,7 @@ export function resultOf(verdict: Verdict): Result {
     ops: totalCalls(tally),
     elapsedMs: tenths(verdict.elapsedMs),
     interrupted,
+    partial: isPartial(verdict),
     failures: findings.map((finding) => failureOf(finding, verdict)),
     exercised: { calls, served, refused, skipped, peakLiveBlocks, peakFill },
     checksOff: info && tally.heapsAccepted > 0 ? checksOff(info, tally.methods) : [],

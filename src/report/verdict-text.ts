@@ -1,5 +1,5 @@
 import type { Colors } from 'picocolors/types.js';
-import { nameOf, type Verdict } from '../campaign/verdict.js';
+import { isPartial, nameOf, type Verdict } from '../campaign/verdict.js';
 import { plural } from '../model/describe.js';
 import { OP_KINDS } from '../model/operation.js';
 import { totalCalls } from '../model/outcome.js';
@@ -8,9 +8,6 @@ import { coverageText } from './coverage-text.js';
 import { failureText } from './failure-text.js';
 import { count, printable } from './plain-text.js';
 import { shownPath } from './replay-command.js';
-
-/** A trace of which more than this share was refused or skipped is not called a pass. */
-const MOST_UNSERVED = 0.05;
 
 function percent(share: number): string {
   return `${Math.floor(share * 100)}%`;
@@ -51,8 +48,7 @@ function offLines({ info, tally, input }: Verdict, colors: Colors): string[] {
 
 function passHeadline(verdict: Verdict, colors: Colors): string {
   const { tally, input, runs, replayed, seed, interrupted } = verdict;
-  const partial =
-    input?.isTrace && tally.refused + tally.skipped > MOST_UNSERVED * (tally.served + tally.refused);
+  const partial = isPartial(verdict);
   const status = interrupted
     ? colors.yellow('STOPPED')
     : partial

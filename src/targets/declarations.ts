@@ -6,7 +6,7 @@ import { MISUSE_OF } from '../model/misuse.js';
 
 export const RECLAIMS = ['coalesced', 'reused', 'never'] as const;
 
-type Rule = readonly [expected: string, accepts: (value: unknown) => boolean];
+export type Rule = readonly [expected: string, accepts: (value: unknown) => boolean];
 
 function whole(from: number, to = Number.POSITIVE_INFINITY): Rule {
   const expected = `a whole number from ${from}${Number.isFinite(to) ? ` to ${to}` : ''}`;

@@ -29,13 +29,14 @@ export async function loadTarget(spec: TargetSpec): Promise<Loaded> {
   const sources = [...spec.sources];
   const [first] = sources;
   const kind = kindOf(first);
+  const { directory = process.cwd() } = spec;
   if (spec.declared) {
     const target = { ...spec.declared, guaranteedFit: reviveFit(spec.declared.guaranteedFit) };
-    return loadCompiled(target as NativeTarget | WasmTarget, spec, process.cwd());
+    return loadCompiled(target as NativeTarget | WasmTarget, spec, directory);
   }
-  if (kind === 'wasm') return loadCompiled({ compiled: 'wasm', file: first }, spec, process.cwd());
+  if (kind === 'wasm') return loadCompiled({ compiled: 'wasm', file: first }, spec, directory);
   if (kind !== 'module' && kind !== 'reference')
-    return loadCompiled({ compiled: 'native', sources }, spec, process.cwd());
+    return loadCompiled({ compiled: 'native', sources }, spec, directory);
 
   const coverage = spec.coverage ? await (await import('./js/coverage.js')).startCoverage() : undefined;
   const reference = kind === 'reference' && coverage ? await importReference(first) : referenceNamed(first);
@@ -51,10 +52,6 @@ export async function loadTarget(spec: TargetSpec): Promise<Loaded> {
   return {
     subject: { ...subject, constants: mineModule(entry), lineCoverage: coverage && (() => coverage(entry)) },
   };
-}
-
-export async function loadSubject(spec: TargetSpec): Promise<Subject> {
-  return (await loadTarget(spec)).subject;
 }
 
 /** A function crosses to another process as its source, so it must not use anything from around it. */

@@ -24,6 +24,8 @@ export interface TargetSpec {
   /** A reference allocator's name, or absolute paths: one, or several of C and C++. */
   readonly sources: readonly string[];
   readonly overrides: Overrides;
+  /** Where relative paths in `overrides.cflags` start. Default: the working directory. */
+  readonly directory?: string;
   /** A compiled target that came as an object and has no module, with `guaranteedFit` as its source text. */
   readonly declared?: { readonly compiled: 'native' | 'wasm'; readonly guaranteedFit?: string };
   /** Build with the instrumentation behind `Subject.feedback`. */

@@ -35,7 +35,10 @@ test('a trace shrinks to a case that replays with the printed command', () => {
 test('a trace that is mostly refused does not look like a pass', () => {
   const cwd = scratchDir();
   writeFileSync(join(cwd, 'big.rep'), '0\n3\n3\n1\na 0 8\na 1 9000\na 2 9000\n');
-  const { stdout } = cli(['replay', 'big.rep', '--target', 'tlsf', '--heap', '8K..8K'], { cwd });
+  const { stdout } = cli(['replay', 'big.rep', '--target', 'tlsf', '--heap', '8K..8K', '--junit', 'j.xml'], {
+    cwd,
+  });
+  expect(readFileSync(join(cwd, 'j.xml'), 'utf8')).toContain('<skipped message="much of the trace');
   expect(stdout).toMatch(/^PARTIAL[\s\S]*refused {3}2 of 3 requests/);
 });
 

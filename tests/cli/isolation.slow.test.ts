@@ -25,7 +25,12 @@ test.each([
 ])('a target that %s is a crash, shrunk and replayable', (misdeed, message) => {
   const { status, failure, place } = fuzz(misdeed, '--min-size', '200');
   expect(status).toBe(1);
-  expect(failure).toMatchObject({ kind: 'crash', message, flaky: false, case: { ops: [{ size: 200 }] } });
+  expect(failure).toMatchObject({
+    kind: 'crash',
+    message: expect.stringMatching(message),
+    flaky: false,
+    case: { ops: [{ size: 200 }] },
+  });
   expect(cli(['replay', failure.caseFile], place).status).toBe(1);
 });
 
@@ -44,7 +49,10 @@ test.each([
   ['never-creates', /^create\(\)/],
   ['never-loads', /^loading the target/],
 ])('a target that %s is a hang', (misdeed, message) => {
-  expect(fuzz(misdeed, '--timeout', '50ms')).toMatchObject({ status: 1, failure: { kind: 'hang', message } });
+  expect(fuzz(misdeed, '--timeout', '50ms')).toMatchObject({
+    status: 1,
+    failure: { kind: 'hang', message: expect.stringMatching(message) },
+  });
 });
 
 function isRunning(pid) {

@@ -149,5 +149,29 @@ test("a user's own command is checked along with the exported ones", () => {
   });
   const { counterexample, errorInstance } = fc.check(property, { seed: 1 });
   expect(String(counterexample[0])).toMatch(/^malloc\(1\),defragment\(\)/);
-  expect(errorInstance.violation.kind).toBe('canary');
+  expect(errorInstance.kind).toBe('canary');
 });
+
+test('a case saved without a limit on sizes opens again, and keeps the seed that found it', async () => {
+  const options = { ...quick, corpus: scratchDir(), maxSize: Number.POSITIVE_INFINITY };
+  await check(misaligned, options);
+  const { runs, failures } = await check(misaligned, { ...options, seed: 'later' });
+  expect([runs, failures[0].case.seed]).toEqual([0, 'test']);
+});
+
+test('a failure of a target given by path replays with no options', async () => {
+  const folder = scratchDir();
+  const file = join(folder, 'odd.mjs');
+  writeFileSync(file, 'export default { create: (h) => ({ malloc: () => h.base + 1, free() {} }) };');
+  const { failures } = await check(file, { ...quick, corpus: join(folder, 'corpus') });
+  expect((await replay(failures[0])).failures[0].kind).toBe('misaligned');
+});
+
+test.each([{ shard: '1/2' }, { shard: { index: 1 } }, { corpus: true }, { cflags: ['-O2'] }])(
+  'the options %j are refused',
+  async (options) => {
+    await expect(check(bump(), { ...quick, ...options })).rejects.toThrow(
+      `The option ${Object.keys(options)[0]} must be`,
+    );
+  },
+);

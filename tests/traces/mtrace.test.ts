@@ -1,5 +1,7 @@
 import { describe, expect, test } from 'vitest';
+import { heapForTrace } from '../../src/corpus/fit-input.js';
 import { readTrace } from '../../src/corpus/traces/index.js';
+import { resolvePromises } from '../../src/targets/promises.js';
 import { calls, lines } from './support.js';
 
 describe('mtrace logs', () => {
@@ -37,7 +39,7 @@ describe('mtrace logs', () => {
 
   test('frees of blocks from before the recording are counted', () => {
     const trace = readTrace(lines('= Start', '- 0x10', '- (nil)', '- 0x20'), 'x');
-    expect(trace).toEqual({ format: 'mtrace', ops: [], skippedFrees: 2 });
+    expect(trace).toEqual({ format: 'mtrace', ops: [], failed: new Set(), skippedFrees: 2 });
   });
 
   test.each([
@@ -49,4 +51,9 @@ describe('mtrace logs', () => {
   ])('a malformed line is named: %j', (rows, message) => {
     expect(() => readTrace(lines('= Start', ...rows), 'log')).toThrow(message);
   });
+});
+
+test('a request that failed in the recording does not size the heap', () => {
+  const trace = readTrace('= Start\n+ (nil) 0x30000000\n+ 0x10 0x8\n', 'x');
+  expect(heapForTrace(trace, resolvePromises({}, {}, 64)).size).toBe(2 ** 17);
 });

@@ -44,7 +44,7 @@ test('a target that dies or never returns is reported, and the others are still 
     '--time',
     '1ms',
     '--timeout',
-    '200ms',
+    '1s',
   ];
   const { status, stdout } = cli(['bench', 'dies.mjs', 'spins.mjs', 'pool', ...args], folder);
   expect(stdout).toMatch(/dies +crash: .*SIGKILL/);

@@ -31,6 +31,7 @@ export function handleOfAddress(address: Size): Handle {
 /** Turns calls on addresses, which are reused, into operations on ids, which are not. */
 export class Recording {
   private readonly ops: Op[] = [];
+  private readonly failed = new Set<Op>();
   private blockCount = 0;
   private skippedFrees = 0;
 
@@ -41,7 +42,7 @@ export class Recording {
   allocate(live: LiveBlocks, request: Request, result: Handle): void {
     const id = this.blockCount++;
     if (result !== null) this.bind(live, result, id);
-    this.ops.push(makeOp(request.kind, id, request.size, request.arg));
+    this.request(makeOp(request.kind, id, request.size, request.arg), result);
     if (result === null) this.ops.push(makeOp('free', id));
   }
 
@@ -62,7 +63,7 @@ export class Recording {
       live.delete(from);
       this.bind(live, result, id);
     }
-    this.ops.push(makeOp('realloc', id, size));
+    this.request(makeOp('realloc', id, size), result);
   }
 
   free(live: LiveBlocks, handle: Handle): void {
@@ -77,7 +78,12 @@ export class Recording {
   }
 
   finish(format: Trace['format']): Trace {
-    return { format, ops: this.ops, skippedFrees: this.skippedFrees };
+    return { format, ops: this.ops, failed: this.failed, skippedFrees: this.skippedFrees };
+  }
+
+  private request(op: Op, result: Handle): void {
+    this.ops.push(op);
+    if (result === null) this.failed.add(op);
   }
 
   /** An address that is handed out again was freed, even if the recording missed that. */

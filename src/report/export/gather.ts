@@ -1,7 +1,7 @@
 import { dirname, resolve } from 'node:path';
 import { explain } from '../../campaign/diagnose.js';
 import type { TargetHandle } from '../../campaign/handle.js';
-import { caseFor } from '../../campaign/replay.js';
+import { caseFor, optionsInForce } from '../../campaign/replay.js';
 import { caseOf } from '../../corpus/case-format.js';
 import { heapForTrace } from '../../corpus/fit-input.js';
 import type { Input } from '../../corpus/read-input.js';
@@ -45,14 +45,13 @@ export function gatherFromFile(
   if (input.type === 'trace') {
     const target = assumedTarget(sources ?? [], overrides);
     const { ops } = input.trace;
-    return { case: { heap: heapForTrace(ops, target.promises), ops }, target, notes: [] };
+    return { case: { heap: heapForTrace(input.trace, target.promises), ops }, target, notes: [] };
   }
   const named = [input.saved.target ?? []].flat();
   const own = named.map((source) =>
     referenceNamed(source) ? source : resolve(dirname(input.file ?? '.'), source),
   );
-  const given = Object.entries(overrides).filter(([, value]) => value !== undefined);
-  const target = assumedTarget(sources ?? own, { ...input.saved.options, ...Object.fromEntries(given) });
+  const target = assumedTarget(sources ?? own, optionsInForce(input.saved, overrides));
   return { case: caseOf(input.saved), violation: violationOf(input), target, notes: [] };
 }
 

@@ -1,4 +1,4 @@
-import { relative } from 'node:path';
+import { dirname, relative } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { InputError, messageOf } from '../../input-error.js';
 import { NeedsEnvironment } from '../spec.js';
@@ -7,12 +7,16 @@ const USE_HOOKS = 'ALLOCFUZZ_TYPESCRIPT_HOOKS';
 
 let hooksRegistered = false;
 
-async function registerTypeScript(): Promise<void> {
+async function registerTypeScript(file: string): Promise<void> {
   if (hooksRegistered) return;
   hooksRegistered = true;
   const [esm, cjs] = await Promise.all([import('tsx/esm/api'), import('tsx/cjs/api')]);
+  // tsx looks for tsconfig.json from the working directory, and a case must replay from anywhere.
+  const directory = process.cwd();
+  process.chdir(dirname(file));
   cjs.register();
   esm.register();
+  process.chdir(directory);
 }
 
 function explainFailure(shown: string, error: unknown): InputError {
@@ -39,7 +43,7 @@ export async function importTarget(file: string): Promise<unknown> {
   const shown = relative('.', file);
   // The hooks are slow to start, so plain JavaScript goes without them, unless that has failed.
   const isPlain = /\.[cm]?js$/.test(file) && !process.env[USE_HOOKS];
-  if (!isPlain) await registerTypeScript();
+  if (!isPlain) await registerTypeScript(file);
   let exported: { default?: unknown; __esModule?: boolean } | undefined;
   try {
     exported = await import(pathToFileURL(file).href);

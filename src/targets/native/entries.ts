@@ -13,6 +13,7 @@ export type Entry = (typeof ENTRIES)[number];
 export type Verdict = (result: number) => boolean;
 
 export interface Entries {
+  readonly prefix: string;
   /** The function behind each entry: its name in the source, and its symbol, which C++ mangles. */
   readonly functions: Partial<Record<Entry, { readonly name: string; readonly symbol: string }>>;
   /** Whether `init` is handed the heap. If not, the allocator obtains its own memory. */
@@ -99,6 +100,7 @@ export function findEntries(exports: ReadonlySet<string>, code: string, chosenPr
   const initTakes = prototypes.init?.parameters.length ?? (isLab ? 0 : 2);
   const takesHeap = functions.init !== undefined && initTakes === 2;
   return {
+    prefix,
     functions,
     takesHeap,
     initSucceeded: verdictOf(prototypes.init, takesHeap ? isZero : isLab ? isNotMinusOne : isNotNegative),

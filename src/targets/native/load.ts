@@ -54,6 +54,7 @@ export async function loadNative(target: ResolvedNative, spec: TargetSpec): Prom
   const heapIsChosen = target.heap ?? spec.overrides.minHeap ?? spec.overrides.maxHeap;
   return {
     name: target.name,
+    prefix: entries.prefix,
     promises: heapIsChosen
       ? declaredPromises
       : resolvePromises({ ...target, heap: source.sizes }, spec.overrides, 64),

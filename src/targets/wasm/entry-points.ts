@@ -26,6 +26,7 @@ const USUAL_PREFIXES = ['af_', '', '_', '__'];
 
 /** The name of the export that plays each role. */
 export type EntryPoints = Partial<Record<keyof typeof ROLES, string>> & {
+  readonly prefix: string;
   readonly malloc: string;
   readonly free: string;
   /** Whether `init` takes a heap. */
@@ -49,7 +50,13 @@ export function findEntryPoints(binary: Binary, chosenPrefix: string | undefined
   }
   const { init, malloc, free } = found;
   if (!malloc || !free) throw missingExport(binary, prefix + (malloc ? 'free' : 'malloc'));
-  return { ...found, malloc, free, takesHeap: init !== undefined && signatureOf(init).params.length === 2 };
+  return {
+    ...found,
+    prefix,
+    malloc,
+    free,
+    takesHeap: init !== undefined && signatureOf(init).params.length === 2,
+  };
 }
 
 function fits({ params, results }: Signature, { arities, needsResult }: Role): boolean {

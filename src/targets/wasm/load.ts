@@ -28,6 +28,7 @@ export async function loadWasm(
   const trapsWhenFull = target.trapsWhenFull ?? false;
   return {
     name: target.name,
+    prefix: entryPoints.prefix,
     promises,
     heapSource: entryPoints.takesHeap ? 'given' : ownSource,
     trapsWhenFull,

@@ -1,5 +1,7 @@
 import { statSync } from 'node:fs';
-import { InputError } from '../../input-error.js';
+import { INPUT_FILE_NAME } from '../corpus/corpus.js';
+import { InputError } from '../input-error.js';
+import { kindOf } from '../targets/sources.js';
 
 function identityOf(path: string): string | undefined {
   try {
@@ -15,4 +17,17 @@ export function refuseToOverwrite(output: string, inputs: readonly string[]): vo
   const identity = identityOf(output);
   if (identity === undefined || !inputs.some((input) => identityOf(input) === identity)) return;
   throw new InputError(`${output} is one of this command's inputs. Give -o another name.`);
+}
+
+/** A flag whose file name was forgotten takes the next argument for it, as in `--junit *.ts`. */
+export function refuseInputName(flag: string, output: string): void {
+  const looksLike = kindOf(output)
+    ? 'a target'
+    : INPUT_FILE_NAME.test(output)
+      ? 'a case or trace'
+      : undefined;
+  if (looksLike)
+    throw new InputError(
+      `${flag} takes a file to write, and ${output} looks like ${looksLike}. Give ${flag} another name.`,
+    );
 }
