@@ -39,6 +39,8 @@ static void *watch(void *unused) {
     if (call_limit_ms > 0 && spent >= call_limit_ms) {
       overdue_call = current;
       pthread_kill(calling_thread, HANG_SIGNAL);
+      /* Another signal at the next tick would cut short the handler's unwinding of the stack. */
+      spent = 0;
     }
   }
   return unused;
