@@ -13,6 +13,12 @@ import type { Reply, Request } from './protocol.js';
 
 const KEPT_STDERR = 16_384;
 
+/**
+ * Node 20 optimises a function after so few calls that most of that work is undone by the next unusual size, and
+ * on a busy core it takes more time than the search. A version without this flag would refuse to start.
+ */
+const LATER_OPTIMISATION = process.versions.node.startsWith('20.') ? ['--interrupt-budget=400000'] : [];
+
 /** The worker's process ended in the middle of a request. */
 export class Death extends Error {
   constructor(
@@ -52,7 +58,11 @@ export class WorkerProcess {
     // Its own process group: Ctrl-C reaches only the supervisor, and one kill takes its children along.
     this.child = fork(packagePath('dist/worker.js'), {
       // The watchdog sets the real limit. With so high a one, V8 must be told not to let garbage pile up.
-      execArgv: [`--max-old-space-size=${memoryLimitMib() + 16_384}`, '--heap-growing-percent=40'],
+      execArgv: [
+        `--max-old-space-size=${memoryLimitMib() + 16_384}`,
+        '--heap-growing-percent=40',
+        ...LATER_OPTIMISATION,
+      ],
       // Node reads extra certificates at start-up, which can double it, and a worker has no use for them.
       env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined, ...variables },
       stdio: ['ignore', showOutput ? 2 : 'ignore', 'pipe', 'ipc', journalFd, verdictFd],

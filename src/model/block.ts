@@ -90,6 +90,6 @@ function copied<T extends Int32Array | Float64Array>(from: T, to: T): T {
 }
 
 /** The same number, as the small integer that V8 need not box, where it fits. */
-function small(value: number): number {
+export function small(value: number): number {
   return value < 2 ** 31 ? value | 0 : value;
 }

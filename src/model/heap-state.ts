@@ -32,8 +32,8 @@ export class HeapState {
   op: Op | undefined = undefined;
   /** While the target's code runs: the name of a side call such as `check`, or '' for the operation itself. */
   inside: string | undefined = undefined;
-  /** When the target's code was last entered, if `timed`. */
-  enteredAt = 0;
+  /** When the target's code was last entered, if `timed`. A whole number here would make V8 change the layout later. */
+  enteredAt = Number.NaN;
   timed = false;
 
   constructor(

@@ -1,5 +1,5 @@
 import { growthRoom } from './arena.js';
-import { Block } from './block.js';
+import { Block, small } from './block.js';
 import { ALWAYS_DENSE_BYTES, paint } from './canary.js';
 import { checkCanary, checkCopied, checkGuards, checkZeroed } from './content-checks.js';
 import { HeapState } from './heap-state.js';
@@ -212,7 +212,7 @@ export class Session extends HeapState {
     const block = this.admit(
       op,
       checkPointer(this, result, size, Math.max(align, alignment)),
-      Number(size),
+      small(Number(size)),
       align,
     );
     if (op.kind === 'calloc') checkZeroed(this, block);
@@ -225,7 +225,7 @@ export class Session extends HeapState {
     if (result !== null && result !== 0) {
       const ptr = checkPointer(this, result, op.size, this.promises.alignment);
       this.live.remove(old);
-      const moved = this.admit(op, ptr, Number(op.size), old.align);
+      const moved = this.admit(op, ptr, small(Number(op.size)), old.align);
       checkCopied(this, old, moved);
       paint(this.memory, moved);
     } else if (op.size === 0 && this.promises.reallocZero === 'frees') {

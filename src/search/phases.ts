@@ -97,6 +97,17 @@ const drain: Phase = (player) => {
   for (const block of blocks) if (!player.done) player.free(block);
 };
 
+/** Grows the heap, fills both sides of its old end, and then asks for the holes that span it. */
+const growth: Phase = (player, moves) => {
+  const { dice, session } = player;
+  if (!session.supports('grow') || session.room <= 0) return;
+  if (dice.chance(0.5)) exhaust(player, dice.magnitude(1, moves));
+  player.grow();
+  exhaust(player, dice.magnitude(1, 8));
+  if (dice.chance(0.5)) drain(player, moves);
+  for (let left = dice.between(1, 3); left > 0; left--) squeeze(player, moves);
+};
+
 /** The same few calls over and over, as a program's main loop makes them. */
 const cycle: Phase = (player, moves) => {
   const { dice, session } = player;
@@ -152,6 +163,7 @@ const PHASES: readonly Phase[] = [
   resizing,
   drain,
   drain,
+  growth,
   cycle,
   sweep,
 ];

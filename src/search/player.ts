@@ -116,10 +116,8 @@ export class Player implements SizeContext {
       );
     } else if (kind === 'mark') this.apply(makeOp(kind, session.freshId));
     else if (kind === 'reset' && dice.chance(8 / (8 + session.live.count))) this.apply(makeOp(kind));
-    else if (kind === 'grow' && session.room > 0) {
-      const { granularity } = session.promises;
-      this.apply(makeOp(kind, 0, dice.magnitude(1, session.room / granularity) * granularity));
-    } else this.allocate(this.size(), kind === 'calloc' || kind === 'alignedAlloc' ? kind : 'malloc');
+    else if (kind === 'grow' && session.room > 0) this.grow();
+    else this.allocate(this.size(), kind === 'calloc' || kind === 'alignedAlloc' ? kind : 'malloc');
   }
 
   /** One of the allocating kinds that this case uses. */
@@ -152,6 +150,11 @@ export class Player implements SizeContext {
     this.lastTouched = block.ptr;
     if (this.resized.push(block) > RECENT_RESIZES) this.resized.shift();
     this.apply(makeOp('realloc', block.id, size));
+  }
+
+  grow(): void {
+    const { room, promises } = this.session;
+    this.apply(makeOp('grow', 0, this.dice.magnitude(1, room / promises.granularity) * promises.granularity));
   }
 
   /** A block that may be freed or resized now. */

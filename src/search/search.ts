@@ -16,11 +16,17 @@ const LONGEST_PARENT = 400;
 const MOST_PARENTS = 512;
 /** The start of some ordinary cases is listened to, for comparisons that depend on the heap's state. */
 const LISTEN_EVERY = 8;
-/** Climbs find most of what they can early on. */
-const CLIMBS = { early: 0.15, late: 0.03, earlyCases: 256 };
+/** Climbs are long, so plain faults get the first cases. After those, climbs soon find most of what they can. */
+const CLIMBS = [
+  { from: 0, share: 0 },
+  { from: 32, share: 0.15 },
+  { from: 288, share: 0.03 },
+];
 const LISTENED_REQUESTS = 24;
 /** The leak probes make many calls. They run while they have made less than this share of all. */
 const LEAK_PROBE_SHARE = 0.2;
+/** In calls. Even a run of one case probes for leaks, but against the clock the cheaper checks go first. */
+const LEAK_PROBE_HEAD_START = { counted: 1000, timed: -400 };
 /** One long probe of a suspicious heap must not keep the next from running. */
 const MOST_CALLS_CHARGED = 20_000;
 
@@ -79,10 +85,12 @@ export class Search {
     const slot = index % CASES_PER_DRAW;
     const first = index - slot;
     if (this.drawn.first !== first || !this.drawn.sequences[slot]) {
-      const maxLength = Math.min(6 + first + first ** 2 / 64, LONGEST_ORDINARY_CASE);
+      const maxLength = Math.min(24 + first + first ** 2 / 64, LONGEST_ORDINARY_CASE);
       // Memory that is touched for the first time is slow, so large heaps wait until the small ones are tried.
       const largestHeap = 2 ** (16 + Math.floor(first / 48));
-      const climbShare = this.subject.feedback ? CLIMBS[first < CLIMBS.earlyCases ? 'early' : 'late'] : 0;
+      const climbShare = this.subject.feedback
+        ? (CLIMBS.findLast(({ from }) => first >= from)?.share ?? 0)
+        : 0;
       this.drawn = {
         first,
         sequences: this.draw(first, CASES_PER_DRAW, {
@@ -104,7 +112,8 @@ export class Search {
     // Small heaps are the quickest to fill, so they get the larger part of that share.
     const isSmall = sequence.heap.size <= 2 * subject.promises.minHeap || subject.heapSource === 'growing';
     const share = isSmall ? LEAK_PROBE_SHARE : 0.9 * LEAK_PROBE_SHARE;
-    const probesLeaks = sequence.isAboutLeaks || this.leakProbeCalls <= 1000 + share * this.allCalls;
+    const allowance = share * this.allCalls + LEAK_PROBE_HEAD_START[this.isTimed ? 'timed' : 'counted'];
+    const probesLeaks = sequence.isAboutLeaks || this.leakProbeCalls <= allowance;
     const { witness, outOfTime } = attempt;
     const timed = attempt.starting !== undefined;
     const run = new CaseRun(subject, sequence.heap, {

@@ -3,7 +3,7 @@ import { type Case, type HeapSpec, requestedBytes } from '../model/operation.js'
 import type { Promises } from '../model/subject.js';
 import { playClimb } from './climb.js';
 import { Dice } from './dice.js';
-import { drawHeap } from './heaps.js';
+import { drawHeap, LARGE_HEAP } from './heaps.js';
 import { playMutant } from './mutate.js';
 import { playMarathon, playPhases } from './phases.js';
 import { Player, type Stage } from './player.js';
@@ -38,8 +38,12 @@ const MUTANT_SHARE = 0.5;
 const LARGEST_WANTED = 2 ** 20;
 const MISUSE_SHARE = 0.4;
 const BYTES_PER_TINY_BLOCK = 64;
+/** Probing a new heap's capacity costs as much as a short case, so many cases take the heap of the one before. */
+const SAME_HEAP_SHARE = 0.6;
 
 export class SequenceArbitrary extends Arbitrary<Sequence> {
+  private lastHeap: HeapSpec | undefined;
+
   constructor(
     private readonly promises: Promises,
     private readonly constraints: SequenceConstraints,
@@ -61,10 +65,18 @@ export class SequenceArbitrary extends Arbitrary<Sequence> {
     return Stream.nil();
   }
 
+  private heapFor(dice: Dice, atLeast: number): HeapSpec {
+    const heap = drawHeap(dice, this.promises, atLeast, this.constraints.largestHeap);
+    // Only ordinary heaps stand in for each other, so that the rare large ones keep their share.
+    if (heap.size >= LARGE_HEAP || atLeast > this.promises.minHeap) return heap;
+    if (!this.lastHeap || !dice.chance(SAME_HEAP_SHARE)) this.lastHeap = heap;
+    return this.lastHeap;
+  }
+
   private draw(dice: Dice): Sequence {
     const { promises } = this;
-    const { maxLength, largestHeap, climbShare, parents, marathon } = this.constraints;
-    const heapOf = (atLeast: number): HeapSpec => drawHeap(dice, promises, atLeast, largestHeap);
+    const { maxLength, climbShare, parents, marathon } = this.constraints;
+    const heapOf = (atLeast: number): HeapSpec => this.heapFor(dice, atLeast);
     const sequence = (heap: HeapSpec, length: number, script: (player: Player) => void): Sequence => ({
       heap,
       length,
