@@ -6,6 +6,7 @@ export const ODDITIES: readonly string[] = [
   'top-down',
   'rotating',
   'quarantine',
+  'strict-quarantine',
   'late-merging',
   'size-cache',
   'scribbler',

@@ -1,59 +1,9 @@
 import type { Stats } from '../contract.js';
+import { type FreshHeap, type OnFreshHeap, serves } from './fresh-heap.js';
 import { checkStats, FIGURES } from './inspection.js';
 import { clampSize } from './limits.js';
-import type { HeapSpec } from './operation.js';
 import type { Session } from './session.js';
-import type { Subject } from './subject.js';
 import { violate } from './violation.js';
-
-/** Runs `probe` on a fresh instance, which ends the one before. Undefined if that breaks any promise. */
-export type OnFreshHeap = <T>(probe: (session: Session) => T) => T | undefined;
-
-const CACHED_HEAPS = 4096;
-const LARGEST_OWN_HEAP = 2 ** 30;
-/** An allocator that extends its heap need not join the new end to the free block before it. */
-const OWN_HEAP_SHARE = 8;
-
-const cache = new WeakMap<object, Map<string, number>>();
-
-function serves(session: Session, size: number): boolean {
-  const block = session.allocate(size);
-  if (block) session.free(block);
-  return block !== undefined;
-}
-
-function largestServed(from: number, to: number, served: (size: number) => boolean): number {
-  let [low, high] = [from - 1, to];
-  while (low < high) {
-    const middle = Math.ceil((low + high) / 2);
-    if (served(middle)) low = middle;
-    else high = middle - 1;
-  }
-  return low < from ? 0 : low;
-}
-
-/** The largest block that a fresh heap serves; 0 if there is none or no limit. */
-export function freshCapacity(subject: Subject, heap: HeapSpec, onFreshHeap: OnFreshHeap): number {
-  const { promises, heapSource } = subject;
-  if (heapSource === 'growing') return 0;
-  const known = cache.get(promises) ?? new Map<string, number>();
-  cache.set(promises, known);
-  const key = `${heap.base} ${heap.size} ${heap.fill}`;
-  let capacity = known.get(key);
-  if (capacity === undefined) {
-    const from = clampSize(1, promises);
-    const to = clampSize(heapSource === 'given' ? heap.size : LARGEST_OWN_HEAP, promises);
-    const servedFresh = (size: number): boolean =>
-      onFreshHeap((fresh) => Boolean(fresh.allocate(size))) ?? false;
-    // One instance is enough for most allocators, and far cheaper than one for each step.
-    capacity = onFreshHeap((fresh) => largestServed(from, to, (size) => serves(fresh, size))) ?? 0;
-    const exact = capacity > 0 && servedFresh(capacity) && (capacity === to || !servedFresh(capacity + 1));
-    if (!exact) capacity = largestServed(from, to, servedFresh);
-    if (known.size >= CACHED_HEAPS) known.clear();
-    known.set(key, capacity);
-  }
-  return capacity;
-}
 
 export function probeLargestFree(session: Session, stats: Stats): void {
   const { largestFree = 0 } = stats;
@@ -72,15 +22,23 @@ function returningFigures({ promises, grown, given }: Session): readonly (keyof 
   return promises.reclaims === 'coalesced' && given ? FIGURES : ['usedBytes'];
 }
 
+/** The block that an emptied heap must serve, if it merges what is freed. */
+function owedSize({ live, promises }: Session, { capacity, isOnePiece }: FreshHeap): number {
+  if (isOnePiece) return capacity;
+  // The part that was used is one free block now. This much of it is left however sizes are rounded up.
+  const surelyFree = 0.75 * 2 ** Math.floor(Math.log2(live.span));
+  return clampSize(Math.max(capacity / 8, Math.min(capacity, surelyFree)), promises);
+}
+
 /**
  * With everything freed: the capacity is back, and so are the figures.
  * Returns whether the session is still usable, as a suspicion is weighed on fresh instances.
  */
-export function probeRecovery(session: Session, capacity: number, onFreshHeap: OnFreshHeap): boolean {
+export function probeRecovery(session: Session, freshHeap: FreshHeap, onFreshHeap: OnFreshHeap): boolean {
   const { promises } = session;
   const before = checkStats(session);
-  const size = session.given ? capacity : clampSize(capacity / OWN_HEAP_SHARE, promises);
-  const probes = promises.reclaims === 'coalesced' && capacity > 0 && size > 0;
+  const size = owedSize(session, freshHeap);
+  const probes = promises.reclaims === 'coalesced' && freshHeap.capacity > 0 && size > 0;
   if (probes && !serves(session, size)) {
     // An allocator that draws random numbers may not serve the same on every fresh heap.
     for (let i = 0; i < 8; i++) if (!onFreshHeap((fresh) => Boolean(fresh.allocate(size)))) return false;

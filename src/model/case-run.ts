@@ -1,8 +1,9 @@
 import { InputError } from '../input-error.js';
-import { freshCapacity, type OnFreshHeap, probeLargestFree, probeRecovery } from './capacity.js';
+import { probeLargestFree, probeRecovery } from './capacity.js';
 import { checkCanary, checkGuards } from './content-checks.js';
 import { crashViolation } from './crash.js';
-import { checkFootprint, isCycle, probeCycles } from './cycle-probe.js';
+import { isCycle, probeCycles } from './cycle-probe.js';
+import { type OnFreshHeap, surveyFreshHeap, UNSURVEYED } from './fresh-heap.js';
 import type { Observer } from './heap-state.js';
 import { type HeapSpec, namer, type Op } from './operation.js';
 import { emptyTally, type Outcome, type Tally } from './outcome.js';
@@ -34,15 +35,13 @@ export interface CaseRunOptions {
 
 /** One case from `create` to the end of the epilogue. Every way of checking a target goes through this. */
 export class CaseRun {
-  /** The largest block that a fresh heap serves, if probes are on and there is one. */
-  capacity = 0;
+  private fresh = UNSURVEYED;
   /** The session that the target's code last ran in; undefined during `create`. */
   private current: Session | undefined;
   private main: Session | undefined;
   /** How many operations were the case's own, once they are over. */
   private ownOps: number | undefined;
   private probing = false;
-  private initialFootprint = 0;
   private openedAt = 0;
   private readonly tally: Tally = emptyTally();
 
@@ -51,6 +50,11 @@ export class CaseRun {
     readonly heap: HeapSpec,
     private readonly options: CaseRunOptions = {},
   ) {}
+
+  /** The largest block that a fresh heap serves, if probes are on and there is one. */
+  get capacity(): number {
+    return this.fresh.capacity;
+  }
 
   /** Runs the case whose operations `drive` applies. */
   run(drive: (session: Session) => void): Outcome {
@@ -81,12 +85,11 @@ export class CaseRun {
   /** Gives the session for the case's operations; undefined if the target declines the heap. */
   begin(): Session | undefined {
     const { subject, options } = this;
-    if (options.probes !== 'none') this.capacity = freshCapacity(subject, this.heap, this.onFreshHeap);
+    if (options.probes !== 'none') this.fresh = surveyFreshHeap(subject, this.heap, this.onFreshHeap);
     const session = this.open(options.recorder ?? options.witness);
     this.main = session;
     this.tally[session ? 'heapsAccepted' : 'heapsDeclined']++;
     if (!session) return undefined;
-    if (subject.heapSource === 'growing') this.initialFootprint = session.memory.footprint();
     session.outOfTime = options.outOfTime;
     session.inspector.start();
     return session;
@@ -101,8 +104,7 @@ export class CaseRun {
     if (recorder) recorder.implied = true;
 
     const reclaims = session.promises.reclaims !== 'never';
-    const growing = this.subject.heapSource === 'growing';
-    if (reclaims && growing) checkFootprint(session, this.initialFootprint);
+    if (reclaims) session.footprint?.check(session.applied, session.served, session.peakBytes);
     // Before the frees, so that damage is not hidden behind the crash that it may cause.
     for (const block of session.live.oldestFirst()) {
       checkCanary(session, block);
@@ -117,7 +119,7 @@ export class CaseRun {
     session.inspector.inspect(session.applied.length);
     if (probes === 'none') return;
     this.asProbe(() => {
-      if (!probeRecovery(session, this.capacity, this.onFreshHeap) || session.over) return;
+      if (!probeRecovery(session, this.fresh, this.onFreshHeap) || session.over) return;
       checkGuards(session);
       if (probes !== 'all' || !reclaims) return;
       session.observer = witness;
@@ -140,8 +142,8 @@ export class CaseRun {
     session.denseBudget = 0;
     if (isCycle(session, own)) probeCycles(session, own, this.tally.served, this.onFreshHeap);
     if (this.current !== session || heapSource === 'growing' || trapsWhenFull) return;
-    probeRefill(session, own, this.capacity);
-    checkGuards(session);
+    probeRefill(session, own, this.capacity, this.onFreshHeap);
+    if (!session.over) checkGuards(session);
   }
 
   private asProbe(probe: () => void): void {

@@ -1,6 +1,7 @@
-import type { OnFreshHeap } from './capacity.js';
 import { plural } from './describe.js';
+import type { OnFreshHeap } from './fresh-heap.js';
 import { createsBlock, type Op, requestedBytes, requestsMemory } from './operation.js';
+import { mayBeQuarantined } from './quarantine.js';
 import { fillAndEmpty } from './refill-probe.js';
 import type { Session } from './session.js';
 import { violate } from './violation.js';
@@ -16,28 +17,9 @@ const DECISIVE_CYCLES = 4096;
 const DECISIVE_GROWTH = 16 * MIB;
 /** A leak can make every call slower than the last. Only such a heap comes near this limit. */
 const LONGEST_GROWTH_PROBE_MS = 4000;
-const FOOTPRINT_ALLOWANCE = 128 * MIB;
 /** A leak of 8 bytes a cycle reaches a new line of memory every `lineBytes / 8` cycles. */
 const LINE_BYTES = { fixed: 8, growing: 128 };
 const FILL_LIMIT = 4096;
-
-/**
- * A self-growing heap may take a generous multiple of all that was ever asked of it, which no fragmentation
- * or caching can exceed.
- */
-export function checkFootprint(session: Session, initialFootprint: number): void {
-  let limit = FOOTPRINT_ALLOWANCE;
-  for (const op of session.applied) {
-    if (requestsMemory(op)) limit += 4 * Math.min(Number(requestedBytes(op)), 2 ** 34) + 16384;
-  }
-  const grown = session.memory.footprint() - initialFootprint;
-  if (grown <= limit) return;
-  const need = `${plural(session.served, 'request')} with at most ${plural(session.peakBytes, 'byte')} live`;
-  violate('leak', `the heap grew by ${plural(grown, 'byte')} for ${need}`, {
-    site: 'footprint',
-    probe: { type: 'footprint', limit },
-  });
-}
 
 /** Whether repeating these operations must leave a reclaiming allocator where it was. */
 export function isCycle(session: Session, ops: readonly Op[]): boolean {
@@ -148,7 +130,10 @@ function checkStarved(session: Session, ops: readonly Op[], cycles: number, onFr
     runCycle(fresh, ops);
     return fillAndEmpty(fresh, size, FILL_LIMIT)?.length ?? FILL_LIMIT;
   });
-  if (atFirst === undefined || atFirst < 16 || left * 8 >= atFirst) return;
+  // Where few fitted to begin with, a quarantine could hold most of them, so only none at all is proof.
+  if (atFirst === undefined || atFirst < (left === 0 ? 2 : 16) || left * 8 >= atFirst) return;
+  if (mayBeQuarantined(session, Math.min(atFirst, cycles * ops.length), session.heap.size, onFreshHeap))
+    return;
   const repeats = `after ${plural(cycles, 'repeat')} of these calls, each freeing everything`;
   violate(
     'leak',

@@ -10,12 +10,15 @@ export const FIGURES = ['liveBlocks', 'usedBytes', 'freeBytes', 'largestFree'] a
 /** Short cases are inspected after every call. */
 const EAGER_CALLS = 24;
 const LONG_CASE = 20_000;
+const FIRST_WRAP = 128;
 const NEVER = 2 ** 30;
 
 /** Holds `check`, `stats` and `walk` against the model, as often as keeps their cost constant per call. */
 export class Inspector {
   firstStats: Stats = {};
   private nextCall = NEVER;
+  /** A narrow counter is wrong only while that many blocks are live, so each new power of two is inspected. */
+  private nextLiveCount = NEVER;
   /** Used entries of a fresh heap are the allocator's own control data. */
   private controlData: Set<number> | undefined;
 
@@ -23,12 +26,17 @@ export class Inspector {
 
   start(): void {
     const { check, stats, walk } = this.state.allocator;
-    if (check || stats || walk) this.nextCall = 0;
+    if (check || stats || walk) {
+      this.nextCall = 0;
+      this.nextLiveCount = FIRST_WRAP;
+    }
     this.firstStats = this.inspect(0);
   }
 
   afterCall(calls: number): void {
-    if (calls >= this.nextCall) this.inspect(calls);
+    const doubled = this.state.live.count >= this.nextLiveCount;
+    if (doubled) this.nextLiveCount *= 2;
+    if (doubled || calls >= this.nextCall) this.inspect(calls);
   }
 
   inspect(calls: number): Stats {

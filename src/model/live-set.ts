@@ -23,6 +23,11 @@ export class LiveSet {
   private ageEnd = 0;
   private firstAlive = 0;
 
+  /** The bytes from the lowest address ever handed out to the highest. */
+  get span(): number {
+    return Math.max(0, this.spanEnd - this.spanStart);
+  }
+
   has(id: number): boolean {
     return this.blocks.has(id);
   }

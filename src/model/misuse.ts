@@ -16,7 +16,7 @@ export const MISUSE_OF: Partial<Record<OpKind, Misuse>> = {
   writeAfterFree: 'write-after-free',
 };
 
-const REMEMBERED_FREES = 16;
+const REMEMBERED_FREES = 64;
 /** How many allocations may go by while waiting for a freed block to be reused. */
 const REUSE_ATTEMPTS = 4096;
 

@@ -1,6 +1,8 @@
 import { plural } from './describe.js';
+import type { OnFreshHeap } from './fresh-heap.js';
 import { clampSize } from './limits.js';
 import { type Op, requestedBytes, requestsMemory } from './operation.js';
+import { mayBeQuarantined } from './quarantine.js';
 import type { Session } from './session.js';
 import { violate } from './violation.js';
 
@@ -10,6 +12,9 @@ const MAX_ROUNDS = 64;
 /** Random placement gives this many falls in a row, with no rise, once in 15! tries. */
 const CONVINCING_FALLS = 14;
 const CONVINCING_ROUNDS = 16;
+
+/** Whether there is an innocent reason for so many blocks to be missing. */
+type Excuse = (missing: number) => boolean;
 
 /** Fills the heap with blocks of one size and empties it. Gives their addresses, unless `limit` fitted. */
 export function fillAndEmpty(session: Session, size: number, limit: number): number[] | undefined {
@@ -24,7 +29,12 @@ export function fillAndEmpty(session: Session, size: number, limit: number): num
 }
 
 /** With everything freed: as many blocks must fit the second time as the first. */
-export function probeRefill(session: Session, own: readonly Op[], capacity: number): void {
+export function probeRefill(
+  session: Session,
+  own: readonly Op[],
+  capacity: number,
+  onFreshHeap: OnFreshHeap,
+): void {
   const { promises } = session;
   const scale = session.given ? session.heap.size : capacity;
   const requested = own.filter(requestsMemory).map((op) => Number(requestedBytes(op)));
@@ -37,15 +47,16 @@ export function probeRefill(session: Session, own: readonly Op[], capacity: numb
   const isUniform = own.every(
     (op) => op.kind === 'free' || (op.kind === 'malloc' && op.size === requested[0]),
   );
+  const isExcused: Excuse = (missing) => mayBeQuarantined(session, missing, scale, onFreshHeap);
   let filled = false;
   for (const size of sizes) {
     if (scale / size > USUAL_BLOCK_LIMIT) continue;
-    filled = refill(session, size, 2 * USUAL_BLOCK_LIMIT, []) || filled;
-    if (isUniform && size === requested[0]) refill(session, size, 2 * USUAL_BLOCK_LIMIT, own);
+    filled = refill(session, size, 2 * USUAL_BLOCK_LIMIT, [], isExcused) || filled;
+    if (isUniform && size === requested[0]) refill(session, size, 2 * USUAL_BLOCK_LIMIT, own, isExcused);
   }
   // Small blocks in a large heap take long to fill, so that is kept for targets that accept no smaller heap.
   const smallest = session.heap.size <= 2 * promises.minHeap || !session.given;
-  if (!filled && smallest && capacity > 0) refill(session, capacity, LAST_RESORT_BLOCK_LIMIT, []);
+  if (!filled && smallest && capacity > 0) refill(session, capacity, LAST_RESORT_BLOCK_LIMIT, [], isExcused);
 }
 
 /**
@@ -53,7 +64,13 @@ export function probeRefill(session: Session, own: readonly Op[], capacity: numb
  * back. It is a leak when the count keeps falling, or the very same blocks never come back.
  * Returns whether the heap was filled at all.
  */
-function refill(session: Session, size: number, limit: number, between: readonly Op[]): boolean {
+function refill(
+  session: Session,
+  size: number,
+  limit: number,
+  between: readonly Op[],
+  isExcused: Excuse,
+): boolean {
   const first = fillAndEmpty(session, size, limit);
   if (!first?.length) return false;
   const counts = [first.length];
@@ -80,6 +97,7 @@ function refill(session: Session, size: number, limit: number, between: readonly
     quietRounds = lost.size === lostBefore ? quietRounds + 1 : 0;
     const goneForGood = onGrid && lost.size > 0 && quietRounds >= CONVINCING_ROUNDS;
     if (again.length === 0 || falls >= CONVINCING_FALLS || goneForGood) {
+      if (isExcused(first.length - again.length)) break;
       const meanwhile = between.length > 0 ? ' and making these calls again' : '';
       const later = counts.slice(1, 4).join(', then ');
       violate(

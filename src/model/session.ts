@@ -2,6 +2,7 @@ import { growthRoom } from './arena.js';
 import { Block, small } from './block.js';
 import { ALWAYS_DENSE_BYTES, paint } from './canary.js';
 import { checkCanary, checkCopied, checkGuards, checkZeroed } from './content-checks.js';
+import { Footprint } from './footprint.js';
 import { HeapState } from './heap-state.js';
 import { Inspector } from './inspection.js';
 import { withinSizes } from './limits.js';
@@ -31,9 +32,10 @@ export class Session extends HeapState {
   readonly inspector = new Inspector(this);
   readonly marks: Mark[] = [];
   readonly misuseTargets = this.promises.detects.length > 0 ? new MisuseTargets() : undefined;
+  readonly footprint = this.subject.heapSource === 'growing' ? new Footprint(this.memory) : undefined;
   /** Every operation carried out so far. */
   readonly applied: Op[] = [];
-  /** The allocator raised an error that it was right to raise, and may not be called again. */
+  /** The allocator may not be called again: it raised an error that it was right to raise, or was replaced. */
   over = false;
   /** An id that no operation has used. */
   freshId = 0;
@@ -252,6 +254,7 @@ export class Session extends HeapState {
     }
     this.leave();
     this.observer?.returned?.(result);
+    this.footprint?.afterRequest(op);
     return result;
   }
 

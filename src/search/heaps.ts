@@ -30,6 +30,8 @@ export function drawHeap(dice: Dice, promises: Promises, atLeast: number, atMost
   let base = PLAIN_BASE;
   if (dice.chance(0.35)) base += dice.between(1, 64) * granularity;
   else if (dice.chance(0.2)) base = 4096 + dice.pick([0, 0, -1, 1]) * Math.min(granularity, 64);
+  // Aligned enough for most requests, so that one aligned relative to the base goes wrong only for the rest.
+  else if (dice.chance(0.15)) base = 2 ** dice.between(7, 11) * dice.pick([1, 1, 3]);
   const heap = dice.chance(0.25) ? { base, size, fill: dice.pick(OTHER_FILLS) } : { base, size };
   return fitHeap(heap, promises);
 }

@@ -1,12 +1,19 @@
 import type { Block } from '../model/block.js';
 import { largestSize } from '../model/limits.js';
-import { MISUSE_KINDS, makeOp, type Op, type OpKind, requestsMemory, type Size } from '../model/operation.js';
+import { makeOp, type Op, type OpKind, requestsMemory, type Size } from '../model/operation.js';
 import type { Session } from '../model/session.js';
 import type { Dice } from './dice.js';
 import type { Dictionary } from './dictionary.js';
 import { LARGE_HEAP } from './heaps.js';
 import type { Hint, Listener } from './listener.js';
-import { acceptable, drawSizeSources, type SizeContext, type SizeSource, wrappingPair } from './sizes.js';
+import {
+  acceptable,
+  drawSizeSources,
+  type SizeContext,
+  type SizeSource,
+  wrappingPair,
+  wrappingWithPadding,
+} from './sizes.js';
 
 export interface Stage {
   readonly session: Session;
@@ -45,7 +52,8 @@ export class Player implements SizeContext {
   private readonly kinds: OpKind[] = [];
   private readonly makers: OpKind[] = ['malloc'];
   private readonly victimRule: number;
-  private readonly wrapsProducts: boolean;
+  /** Whether this case has calls whose two numbers overflow only together. */
+  private readonly wrapsPairs: boolean;
   private lastTouched = 0;
   /** The blocks resized lately, as they were before. What a realloc got wrong shows when they are next used. */
   private readonly resized: Block[] = [];
@@ -65,7 +73,7 @@ export class Player implements SizeContext {
     this.typical = Math.max(8, Math.min(Math.floor(room / crowd), this.capacity));
     this.sources = drawSizeSources(dice, session.heap.size >= LARGE_HEAP);
     this.victimRule = dice.between(0, 5);
-    this.wrapsProducts = dice.chance(0.3);
+    this.wrapsPairs = dice.chance(0.3);
     this.weigh('malloc', 8);
     this.weigh('free', dice.pick([2, 5, 7, 8, 10]));
     for (const [kind, chance, weight] of OPTIONAL_KINDS) {
@@ -130,6 +138,9 @@ export class Player implements SizeContext {
     if (kind === 'calloc') {
       const [count, each] = this.factors(size);
       this.apply(makeOp(kind, id, each, count));
+    } else if (kind === 'alignedAlloc' && this.wrapsPairs && this.dice.chance(0.3)) {
+      const align = 2 ** this.dice.between(4, 12);
+      this.apply(makeOp(kind, id, acceptable(wrappingWithPadding(this, align), this), align));
     } else if (kind === 'alignedAlloc') {
       const bits = this.dice.chance(0.6) ? this.dice.between(4, 7) : this.dice.between(0, 12);
       // Some allocators serve only multiples of the alignment.
@@ -174,20 +185,6 @@ export class Player implements SizeContext {
     return session.mayEnd(block) ? block : undefined;
   }
 
-  /** Commits one of the misuses that the target says it detects, if any applies. That ends the case. */
-  misuse(): void {
-    const { dice, session } = this;
-    const kind = dice.pick(MISUSE_KINDS);
-    let block = this.victim() ?? this.allocate(this.size());
-    if (!block) return;
-    if (kind === 'doubleFree' || kind === 'writeAfterFree') this.free(block);
-    if (kind === 'doubleFree' && dice.chance(0.6))
-      block = dice.pick(session.misuseTargets?.dead ?? []) ?? block;
-    const inside = [0, 1, session.promises.alignment, block.size - 1, dice.between(0, block.size - 1)];
-    const offset = kind === 'interiorFree' || kind === 'writeAfterFree' ? Math.max(0, dice.pick(inside)) : 0;
-    this.apply(makeOp(kind, kind === 'foreignFree' ? 0 : block.id, offset));
-  }
-
   newSize(block: Block): Size {
     const { dice, session } = this;
     const roll = dice.fraction();
@@ -214,7 +211,7 @@ export class Player implements SizeContext {
 
   private factors(size: Size): [Size, Size] {
     const { dice } = this;
-    if (this.wrapsProducts && dice.chance(0.4)) return wrappingPair(this);
+    if (this.wrapsPairs && dice.chance(0.4)) return wrappingPair(this);
     if (typeof size === 'number' && size > 0 && dice.chance(0.35)) {
       // The drawn size as one factor, not as the product.
       const most = Math.min(this.capacity, Number(largestSize(this.session.promises))) / size;

@@ -7,6 +7,7 @@ import { type Outcome, totalCalls } from '../model/outcome.js';
 import type { Session } from '../model/session.js';
 import type { Subject } from '../model/subject.js';
 import { Dictionary } from './dictionary.js';
+import { LeakProbeBudget } from './leak-probe-budget.js';
 import { Listener } from './listener.js';
 import { type Sequence, SequenceArbitrary, type SequenceConstraints } from './sequences.js';
 
@@ -23,12 +24,6 @@ const CLIMBS = [
   { from: 288, share: 0.03 },
 ];
 const LISTENED_REQUESTS = 24;
-/** The leak probes make many calls. They run while they have made less than this share of all. */
-const LEAK_PROBE_SHARE = 0.2;
-/** In calls. Even a run of one case probes for leaks, but against the clock the cheaper checks go first. */
-const LEAK_PROBE_HEAD_START = { counted: 1000, timed: -400 };
-/** One long probe of a suspicious heap must not keep the next from running. */
-const MOST_CALLS_CHARGED = 20_000;
 
 /**
  * Just past where 8-, 12- and 16-bit counters wrap. Each comes round once in `every` cases.
@@ -57,8 +52,7 @@ export class Search {
   private readonly seeds: readonly Case[];
   private readonly dictionary: Dictionary;
   private drawn: { first: number; sequences: (Sequence | undefined)[] } = { first: 0, sequences: [] };
-  private allCalls = 0;
-  private leakProbeCalls = 0;
+  private readonly leakProbes: LeakProbeBudget;
 
   /** `seeds` are the useful cases of earlier campaigns; they take the first turns from `firstCase` on. */
   constructor(
@@ -69,6 +63,7 @@ export class Search {
     private readonly isTimed: boolean,
   ) {
     this.dictionary = new Dictionary(subject.constants ?? []);
+    this.leakProbes = new LeakProbeBudget(subject, isTimed);
     this.seeds = seeds.filter(({ heap }) => withinHeaps(heap, subject.promises));
   }
 
@@ -109,11 +104,7 @@ export class Search {
   play(sequence: Sequence, index: number, attempt: Attempt): Outcome {
     const { subject, dictionary } = this;
     const { feedback } = subject;
-    // Small heaps are the quickest to fill, so they get the larger part of that share.
-    const isSmall = sequence.heap.size <= 2 * subject.promises.minHeap || subject.heapSource === 'growing';
-    const share = isSmall ? LEAK_PROBE_SHARE : 0.9 * LEAK_PROBE_SHARE;
-    const allowance = share * this.allCalls + LEAK_PROBE_HEAD_START[this.isTimed ? 'timed' : 'counted'];
-    const probesLeaks = sequence.isAboutLeaks || this.leakProbeCalls <= allowance;
+    const probesLeaks = this.leakProbes.allows(sequence);
     const { witness, outOfTime } = attempt;
     const timed = attempt.starting !== undefined;
     const run = new CaseRun(subject, sequence.heap, {
@@ -134,9 +125,7 @@ export class Search {
         useful = { heap: sequence.heap, ops: renumber(session.applied.filter((op) => !isMisuse(op))) };
       }
     });
-    const calls = totalCalls(outcome.tally);
-    this.allCalls += calls;
-    if (probesLeaks) this.leakProbeCalls += Math.min(Math.max(0, calls - 2 * ownCalls), MOST_CALLS_CHARGED);
+    this.leakProbes.charge(sequence, totalCalls(outcome.tally), probesLeaks ? ownCalls : undefined);
     if (useful?.ops.length && !outcome.violation) this.keep(useful);
     return outcome;
   }

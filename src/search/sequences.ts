@@ -4,6 +4,7 @@ import type { Promises } from '../model/subject.js';
 import { playClimb } from './climb.js';
 import { Dice } from './dice.js';
 import { drawHeap, LARGE_HEAP } from './heaps.js';
+import { playMisuse } from './misuse.js';
 import { playMutant } from './mutate.js';
 import { playMarathon, playPhases } from './phases.js';
 import { Player, type Stage } from './player.js';
@@ -83,7 +84,7 @@ export class SequenceArbitrary extends Arbitrary<Sequence> {
       play(stage) {
         const player = new Player(dice, stage, length);
         script(player);
-        if (promises.detects.length > 0 && dice.chance(MISUSE_SHARE)) player.misuse();
+        if (promises.detects.length > 0 && dice.chance(MISUSE_SHARE)) playMisuse(player);
       },
     });
     if (marathon) {

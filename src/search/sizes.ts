@@ -136,3 +136,10 @@ export function wrappingPair({ dice, session }: SizeContext): [Size, Size] {
   const other = ((1n << BigInt(bits)) + factor - 1n) / factor + BigInt(dice.pick([0, 1, 1, 2]));
   return dice.chance(0.5) ? [toSize(factor), toSize(other)] : [toSize(other), toSize(factor)];
 }
+
+/** A size that fits some integer type, but not once padding for this alignment is added to it. */
+export function wrappingWithPadding({ dice, session }: SizeContext, align: number): Size {
+  const { sizeBits } = session.promises;
+  const bits = dice.pick([31, 32, sizeBits, sizeBits]);
+  return toSize((1n << BigInt(bits)) - BigInt(dice.between(1, align + 64)));
+}

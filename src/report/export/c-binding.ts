@@ -49,8 +49,10 @@ export function bindingOf(library: Library): { declarations: string[]; openAlloc
   const heapParameters: Parameter[] = takesHeap ? [['void *', 'heap.base'], size('HEAP_SIZE')] : [];
   const body = [
     takesHeap || labHeap !== 'none' ? '  place_heap();\n' : '',
-    labHeap !== 'none' ? '  mem_reset_brk();\n' : '',
-    `  return ${binder.succeeds('init', heapParameters, library.initSucceeded)};\n`,
+    labHeap !== 'none' ? '  mem_reset_brk();\n  lab_limit = heap.arena + ARENA_LENGTH - HEAP_SIZE;\n' : '',
+    `  int ready = ${binder.succeeds('init', heapParameters, library.initSucceeded)};\n`,
+    labHeap !== 'none' ? '  lab_limit = heap.end + HEAP_SIZE;\n' : '',
+    '  return ready;\n',
   ];
   return {
     declarations: [

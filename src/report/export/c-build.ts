@@ -7,7 +7,7 @@ import type { ExportInput } from './export-input.js';
 import { pathFrom, shellCommand } from './text.js';
 
 /** As when the fault was found. The compiler may not assume that malloc is the C library's. */
-const C_FLAGS = ['-g', '-fno-builtin', '-fno-strict-aliasing'];
+const C_FLAGS = ['-g', '-O1', '-fno-builtin', '-fno-strict-aliasing'];
 const SANITIZER_FLAGS = ['-fsanitize=address,undefined', '-fno-sanitize=vptr', '-fno-sanitize-recover=all'];
 const RUST_FLAGS = ['-g', '-Cpanic=abort', '--crate-type=cdylib', '--crate-name=allocator'];
 /** The headers that stand in when the user has none of that name. */
@@ -75,6 +75,8 @@ function stepsFor(
       ...cFiles.map(path),
       ...cppFiles.map((_, index) => objectOf(index)),
       ...flags.filter((flag) => !/^-std=\w+\+\+/.test(flag)),
+      // Of two functions called main, the linker then takes the first, which is the reproducer's.
+      ...(/\bmain\s*\(/.test(library.code) ? ['-Wl,-z,muldefs'] : []),
       ...(cppFiles.length > 0 ? ['-lstdc++', '-lm'] : ['-lm']),
     ],
   };

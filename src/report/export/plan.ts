@@ -6,6 +6,8 @@ import { probeSteps } from './probes.js';
 
 /** Up to this many calls, each is followed by an inspection. */
 const SHORT_CASE = 256;
+/** What `mm_init` takes does not count against a malloc lab heap's size. */
+const LAB_INIT_ROOM = 2 ** 20;
 const HANG_SECONDS = 5;
 /** Of a block that is larger, only the start carries the pattern. */
 const PAINTED_BYTES = 2 ** 26;
@@ -53,7 +55,7 @@ function constantsOf(
   return {
     HEAP_BASE: heap.base,
     HEAP_SIZE: heap.size,
-    ARENA_LENGTH: arenaLength(heap),
+    ARENA_LENGTH: arenaLength(heap) + (target.heapSource === 'bounded' ? LAB_INIT_ROOM : 0),
     DIRT: dirtOf(heap),
     ALIGNMENT: alignment,
     MIN_SIZE: Math.max(1, minSize),

@@ -2,7 +2,14 @@ import { deleteBlocks, deleteKinds, deletePairs, deleteRuns, keepTail, trimRepea
 import { collapseHistory, cutOutBlocks, mergeBlocks } from './merging.js';
 import type { Progress } from './progress.js';
 import { lowerNumbers, shrinkHeap, simplifyCalls } from './simplification.js';
-import { enlargeRepeats, handOverRoom, mergeGrowth, retargetLast, tradeAtRandom } from './trading.js';
+import {
+  enlargeRepeats,
+  handOverRoom,
+  mergeGrowth,
+  retargetLast,
+  thinRepeats,
+  tradeAtRandom,
+} from './trading.js';
 
 /** Those that can cut a long case by orders of magnitude come first. */
 const PASSES: readonly ((progress: Progress) => Promise<void>)[] = [
@@ -14,6 +21,7 @@ const PASSES: readonly ((progress: Progress) => Promise<void>)[] = [
   mergeBlocks,
   mergeGrowth,
   enlargeRepeats,
+  thinRepeats,
   collapseHistory,
   simplifyCalls,
   shrinkHeap,

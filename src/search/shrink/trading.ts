@@ -1,5 +1,13 @@
 import { fitHeap } from '../../model/limits.js';
-import { createsBlock, makeOp, type Op, requestsMemory, usesId, withSize } from '../../model/operation.js';
+import {
+  createsBlock,
+  makeOp,
+  type Op,
+  requestsMemory,
+  type Size,
+  usesId,
+  withSize,
+} from '../../model/operation.js';
 import { Dice } from '../dice.js';
 import { overRuns, type Progress } from './progress.js';
 
@@ -12,12 +20,17 @@ function withoutBlock(ops: readonly Op[], id: number): Op[] {
   return ops.filter((op) => !usesId(op) || op.id !== id);
 }
 
+/** The size that is requested most often, and how often. */
+function commonestSize(ops: readonly Op[]): [size: Size, count: number] {
+  const counts = new Map<Size, number>();
+  for (const op of ops) if (requestsMemory(op)) counts.set(op.size, (counts.get(op.size) ?? 0) + 1);
+  return [...counts].reduce((most, entry) => (entry[1] > most[1] ? entry : most), [0, 0]);
+}
+
 /** Larger blocks fill a page or a heap in fewer calls. */
 export async function enlargeRepeats(progress: Progress): Promise<void> {
   const { ops, heap, limits } = progress;
-  const counts = new Map<Op['size'], number>();
-  for (const op of ops) if (requestsMemory(op)) counts.set(op.size, (counts.get(op.size) ?? 0) + 1);
-  const [size, count] = [...counts].reduce((most, entry) => (entry[1] > most[1] ? entry : most), [0, 0]);
+  const [size, count] = commonestSize(ops);
   for (
     let larger = Math.min(limits.maxSize ?? heap.size, heap.size);
     count >= 4 && larger > size;
@@ -29,6 +42,30 @@ export async function enlargeRepeats(progress: Progress): Promise<void> {
       )
     )
       return;
+  }
+}
+
+/** Where later calls need the page just as full, the blocks must become fewer as they become larger. */
+export async function thinRepeats(progress: Progress): Promise<void> {
+  const { ops } = progress;
+  const [size, count] = commonestSize(ops);
+  if (count < 8) return;
+  const repeated = (op: Op): boolean => createsBlock(op) && op.size === size;
+  const [first, second] = (await progress.steps())
+    .filter(({ op }) => repeated(op))
+    .map(({ result }) => Number(result));
+  const stride = Math.abs(second - first);
+  const usedAgain = new Set(ops.filter((op) => usesId(op) && !createsBlock(op)).map(({ id }) => id));
+  const fillers = ops.filter((op) => repeated(op) && !usedAgain.has(op.id));
+  for (let factor = 2 ** Math.floor(Math.log2(count)); factor >= 2 && stride > 0; factor /= 2) {
+    const share = Math.round(fillers.length / factor);
+    for (const kept of [share - 1, share, share + 1].filter((each) => each >= 0)) {
+      const gone = new Set(fillers.slice(0, Math.max(0, fillers.length - kept)));
+      for (const larger of new Set([stride * factor, stride * (factor - 1) + Number(size)])) {
+        const thinned = ops.flatMap((op) => (gone.has(op) ? [] : repeated(op) ? withSize(op, larger) : op));
+        if (await progress.attempt(thinned)) return;
+      }
+    }
   }
 }
 

@@ -1,4 +1,4 @@
-import { renameSync } from 'node:fs';
+import { readFileSync, renameSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { InputError } from '../../input-error.js';
 import { type Built, cachedLibrary, readDependencies } from './cache.js';
@@ -42,7 +42,11 @@ export function buildRust({
     source,
   ];
   return cachedLibrary([compiler, args, directory, process.env.RUSTUP_TOOLCHAIN], async (output) => {
-    const failure = `${basename(source)} does not compile. If it needs other crates, build a cdylib with cargo and run that.`;
+    const advice = readFileSync(source, 'utf8').includes('no_std')
+      ? 'A no_std crate needs the line `extern crate std;` to be loaded.'
+      : '';
+    const failure =
+      `${basename(source)} does not compile. If it needs other crates, build a cdylib with cargo and run that. ${advice}`.trim();
     const folder = dirname(output);
     await runTool(compiler, [...args, '--emit=link,dep-info', '--out-dir', folder], failure, directory);
     renameSync(join(folder, 'liballocator.so'), output);

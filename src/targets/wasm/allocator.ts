@@ -74,7 +74,9 @@ export function bindAllocator({
       check &&
       (() => {
         const status = call(check);
-        if (status !== 0) throw new Error(`${entryPoints.check} returned ${status}`);
+        // Without a stack, which would only name this file.
+        if (status !== 0)
+          throw Object.assign(new Error(`${entryPoints.check} returned ${status}`), { stack: '' });
       }),
   };
 }

@@ -46,7 +46,8 @@ export function findEntryPoints(binary: Binary, chosenPrefix: string | undefined
     if (name === undefined) continue;
     if (fits(signatureOf(name), role)) found[key] = name;
     // Without our prefix, an optional name such as `init` or `check` may well mean something else.
-    else if (prefix === 'af_' || key === 'malloc' || key === 'free') throw wrongSignature(name, role);
+    else if (prefix === 'af_' || key === 'malloc' || key === 'free' || (key === 'init' && chosenPrefix))
+      throw wrongSignature(name, role);
   }
   const { init, malloc, free } = found;
   if (!malloc || !free) throw missingExport(binary, prefix + (malloc ? 'free' : 'malloc'));

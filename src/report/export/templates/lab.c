@@ -1,9 +1,12 @@
 // See checks.c.
 
+// How far the break may go. The heap's size counts from where mm_init leaves it.
+static unsigned char *lab_limit;
+
 // This stands in for the malloc lab's memlib.c. Here heap.end is the break.
 void *mem_sbrk(SBRK_ARGUMENT increment) {
   unsigned char *before = heap.end;
-  if (increment < 0 || increment > heap.base + HEAP_SIZE - before) return (void *)-1;
+  if (increment < 0 || increment > lab_limit - before) return (void *)-1;
   heap.end += increment;
   return before;
 }

@@ -48,3 +48,6 @@ static void start_exceptions(void) {
   void (*(*set_terminate)(void (*)(void)))(void) = cxx_symbol("_ZSt13set_terminatePFvvE");
   if (set_terminate) earlier_terminate = set_terminate(on_terminate);
 }
+
+/* A no_std Rust crate with a panic handler of its own refers to this, though it never unwinds. */
+HOOK(void, rust_eh_personality)(void) {}
