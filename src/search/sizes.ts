@@ -1,4 +1,4 @@
-import { largestSize } from '../model/limits.js';
+import { largestSize, roundUp } from '../model/limits.js';
 import { type Size, toSize } from '../model/operation.js';
 import type { Session } from '../model/session.js';
 import type { Dice } from './dice.js';
@@ -42,8 +42,12 @@ const classBoundary: SizeSource = ({ dice, capacity, typical }) => {
 
 const pageMultiple: SizeSource = ({ dice, capacity }) => {
   const page = Math.min(dice.pick(PAGES), 2 ** Math.floor(Math.log2(capacity)));
-  return page * dice.magnitude(1, Math.min(16, capacity / page)) - dice.overhead();
+  const pages = dice.magnitude(1, dice.chance(0.6) ? Math.min(16, capacity / page) : capacity / page);
+  return page * pages + (dice.chance(0.7) ? -dice.overhead() : dice.between(1, 7));
 };
+
+const pagesOfHeap: SizeSource = (context) =>
+  roundUp(Number(shareOfHeap(context)), 4096) + context.dice.pick([1, -1]) * context.dice.magnitude(1, 32);
 
 const wholeHeap: SizeSource = ({ dice, session, capacity }) => {
   if (dice.chance(0.4))
@@ -113,7 +117,8 @@ const SOURCES: readonly (readonly [SizeSource, number])[] = [
 export function drawSizeSources(dice: Dice, heapIsLarge: boolean): SizeSource[] {
   const chosen = SOURCES.filter(([, chance]) => dice.chance(chance)).map(([source]) => source);
   // A large heap is costly and rare, so it should see the large blocks that only it can hold.
-  if (heapIsLarge && dice.chance(0.8)) chosen.push(shareOfHeap, dice.pick([shareOfHeap, wholeHeap]));
+  if (heapIsLarge && dice.chance(0.8))
+    chosen.push(shareOfHeap, dice.pick([shareOfHeap, wholeHeap, pagesOfHeap]));
   return chosen.length > 0 ? chosen : [dice.pick([uniform, fromCode])];
 }
 
@@ -132,8 +137,10 @@ export function acceptable(size: Size, { dice, session }: SizeContext): Size {
 export function wrappingPair({ dice, session }: SizeContext): [Size, Size] {
   const { sizeBits } = session.promises;
   const bits = dice.pick([16, 31, 32, 32, sizeBits, sizeBits, 64]);
-  const factor = dice.chance(0.7) ? 1n << BigInt(dice.between(1, bits - 1)) : BigInt(dice.magnitude(3, 4096));
-  const other = ((1n << BigInt(bits)) + factor - 1n) / factor + BigInt(dice.pick([0, 1, 1, 2]));
+  // Many a test for overflow lets two numbers pass that are both no larger than the square root.
+  const exponent = dice.chance(0.25) ? bits >> 1 : dice.between(1, bits - 1);
+  const factor = dice.chance(0.7) ? 1n << BigInt(exponent) : BigInt(dice.magnitude(3, 4096));
+  const other = ((1n << BigInt(bits)) + factor - 1n) / factor + BigInt(dice.pick([0, 0, 1, 1, 2]));
   return dice.chance(0.5) ? [toSize(factor), toSize(other)] : [toSize(other), toSize(factor)];
 }
 
