@@ -3,10 +3,12 @@ import { type Engine, type Find, Interrupted, LoadFailure } from '../engine/engi
 import { InputError } from '../input-error.js';
 import type { Case } from '../model/operation.js';
 import { addTally } from '../model/outcome.js';
+import type { Failing } from '../search/shrink/progress.js';
 import { diagnose } from './diagnose.js';
 import { DistinctFaults, isAftermath } from './distinct-faults.js';
 import type { TargetHandle } from './handle.js';
 import { mergeCoverage } from './line-coverage.js';
+import { plainOverflow } from './plain-overflow.js';
 import { caseFor, rerun } from './replay.js';
 import { savedFinding } from './saved-finding.js';
 import { vacuity } from './vacuity.js';
@@ -207,10 +209,10 @@ export class Campaign {
     options.onProgress?.(verdict, 'shrinking');
     await this.collectCoverage();
     const started = performance.now();
-    const diagnosis = await diagnose(engine, find, {
-      ...options,
-      isKnown: (shrunk) => this.faults.has(shrunk),
-    });
+    const settings = { ...options, isKnown: (shrunk: Failing) => this.faults.has(shrunk) };
+    let diagnosis = await diagnose(engine, find, settings);
+    const plain = await plainOverflow(engine, diagnosis);
+    if (plain) diagnosis = await diagnose(engine, plain, settings);
     if (!this.faults.add(diagnosis)) return;
     const finding = keep(diagnosis, verdict, this.corpus, foundAfterMs, performance.now() - started);
     const superseded = verdict.findings.findIndex((earlier) => isAftermath(finding, earlier));

@@ -138,7 +138,7 @@ export class CaseRun {
 
   private probeLeaks(session: Session, own: readonly Op[]): void {
     const { heapSource, trapsWhenFull } = this.subject;
-
+    if (session.footprint?.isReturned) return;
     session.denseBudget = 0;
     if (isCycle(session, own)) probeCycles(session, own, this.tally.served, this.onFreshHeap);
     if (this.current !== session || heapSource === 'growing' || trapsWhenFull) return;

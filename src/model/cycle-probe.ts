@@ -14,11 +14,12 @@ const GROWING_HEAP_CALLS = 2 ** 21;
 export const LEAST_GROWTH = 2 * MIB;
 /** More blocks, and more bytes, than a cache or a quarantine is likely to hold. */
 const DECISIVE_CYCLES = 4096;
-const DECISIVE_GROWTH = 16 * MIB;
+const DECISIVE_GROWTH = 15 * MIB;
 /** A leak can make every call slower than the last. Only such a heap comes near this limit. */
 const LONGEST_GROWTH_PROBE_MS = 4000;
 /** A leak of 8 bytes a cycle reaches a new line of memory every `lineBytes / 8` cycles. */
 const LINE_BYTES = { fixed: 8, growing: 128 };
+const WATCHED_CYCLES = 4;
 const FILL_LIMIT = 4096;
 
 /** Whether repeating these operations must leave a reclaiming allocator where it was. */
@@ -57,6 +58,8 @@ export function probeCycles(
   let idleCycles = 0;
   for (let cycles = 1; idleCycles <= 2 + lineBytes / 8 && !session.over; cycles++) {
     const linesBefore = lines.size;
+    // A growing heap hands out new pages, and touching them would take most of the probe's time.
+    if (growing && cycles > WATCHED_CYCLES) session.watchesContents = false;
     if (runCycle(session, ops, lines, lineBytes) < served) {
       checkStarved(session, ops, cycles, onFreshHeap);
       return;
@@ -93,7 +96,9 @@ class Growth {
 
   isOverdue(cycles: number): boolean {
     if (cycles % 64 !== 0) return false;
-    return performance.now() - this.started > LONGEST_GROWTH_PROBE_MS / (this.outOfTime?.() ? 3 : 1);
+    const [earlier, latest] = this.footprints.slice(-2);
+    const isHurried = this.outOfTime?.() && !(latest > earlier && cycles >= DECISIVE_CYCLES / 4);
+    return performance.now() - this.started > LONGEST_GROWTH_PROBE_MS / (isHurried ? 3 : 1);
   }
 
   /** Throws on a leak; otherwise says whether more cycles are pointless. */

@@ -11,6 +11,7 @@ const LEAST_RESERVATION = 16 * 2 ** 20;
 export class Footprint {
   private readonly initial: number;
   private last: number;
+  private hasMoved = false;
   /** An allocator may set address space aside for each of its size classes, and touch little of it. */
   private readonly reservations = new Map<string, number>();
 
@@ -19,9 +20,15 @@ export class Footprint {
     this.last = this.initial;
   }
 
+  /** The heap took memory from the system, and has given all of it back. */
+  get isReturned(): boolean {
+    return this.hasMoved && this.memory.footprint() <= this.initial;
+  }
+
   afterRequest({ kind, size, arg }: Op): void {
     const step = this.memory.footprint() - this.last;
     this.last += step;
+    this.hasMoved ||= step !== 0;
     if (step < LEAST_RESERVATION) return;
     const request = `${kind} ${size} ${arg}`;
     if (!this.reservations.has(request)) this.reservations.set(request, step);

@@ -48,6 +48,8 @@ export class Session extends HeapState {
   peakBytes = 0;
   /** Once this many bytes of large blocks have been painted, the rest are only sampled. */
   denseBudget = 2 ** 21 + Math.min(this.heap.size, 2 ** 24);
+  /** Whether canaries are written and checked. It may change only while no block is live. */
+  watchesContents = true;
   outOfTime: (() => boolean) | undefined = undefined;
   private serial = 0;
 
@@ -165,7 +167,7 @@ export class Session extends HeapState {
         this.create(op);
         break;
       case 'free':
-        checkCanary(this, block);
+        this.verify(block);
         this.enter();
         this.allocator.free(block.ptr, block.size, block.align);
         this.leave();
@@ -217,17 +219,19 @@ export class Session extends HeapState {
       small(Number(size)),
       align,
     );
+    if (!this.watchesContents) return;
     if (op.kind === 'calloc') checkZeroed(this, block);
     paint(this.memory, block);
   }
 
   private resize(op: Op, old: Block): void {
-    checkCanary(this, old);
+    this.verify(old);
     const result = this.request(op, old);
     if (result !== null && result !== 0) {
       const ptr = checkPointer(this, result, op.size, this.promises.alignment);
       this.live.remove(old);
       const moved = this.admit(op, ptr, small(Number(op.size)), old.align);
+      if (!this.watchesContents) return;
       checkCopied(this, old, moved);
       paint(this.memory, moved);
     } else if (op.size === 0 && this.promises.reallocZero === 'frees') {
@@ -235,7 +239,7 @@ export class Session extends HeapState {
       this.observer?.freed?.([old.id]);
     } else {
       this.refuse(op.size, old.align);
-      if (!this.over) checkCanary(this, old);
+      if (!this.over) this.verify(old);
     }
   }
 
@@ -256,6 +260,10 @@ export class Session extends HeapState {
     this.observer?.returned?.(result);
     this.footprint?.afterRequest(op);
     return result;
+  }
+
+  private verify(block: Block): void {
+    if (this.watchesContents) checkCanary(this, block);
   }
 
   private refuse(size: Size, align: number): void {
@@ -282,7 +290,7 @@ export class Session extends HeapState {
   /** Makes a call that frees every block from this serial on. */
   private endSince(serial: number, call: () => unknown): void {
     const ending = this.live.since(serial);
-    for (const block of ending) checkCanary(this, block);
+    for (const block of ending) this.verify(block);
     rejectPromise(this.call, this.sideCall('', call));
     for (const block of ending) this.live.remove(block);
     this.misuseTargets?.forget();

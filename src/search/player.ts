@@ -5,6 +5,7 @@ import type { Session } from '../model/session.js';
 import type { Dice } from './dice.js';
 import type { Dictionary } from './dictionary.js';
 import { LARGE_HEAP } from './heaps.js';
+import type { LargeRequestBudget } from './large-request-budget.js';
 import type { Hint, Listener } from './listener.js';
 import {
   acceptable,
@@ -21,6 +22,7 @@ export interface Stage {
   readonly capacity: number;
   readonly dictionary: Dictionary;
   readonly listener?: Listener;
+  readonly largeRequests?: LargeRequestBudget;
 }
 
 /** Each optional kind with the chance that a case uses it at all, and its weight against 8 for `malloc`. */
@@ -93,12 +95,15 @@ export class Player implements SizeContext {
   }
 
   apply(op: Op): void {
-    const { listener } = this.stage;
+    const { listener, largeRequests } = this.stage;
+    const { served } = this.session;
+    this.budget--;
+    if (largeRequests?.allows(op) === false) return;
     if (listener && requestsMemory(op) && (this.listensToNext || listener.requestsLeft > 0)) {
       this.hints = listener.during(op, () => this.session.apply(op));
       this.listensToNext = false;
     } else this.session.apply(op);
-    this.budget--;
+    if (this.session.served > served) largeRequests?.noteServed(op);
   }
 
   size(): Size {

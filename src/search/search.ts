@@ -7,6 +7,7 @@ import { type Outcome, totalCalls } from '../model/outcome.js';
 import type { Session } from '../model/session.js';
 import type { Subject } from '../model/subject.js';
 import { Dictionary } from './dictionary.js';
+import { LargeRequestBudget } from './large-request-budget.js';
 import { LeakProbeBudget } from './leak-probe-budget.js';
 import { Listener } from './listener.js';
 import { type Sequence, SequenceArbitrary, type SequenceConstraints } from './sequences.js';
@@ -53,6 +54,7 @@ export class Search {
   private readonly dictionary: Dictionary;
   private drawn: { first: number; sequences: (Sequence | undefined)[] } = { first: 0, sequences: [] };
   private readonly leakProbes: LeakProbeBudget;
+  private readonly largeRequests: LargeRequestBudget | undefined;
 
   /** `seeds` are the useful cases of earlier campaigns; they take the first turns from `firstCase` on. */
   constructor(
@@ -64,6 +66,7 @@ export class Search {
   ) {
     this.dictionary = new Dictionary(subject.constants ?? []);
     this.leakProbes = new LeakProbeBudget(subject, isTimed);
+    this.largeRequests = subject.heapSource === 'growing' ? new LargeRequestBudget() : undefined;
     this.seeds = seeds.filter(({ heap }) => withinHeaps(heap, subject.promises));
   }
 
@@ -102,7 +105,7 @@ export class Search {
   }
 
   play(sequence: Sequence, index: number, attempt: Attempt): Outcome {
-    const { subject, dictionary } = this;
+    const { subject, dictionary, largeRequests } = this;
     const { feedback } = subject;
     const probesLeaks = this.leakProbes.allows(sequence);
     const { witness, outOfTime } = attempt;
@@ -119,13 +122,15 @@ export class Search {
     const outcome = run.run((session) => {
       const requests = index % LISTEN_EVERY === 0 ? LISTENED_REQUESTS : 0;
       const listener = feedback && new Listener(feedback, dictionary, index, requests);
-      sequence.play({ session, capacity: run.capacity, dictionary, listener });
+      sequence.play({ session, capacity: run.capacity, dictionary, listener, largeRequests });
       ownCalls = session.applied.length;
       if (listener?.reachedNewCode() && ownCalls <= LONGEST_PARENT) {
         useful = { heap: sequence.heap, ops: renumber(session.applied.filter((op) => !isMisuse(op))) };
       }
     });
-    this.leakProbes.charge(sequence, totalCalls(outcome.tally), probesLeaks ? ownCalls : undefined);
+    const calls = totalCalls(outcome.tally);
+    largeRequests?.settle(calls);
+    this.leakProbes.charge(sequence, calls, probesLeaks ? ownCalls : undefined);
     if (useful?.ops.length && !outcome.violation) this.keep(useful);
     return outcome;
   }

@@ -51,6 +51,17 @@ describeWith(['cc', 'c++'], 'the commands in a C reproducer build it with', () =
     expectFailThenPass(await exportFor('c', "it's $(mine).cpp", source, { overrides: { prefix: 'my_' } }));
   });
 
+  test('a source that has a main function of its own', async () => {
+    const source = `${prefixed('af_')} void af_free(void *) {} int main() { return 3; }`;
+    expectFailThenPass(
+      await exportFor(
+        'c',
+        'a.cpp',
+        source.replace(/int af_init|void \*af_malloc|void af_free/g, 'extern "C" $&'),
+      ),
+    );
+  });
+
   test('a prebuilt library', async () => {
     const source = `extern "C" { ${prefixed('af_').replace('#', '\n#')} void af_free_sized(void *, size_t, size_t align) { if (align != 8) abort(); } }`;
     const prepare = (cwd) =>

@@ -44,3 +44,24 @@ test('it does not slide to another crash', async () => {
   const result = await shrunk(twoCrashes, { base: 64, size: 4096 }, [malloc(0, 3000)]);
   expect(result.case.ops).toEqual([malloc(0, 500)]);
 });
+
+test('many small blocks become a few large ones, and the calls that need the page full still apply', async () => {
+  const failsAfterExactFill = bump((base) => {
+    let [bytes, count] = [0, 0];
+    return {
+      malloc(size) {
+        [bytes, count] = [bytes + size, count + 1];
+        // Requests of different sizes, and so any merged one, go to another page.
+        base.size ??= size;
+        if (size !== base.size) bytes = Number.NaN;
+        return base.malloc(size);
+      },
+      free() {
+        if (bytes === 2048 && count >= 4) throw new Error('the page was full');
+      },
+    };
+  });
+  const ops = Array.from({ length: 256 }, (_, id) => malloc(id, 8));
+  const result = await shrunk(failsAfterExactFill, { base: 64, size: 4096 }, ops);
+  expect(result.case.ops).toEqual([0, 1, 2, 3].map((id) => malloc(id, 512)));
+});
