@@ -23,6 +23,9 @@ import { buildHarness, COMPILER, fuzz, type Limits } from './libfuzzer.js';
 
 const LIMITS: Limits = { seconds: 10, timeoutSeconds: 1 };
 
+/** `blind` is allocfuzz with `--no-feedback`. */
+type ThreeWay = Contest & { readonly blind: Trials };
+
 async function allowedCores(): Promise<number[]> {
   const { stdout } = await execute('taskset', ['-p', String(process.pid)]);
   const bits = [...BigInt(`0x${stdout.trim().split(' ').at(-1)}`).toString(2)].reverse();
@@ -41,7 +44,7 @@ async function search(source: string, args: string[], folder: string, core: numb
   return { kind, foundAfterMs, calls: failure.case.ops.length, processMs: run.processMs };
 }
 
-async function holdContests(folder: string): Promise<Contest[]> {
+async function holdContests(folder: string): Promise<ThreeWay[]> {
   const cores = await allowedCores();
   const link = await buildHarness(folder);
   for (const base of C_BASES) {
@@ -50,22 +53,25 @@ async function holdContests(folder: string): Promise<Contest[]> {
     const accused = await fuzz(fuzzer, 1, cores[0], { ...LIMITS, seconds: 1 });
     if (accused) throw new Error(`The libFuzzer harness accuses the correct ${base}.c.`);
   }
-  const contest = async (fault: Fault, lane: number): Promise<Contest> => {
+  const contest = async (fault: Fault, lane: number): Promise<ThreeWay> => {
     const { name } = fault;
     const source = galleryPath(`faults/c/${name}.c`);
     const fuzzer = join(folder, name);
     await link(source, fuzzer);
-    // Fills the compile cache.
-    await search(source, ['--runs', '1', '--seed', '0'], folder, cores[lane]);
-    const ours: (Finding | null)[] = [];
+    const searches = async (...flags: string[]): Promise<Trials> => {
+      // Fills the compile cache.
+      await search(source, ['--runs', '1', '--seed', '0', ...flags], folder, cores[lane]);
+      const trials: (Finding | null)[] = [];
+      for (const seed of seeds()) {
+        const args = ['--time', `${LIMITS.seconds}s`, '--seed', `${seed}`, ...flags];
+        trials.push(await search(source, args, folder, cores[lane]));
+      }
+      return trials;
+    };
+    const ours = await searches();
     const theirs: (Finding | null)[] = [];
-    for (const seed of seeds()) {
-      ours.push(
-        await search(source, ['--time', `${LIMITS.seconds}s`, '--seed', `${seed}`], folder, cores[lane]),
-      );
-      theirs.push(await fuzz(fuzzer, seed, cores[lane], LIMITS));
-    }
-    return { ...fault, ours, theirs };
+    for (const seed of seeds()) theirs.push(await fuzz(fuzzer, seed, cores[lane], LIMITS));
+    return { ...fault, ours, theirs, blind: await searches('--no-feedback') };
   };
   return mapInLanes(chosen(C_FAULTS), contest, cores.length);
 }
@@ -74,8 +80,8 @@ function cells(trials: Trials): string[] {
   return [foundCell(trials), timeCell(trials, 'foundAfterMs'), timeCell(trials, 'processMs')];
 }
 
-function verdicts(contests: Contest[]): string {
-  const names = (test: (contest: Contest) => boolean): string =>
+function verdicts(contests: ThreeWay[]): string {
+  const names = (test: (contest: ThreeWay) => boolean): string =>
     contests
       .filter(test)
       .map(({ name }) => name)
@@ -87,6 +93,8 @@ function verdicts(contests: Contest[]): string {
   return [
     `- Found on more seeds by allocfuzz: ${names(({ ours, theirs }) => countFound(ours) > countFound(theirs))}.`,
     `- Found on more seeds by libFuzzer: ${names(({ ours, theirs }) => countFound(ours) < countFound(theirs))}.`,
+    `- Found on more seeds with feedback: ${names(({ ours, blind }) => countFound(ours) > countFound(blind))}.`,
+    `- Found on more seeds without it: ${names(({ ours, blind }) => countFound(ours) < countFound(blind))}.`,
     `- libFuzzer's search is faster on ${share('foundAfterMs')}, and its whole process on ${share('processMs')}.`,
   ].join('\n');
 }
@@ -94,7 +102,7 @@ function verdicts(contests: Contest[]): string {
 export default async function libfuzzer(): Promise<string> {
   const contests = await inScratchFolder(holdContests);
   const columns = ['found', 'search', 'whole process'];
-  const summaryRow = (fuzzer: string, side: 'ours' | 'theirs'): string[] => {
+  const summaryRow = (fuzzer: string, side: 'ours' | 'blind' | 'theirs'): string[] => {
     const byFault = contests.map((contest) => contest[side]);
     return [fuzzer, alwaysFoundCell(byFault), ...cells(byFault.flat())];
   };
@@ -104,7 +112,11 @@ export default async function libfuzzer(): Promise<string> {
       'of allocfuzz also shrinks the case and confirms it; that of libFuzzer stops at the first failing input.',
     table(
       ['fuzzer', 'faults found on every seed', ...columns],
-      [summaryRow('allocfuzz', 'ours'), summaryRow('libFuzzer', 'theirs')],
+      [
+        summaryRow('allocfuzz', 'ours'),
+        summaryRow('allocfuzz --no-feedback', 'blind'),
+        summaryRow('libFuzzer', 'theirs'),
+      ],
     ),
     verdicts(contests),
     departures(contests),
