@@ -35,9 +35,9 @@ export class MisuseTargets {
   }
 
   handedOut(block: Block): void {
-    this.dead = this.dead.filter(
-      ({ id, ptr, end }) => id !== block.id && (end <= block.ptr || ptr >= block.end),
-    );
+    const isTaken = ({ id, ptr, end }: Block): boolean =>
+      id === block.id || (ptr < block.end && block.ptr < end);
+    if (this.dead.some(isTaken)) this.dead = this.dead.filter((each) => !isTaken(each));
     this.justFreed = undefined;
   }
 

@@ -179,6 +179,18 @@ export function playPhases(player: Player): void {
   }
 }
 
+/** Blocks of most of the heap with small ones beside them, since a narrow size field is wrong only for those. */
+export function playLargeBlocks(player: Player): void {
+  const { dice, capacity } = player;
+  while (!player.done) {
+    if (dice.chance(0.3)) player.allocate(acceptable(dice.between(1, 64), player));
+    player.allocate(acceptable(dice.magnitude(1 + capacity / 4, capacity), player), player.maker());
+    player.allocate(acceptable(dice.between(1, 64), player));
+    mix(player, dice.between(0, 4));
+    drain(player, 0);
+  }
+}
+
 /** Enough live blocks, or enough rounds, to wrap a narrow counter; then ordinary use of that state. */
 export function playMarathon(player: Player, count: number, keepsBlocks: boolean): void {
   const { dice, session } = player;

@@ -38,6 +38,9 @@ const MARATHONS = [
   { count: 2 ** 8 + 64, keepsBlocks: false, first: 83, every: 200 },
 ];
 
+/** The largest heaps are drawn too seldom to be left to chance. */
+const LARGE_BLOCKS = { first: 201, every: 400, largestHeap: 2 ** 24, maxLength: 24 };
+
 export interface Attempt {
   readonly witness?: Witness;
   readonly outOfTime?: () => boolean;
@@ -80,6 +83,8 @@ export class Search {
     );
     if (marathon)
       return this.draw(index, 1, { maxLength: 0, largestHeap: 0, climbShare: 0, parents: [], marathon })[0];
+    if (index % LARGE_BLOCKS.every === LARGE_BLOCKS.first)
+      return this.draw(index, 1, { ...LARGE_BLOCKS, climbShare: 0, parents: [], usesLargeBlocks: true })[0];
     const slot = index % CASES_PER_DRAW;
     const first = index - slot;
     if (this.drawn.first !== first || !this.drawn.sequences[slot]) {

@@ -1,12 +1,13 @@
 import { Arbitrary, type Random, Stream, Value } from 'fast-check';
+import { fitHeap } from '../model/limits.js';
 import { type Case, type HeapSpec, requestedBytes } from '../model/operation.js';
 import type { Promises } from '../model/subject.js';
 import { playClimb } from './climb.js';
 import { Dice } from './dice.js';
-import { drawHeap, LARGE_HEAP } from './heaps.js';
+import { drawHeap, LARGE_HEAP, PLAIN_BASE } from './heaps.js';
 import { playMisuse } from './misuse.js';
 import { playMutant } from './mutate.js';
-import { playMarathon, playPhases } from './phases.js';
+import { playLargeBlocks, playMarathon, playPhases } from './phases.js';
 import { Player, type Stage } from './player.js';
 
 /**
@@ -31,6 +32,8 @@ export interface SequenceConstraints {
   readonly climbShare: number;
   /** Cases that reached new code, to vary. */
   readonly parents: readonly Case[];
+  /** Makes every sequence a short one of large blocks, on a heap of `largestHeap`. */
+  readonly usesLargeBlocks?: boolean;
   /** Makes every sequence a marathon of this many blocks, all live at once or one after another. */
   readonly marathon?: { readonly count: number; readonly keepsBlocks: boolean };
 }
@@ -94,6 +97,10 @@ export class SequenceArbitrary extends Arbitrary<Sequence> {
         ...sequence(heap, 3 * count, (player) => playMarathon(player, count, keepsBlocks)),
         isAboutLeaks: !keepsBlocks,
       };
+    }
+    if (this.constraints.usesLargeBlocks) {
+      const heap = fitHeap({ base: PLAIN_BASE, size: this.constraints.largestHeap }, promises);
+      return sequence(heap, maxLength, playLargeBlocks);
     }
     if (dice.chance(climbShare)) {
       return sequence(heapOf(2 ** dice.between(15, 18)), dice.between(100, 380), playClimb);
