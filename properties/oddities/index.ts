@@ -9,6 +9,7 @@ export const ODDITIES: readonly string[] = [
   'strict-quarantine',
   'late-merging',
   'size-cache',
+  'classes-for-good',
   'scribbler',
   'control-data',
   'lazy-control-data',

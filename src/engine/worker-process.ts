@@ -61,6 +61,7 @@ export class WorkerProcess {
       execArgv: [
         `--max-old-space-size=${memoryLimitMib() + 16_384}`,
         '--heap-growing-percent=40',
+        '--max-semi-space-size=8',
         ...LATER_OPTIMISATION,
       ],
       // Node reads extra certificates at start-up, which can double it, and a worker has no use for them.

@@ -1,6 +1,6 @@
 import { plural } from './describe.js';
 import type { OnFreshHeap } from './fresh-heap.js';
-import { createsBlock, type Op, requestedBytes, requestsMemory } from './operation.js';
+import { createsBlock, type Op, requestedBytes } from './operation.js';
 import { mayBeQuarantined } from './quarantine.js';
 import { fillAndEmpty } from './refill-probe.js';
 import type { Session } from './session.js';
@@ -124,21 +124,35 @@ class Growth {
   }
 }
 
+/** The size by which starvation is judged. Infinity if the operations ask for no bytes. */
+export function smallestBlockIn(ops: readonly Op[]): number {
+  const sizes = ops.filter(createsBlock).map((op) => Number(requestedBytes(op)));
+  return Math.min(...sizes.filter((bytes) => bytes > 0));
+}
+
+/** How many blocks of `size` fit after one round of the operations; 0 if the round itself was served none. */
+function fittingAfterOneRound(fresh: Session, ops: readonly Op[], size: number): number {
+  let wasServed = false;
+  for (const op of ops) {
+    fresh.apply(op);
+    wasServed ||= createsBlock(op) && requestedBytes(op) === size && fresh.live.has(op.id);
+  }
+  fresh.freeAll();
+  // Memory may go to other size classes for good, so only a size that has had some can be said to lose it.
+  return wasServed ? (fillAndEmpty(fresh, size, FILL_LIMIT)?.length ?? FILL_LIMIT) : 0;
+}
+
 /** A refusal may be mere fragmentation. It is a leak when even the smallest size has all but run out. */
 function checkStarved(session: Session, ops: readonly Op[], cycles: number, onFreshHeap: OnFreshHeap): void {
   if (session.over || session.subject.trapsWhenFull) return;
-  const sizes = ops.filter(requestsMemory).map((op) => Number(requestedBytes(op)));
-  const size = Math.min(...sizes.filter((bytes) => bytes > 0));
+  const size = smallestBlockIn(ops);
   const left = Number.isFinite(size) ? fillAndEmpty(session, size, FILL_LIMIT / 8)?.length : undefined;
   if (left === undefined) return;
-  const atFirst = onFreshHeap((fresh) => {
-    runCycle(fresh, ops);
-    return fillAndEmpty(fresh, size, FILL_LIMIT)?.length ?? FILL_LIMIT;
-  });
-  // Where few fitted to begin with, a quarantine could hold most of them, so only none at all is proof.
-  if (atFirst === undefined || atFirst < (left === 0 ? 2 : 16) || left * 8 >= atFirst) return;
-  if (mayBeQuarantined(session, Math.min(atFirst, cycles * ops.length), session.heap.size, onFreshHeap))
-    return;
+  const atFirst = onFreshHeap((fresh) => fittingAfterOneRound(fresh, ops, size)) ?? 0;
+  // Where few fitted to begin with, chance could take most of them, so only none at all is proof.
+  if (atFirst < (left === 0 ? 2 : 16) || left * 8 >= atFirst) return;
+  const loss = { missing: Math.min(atFirst, cycles * ops.length), left };
+  if (mayBeQuarantined(session, loss, session.heap.size, onFreshHeap)) return;
   const repeats = `after ${plural(cycles, 'repeat')} of these calls, each freeing everything`;
   violate(
     'leak',

@@ -8,6 +8,7 @@ const MOST_SMALL_BLOCKS = 2048;
 /** A generous guess at what a small block takes, so that they leave half of the heap. */
 const SMALL_BLOCK_OVERHEAD = 64;
 const LARGE_BLOCKS = 16;
+const FEW_BLOCKS = 32;
 const FILL_LIMIT = 256;
 
 /** Fills the heap with blocks of one size and frees them again, leaving its other blocks alone. */
@@ -30,14 +31,31 @@ function comesBackAfterFrees(fresh: Session, smallBlocks: number, large: number)
   return last.length >= first.length && first.every(isBack);
 }
 
+/** In a full heap, one freed block is not handed out again, but is once more have been freed. */
+function reusesLate(fresh: Session, size: number): boolean {
+  while (fresh.live.count < FILL_LIMIT && fresh.allocate(size));
+  const newest = fresh.live.newest();
+  if (newest) fresh.free(newest);
+  if (fresh.allocate(size)) return false;
+  fresh.freeAll();
+  return fresh.allocate(size) !== undefined;
+}
+
+/** How many blocks did not fit again, and how many did. */
+export interface Loss {
+  readonly missing: number;
+  readonly left: number;
+}
+
 /**
- * Whether this many blocks may be missing only because freed ones wait for later frees, even in a full heap. On a
- * fresh heap, large blocks must then go missing too, and all come back once small ones are freed after them.
+ * Whether blocks may be missing only because freed ones wait for later frees, even in a full heap. On a fresh heap,
+ * large blocks must then go missing too, and all come back once small ones are freed after them. Random placement
+ * can spoil that trial, so where a few blocks were all there was, any delay in reuse will do.
  * If so, the session is over.
  */
 export function mayBeQuarantined(
   session: Session,
-  missing: number,
+  { missing, left }: Loss,
   room: number,
   onFreshHeap: OnFreshHeap,
 ): boolean {
@@ -46,8 +64,12 @@ export function mayBeQuarantined(
     MOST_SMALL_BLOCKS,
     Math.floor(room / (SMALL_BLOCK_OVERHEAD + 2 * promises.minSize)),
   );
-  const large = clampSize(Math.max(1, room / LARGE_BLOCKS), promises);
-  session.over =
-    missing <= smallBlocks && onFreshHeap((fresh) => comesBackAfterFrees(fresh, smallBlocks, large)) === true;
+  const share = (parts: number): number => clampSize(Math.max(1, room / parts), promises);
+  const comesBack = (): boolean | undefined =>
+    onFreshHeap((fresh) => comesBackAfterFrees(fresh, smallBlocks, share(LARGE_BLOCKS)));
+  const isLate = (): boolean | undefined => onFreshHeap((fresh) => reusesLate(fresh, share(FILL_LIMIT / 2)));
+  session.over = Boolean(
+    (missing <= smallBlocks && comesBack()) || (left === 0 && missing <= FEW_BLOCKS && isLate()),
+  );
   return session.over;
 }

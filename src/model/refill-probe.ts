@@ -2,7 +2,7 @@ import { plural } from './describe.js';
 import type { OnFreshHeap } from './fresh-heap.js';
 import { clampSize } from './limits.js';
 import { type Op, requestedBytes, requestsMemory } from './operation.js';
-import { mayBeQuarantined } from './quarantine.js';
+import { type Loss, mayBeQuarantined } from './quarantine.js';
 import type { Session } from './session.js';
 import { violate } from './violation.js';
 
@@ -14,7 +14,7 @@ const CONVINCING_FALLS = 14;
 const CONVINCING_ROUNDS = 16;
 
 /** Whether there is an innocent reason for so many blocks to be missing. */
-type Excuse = (missing: number) => boolean;
+type Excuse = (loss: Loss) => boolean;
 
 /** Fills the heap with blocks of one size and empties it. Gives their addresses, unless `limit` fitted. */
 export function fillAndEmpty(session: Session, size: number, limit: number): number[] | undefined {
@@ -47,7 +47,7 @@ export function probeRefill(
   const isUniform = own.every(
     (op) => op.kind === 'free' || (op.kind === 'malloc' && op.size === requested[0]),
   );
-  const isExcused: Excuse = (missing) => mayBeQuarantined(session, missing, scale, onFreshHeap);
+  const isExcused: Excuse = (loss) => mayBeQuarantined(session, loss, scale, onFreshHeap);
   let filled = false;
   for (const size of sizes) {
     if (scale / size > USUAL_BLOCK_LIMIT) continue;
@@ -97,7 +97,7 @@ function refill(
     quietRounds = lost.size === lostBefore ? quietRounds + 1 : 0;
     const goneForGood = onGrid && lost.size > 0 && quietRounds >= CONVINCING_ROUNDS;
     if (again.length === 0 || falls >= CONVINCING_FALLS || goneForGood) {
-      if (isExcused(first.length - again.length)) break;
+      if (isExcused({ missing: first.length - again.length, left: again.length })) break;
       const meanwhile = between.length > 0 ? ' and making these calls again' : '';
       const later = counts.slice(1, 4).join(', then ');
       violate(

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { Ranges } from '../../properties/faults/bases/ranges.js';
 import { targetOf } from '../../properties/faults/bases/target-of.js';
+import classesForGood from '../../properties/oddities/classes-for-good.js';
 import { runCase } from '../../src/model/run-case.js';
 import { subjectOf } from '../../src/targets/js/subject.js';
 import { bump, free, heap, malloc, run } from './support.js';
@@ -90,4 +91,9 @@ test('a counter that is wrong only at the peak is seen', () => {
   });
   const ops = [...times(256, (id) => malloc(id, 8)), free(0)];
   expect(run(counting, ops).violation?.message).toMatch(/liveBlocks is 0, with 256 blocks live/);
+});
+
+test('a size that the case was never served may find the heap given to other size classes', () => {
+  const ops = [malloc(0, 4097), malloc(1, 17), free(0), malloc(2, 33), malloc(3, 1025), malloc(4, 1)];
+  expect(run(classesForGood, ops, { base: 64, size: 8192 }).violation).toBeUndefined();
 });

@@ -1,5 +1,5 @@
-import { LEAST_GROWTH } from '../../model/cycle-probe.js';
-import { type Op, requestedBytes, requestsMemory } from '../../model/operation.js';
+import { LEAST_GROWTH, smallestBlockIn } from '../../model/cycle-probe.js';
+import type { Op } from '../../model/operation.js';
 import type { Statement } from './calls.js';
 import type { ExportInput } from './export-input.js';
 
@@ -44,8 +44,7 @@ export function probeSteps(
 }
 
 function starvation(cycles: number, ops: readonly Op[]): ProbeSteps {
-  const sizes = ops.filter(requestsMemory).map((op) => Number(requestedBytes(op)));
-  const smallest = Math.min(...sizes.filter((size) => size > 0));
+  const smallest = smallestBlockIn(ops);
   return {
     beforeStart: [['measureFreshCount', smallest]],
     afterFrees: [['expectRoomAfterRepeats', cycles, smallest]],
