@@ -7,16 +7,17 @@ interface Watch {
   /** A count of the main thread's announcements, the milliseconds that the last one allowed, and the MiB allowed. */
   readonly shared: Int32Array;
   readonly verdictFd: number;
+  /** Read by the main thread, as the parent may be gone by the time that this one starts. */
+  readonly parent: number;
 }
 
 /** Runs in a thread of its own, from its source text, so it may use nothing but its arguments. */
 function watch(
-  { shared, verdictFd }: Watch,
+  { shared, verdictFd, parent }: Watch,
   write: (fd: number, text: string) => void,
   waited: () => number,
 ): void {
   const TICK_MS = 25;
-  const parent = process.ppid;
   const sleeper = new Int32Array(new SharedArrayBuffer(4));
   let announcement = -1;
   let busyMs = 0;
@@ -50,7 +51,7 @@ export interface Watchdog {
 /** Kills this process when its main thread is stuck beyond reach, it eats memory, or its parent is gone. */
 export function startWatchdog(memoryLimitMib: number): Watchdog {
   const shared = new Int32Array(new SharedArrayBuffer(12));
-  const workerData: Watch = { shared, verdictFd: VERDICT_FD };
+  const workerData: Watch = { shared, verdictFd: VERDICT_FD, parent: process.ppid };
   const source = `const fs = require('node:fs');
     const waited = () => (${timeKeptWaiting})(fs.readFileSync);
     (${watch})(require('node:worker_threads').workerData, fs.writeSync, waited);`;
