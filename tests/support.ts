@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { describe, onTestFinished } from 'vitest';
 import { packagePath } from '../src/package-path.js';
 
@@ -12,6 +12,16 @@ export function scratchDir() {
   const folder = mkdtempSync(join(tmpdir(), 'allocfuzz-test-'));
   onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
   return folder;
+}
+
+/** A scratch folder that holds these files. */
+export function folderWith(files) {
+  const cwd = scratchDir();
+  for (const [name, text] of Object.entries(files)) {
+    mkdirSync(dirname(join(cwd, name)), { recursive: true });
+    writeFileSync(join(cwd, name), text);
+  }
+  return cwd;
 }
 
 /** Runs the built command line, by default in a scratch folder. */

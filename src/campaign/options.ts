@@ -1,7 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { InputError } from '../input-error.js';
-import { describeValue } from '../model/describe-value.js';
-import type { Rule } from '../targets/declarations.js';
+import { checkRules, type Rule } from '../targets/declarations.js';
 import type { Overrides } from '../targets/spec.js';
 import type { TargetLike } from './handle.js';
 
@@ -91,9 +89,5 @@ const RULES: Partial<Record<keyof CheckOptions, Rule>> = {
 };
 
 export function checkOptions(options: CheckOptions): void {
-  for (const [name, [expected, accepts]] of Object.entries(RULES)) {
-    const value = options[name as keyof CheckOptions];
-    if (value !== undefined && !accepts(value))
-      throw new InputError(`The option ${name} must be ${expected}, not ${describeValue(value)}.`);
-  }
+  checkRules(RULES, options, 'The option');
 }

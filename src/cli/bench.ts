@@ -5,7 +5,6 @@ import { InputError } from '../input-error.js';
 import type { TargetSpec } from '../targets/spec.js';
 import type { TargetMeasurements } from '../workloads/measurement.js';
 import type { Workload } from '../workloads/workloads.js';
-import { outputColors } from './colour.js';
 import { addTargetOptions, overridesFrom, parseDuration, type TargetFlags } from './options.js';
 import { ProgressLine } from './progress-line.js';
 
@@ -46,10 +45,11 @@ async function chooseWorkloads(files: string[], flags: BenchFlags): Promise<Work
 }
 
 async function bench(given: string[], flags: BenchFlags): Promise<void> {
-  const [{ kindOf }, { benchTarget }, { formatTables }] = await Promise.all([
+  const [{ kindOf }, { benchTarget }, { formatTables }, { outputColors }] = await Promise.all([
     import('../targets/sources.js'),
     import('../workloads/bench.js'),
     import('../workloads/table.js'),
+    import('./colour.js'),
   ]);
   const files = given.filter((argument) => kindOf(argument) === undefined && existsSync(argument));
   const named = given.filter((argument) => !files.includes(argument));

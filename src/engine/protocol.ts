@@ -1,3 +1,4 @@
+import { small } from '../model/block.js';
 import type { Case } from '../model/operation.js';
 import { makeOp, OP_KINDS, type Op, toSize } from '../model/operation.js';
 import type { TargetSpec } from '../targets/spec.js';
@@ -47,10 +48,10 @@ export function packOps(ops: readonly Op[]): PackedOps {
 }
 
 export function unpackOps({ numbers, wide }: PackedOps): Op[] {
-  // `| 0` keeps small values as small integers, as the checker's hot loop was compiled for.
+  // Small integers are what the checker's hot loop was compiled for.
   const sizeAt = (at: number) => {
     const value = numbers[at];
-    return value < 0 ? toSize(wide[-1 - value]) : value < 2 ** 31 ? value | 0 : value;
+    return value < 0 ? toSize(wide[-1 - value]) : small(value);
   };
   return Array.from({ length: numbers.length / 4 }, (_, i) =>
     makeOp(OP_KINDS[numbers[4 * i]], numbers[4 * i + 1] | 0, sizeAt(4 * i + 2), sizeAt(4 * i + 3)),

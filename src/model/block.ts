@@ -18,6 +18,10 @@ export class Block {
   }
 }
 
+export function overlap(one: Block, other: Block): boolean {
+  return one.ptr < other.end && other.ptr < one.end;
+}
+
 const FIELDS = 4;
 /** The last field holds the serial, the alignment's exponent and `dense`. */
 const SERIAL_UNIT = 64;

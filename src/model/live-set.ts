@@ -1,5 +1,5 @@
 import { BitSet } from './bit-set.js';
-import { type Block, BlockTable } from './block.js';
+import { type Block, BlockTable, overlap } from './block.js';
 
 export interface Gap {
   readonly start: number;
@@ -41,7 +41,7 @@ export class LiveSet {
     const { ptr, end } = block;
     const edge = this.edges.floor(2 * end - 1);
     if (edge > 2 * ptr || (edge >= 0 && (edge & 1) === 1)) {
-      return this.byAddress().find((other) => other.ptr < end && ptr < other.end);
+      return this.byAddress().find((other) => overlap(block, other));
     }
     if (ptr < this.spanStart || end > this.spanEnd) {
       this.spanStart = Math.min(this.spanStart, ptr);

@@ -1,6 +1,6 @@
 import type { Misuse } from '../contract.js';
 import { GUARD_BYTES } from './arena.js';
-import type { Block } from './block.js';
+import { type Block, overlap } from './block.js';
 import type { HeapState } from './heap-state.js';
 import { clampSize, roundUp } from './limits.js';
 import type { Op, OpKind } from './operation.js';
@@ -35,8 +35,7 @@ export class MisuseTargets {
   }
 
   handedOut(block: Block): void {
-    const isTaken = ({ id, ptr, end }: Block): boolean =>
-      id === block.id || (ptr < block.end && block.ptr < end);
+    const isTaken = (dead: Block): boolean => dead.id === block.id || overlap(dead, block);
     if (this.dead.some(isTaken)) this.dead = this.dead.filter((each) => !isTaken(each));
     this.justFreed = undefined;
   }

@@ -1,4 +1,4 @@
-import type { Block } from './block.js';
+import { type Block, overlap } from './block.js';
 import type { OnFreshHeap } from './fresh-heap.js';
 import { clampSize } from './limits.js';
 import type { Session } from './session.js';
@@ -27,7 +27,7 @@ function comesBackAfterFrees(fresh: Session, smallBlocks: number, large: number)
   if (fillAndFree(fresh, large).length >= first.length) return false;
   fresh.freeAll();
   const last = fillAndFree(fresh, large);
-  const isBack = ({ ptr, end }: Block): boolean => last.some((other) => other.ptr < end && ptr < other.end);
+  const isBack = (block: Block): boolean => last.some((other) => overlap(block, other));
   return last.length >= first.length && first.every(isBack);
 }
 

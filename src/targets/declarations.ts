@@ -49,14 +49,18 @@ const RULES: Record<string, Rule> = {
   reallocZero: oneOf(['frees', 'allocates', 'refuses']),
 };
 
-/** Throws an InputError that names the first declaration with a wrong value. */
-export function checkDeclarations(declared: Declarations): void {
-  for (const [path, [expected, accepts]] of Object.entries(RULES)) {
+/** Throws an InputError that names the first wrong value. The rules go by dotted paths; `label` precedes one. */
+export function checkRules(rules: Readonly<Record<string, Rule>>, given: object, label: string): void {
+  for (const [path, [expected, accepts]] of Object.entries(rules)) {
     const value = path
       .split('.')
-      .reduce<unknown>((owner, key) => (owner as Record<string, unknown> | undefined)?.[key], declared);
+      .reduce<unknown>((owner, key) => (owner as Record<string, unknown> | undefined)?.[key], given);
     if (value !== undefined && !accepts(value)) {
-      throw new InputError(`The target's ${path} must be ${expected}, not ${describeValue(value)}.`);
+      throw new InputError(`${label} ${path} must be ${expected}, not ${describeValue(value)}.`);
     }
   }
+}
+
+export function checkDeclarations(declared: Declarations): void {
+  checkRules(RULES, declared, "The target's");
 }

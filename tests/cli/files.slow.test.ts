@@ -1,21 +1,12 @@
-import { chmodSync, mkdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { chmodSync, readFileSync, statSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { writeAtomically } from '../../src/corpus/write-atomically.js';
-import { cli, describeWith, scratchDir } from '../support.js';
+import { cli, describeWith, folderWith } from '../support.js';
 
 const MISALIGNED = 'export default { create: (h) => ({ malloc: () => h.base + 1, free() {} }) };';
 const TRACE = '0\n1\n1\n1\na 0 8\n';
 const QUICK = ['--seed', '1', '--runs', '20', '--json'];
-
-function folderWith(files) {
-  const cwd = scratchDir();
-  for (const [name, text] of Object.entries(files)) {
-    mkdirSync(dirname(join(cwd, name)), { recursive: true });
-    writeFileSync(join(cwd, name), text);
-  }
-  return cwd;
-}
 
 test.each([
   ['shrink t.rep --target t.mjs -o t.mjs', /one of this command's inputs/],

@@ -1,13 +1,5 @@
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { cli, scratchDir } from '../support.js';
-
-function folderWith(files) {
-  const cwd = scratchDir();
-  for (const [name, text] of Object.entries(files)) writeFileSync(join(cwd, name), text);
-  return { cwd };
-}
+import { cli, folderWith } from '../support.js';
 
 const bump = (body = '') => `export default { reclaims: 'never', create({ base }) {
   let top = base;
@@ -17,9 +9,9 @@ const bump = (body = '') => `export default { reclaims: 'never', create({ base }
 const TRACE = '100\n2\n4\n1\na 0 40\na 1 200\nf 0\nf 1\n';
 
 test('--json prints only JSON, for a noisy target on a trace', () => {
-  const folder = folderWith({ 'noisy.mjs': bump("console.log('hello')"), 'app.rep': TRACE });
+  const cwd = folderWith({ 'noisy.mjs': bump("console.log('hello')"), 'app.rep': TRACE });
   const args = ['noisy.mjs', 'app.rep', '--no-references', '--workload', 'none', '--time', '1ms', '--json'];
-  const { status, stdout } = cli(['bench', ...args], folder);
+  const { status, stdout } = cli(['bench', ...args], { cwd });
   expect(JSON.parse(stdout)).toMatchObject({
     ok: true,
     results: [
@@ -30,7 +22,7 @@ test('--json prints only JSON, for a noisy target on a trace', () => {
 });
 
 test('a target that dies or never returns is reported, and the others are still measured', () => {
-  const folder = folderWith({
+  const cwd = folderWith({
     'dies.mjs': bump("process.kill(process.pid, 'SIGKILL')"),
     'spins.mjs': bump('for (;;);'),
     'app.rep': TRACE,
@@ -46,7 +38,7 @@ test('a target that dies or never returns is reported, and the others are still 
     '--timeout',
     '1s',
   ];
-  const { status, stdout } = cli(['bench', 'dies.mjs', 'spins.mjs', 'pool', ...args], folder);
+  const { status, stdout } = cli(['bench', 'dies.mjs', 'spins.mjs', 'pool', ...args], { cwd });
   expect(stdout).toMatch(/dies +crash: .*SIGKILL/);
   expect(stdout).toMatch(/spins +hang: /);
   expect(stdout).toMatch(/pool +[\d.]+[kM]? +[\d.]+ [num]s +5\.9% +[\d.]+%/);
