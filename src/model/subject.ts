@@ -86,6 +86,19 @@ export interface Memory {
   footprint(): number;
   /** Told of each range that the checker writes, for a driver that wipes only what was touched. */
   willWrite?(address: number, length: number): void;
+  /** The piece of self-obtained memory that `address` lies in, or once lay in. */
+  regionAt?(address: number): Region | undefined;
+  /** Whether the target has asked the system for memory in this case, and been refused. */
+  wasRefused?(): boolean;
+}
+
+/** A piece of memory that reports count addresses from, as in `pool+48`. */
+export interface Region {
+  /** One word: a static array's own name, or where the memory came from. */
+  readonly name: string;
+  readonly start: number;
+  /** Of a static array. */
+  readonly size?: number;
 }
 
 export interface Segment {
@@ -119,6 +132,8 @@ export class TargetFault extends Error {
     message: string,
     /** What tells this fault from others of its kind (a signal and a source line), free of addresses. */
     readonly site: string = '',
+    /** The target stopped itself (an assert, abort, exit, panic or throw), and was not stopped for a bad access. */
+    readonly isDeliberate = false,
   ) {
     super(message);
   }
