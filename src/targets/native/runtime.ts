@@ -52,7 +52,10 @@ interface Functions {
   reached(offset: number): boolean;
 }
 
-const SIGNATURES: Record<keyof Functions, [result: string, ...parameters: string[]]> = {
+/** The C types of each function, as koffi spells them. */
+export type Signatures<T> = Record<keyof T, [result: string, ...parameters: string[]]>;
+
+const SIGNATURES: Signatures<Functions> = {
   start: ['bool', 'uint64', 'int'],
   load: ['str', 'str'],
   preload: ['void', 'str'],
@@ -92,6 +95,8 @@ const SIGNATURES: Record<keyof Functions, [result: string, ...parameters: string
 };
 
 export interface Runtime extends Functions {
+  /** Further functions marked API in runtime/: `watchByte` in the table stands for `af_host_watch_byte`. */
+  functions<T>(signatures: Signatures<T>): T;
   /** Slow: keep the buffer. */
   view(pointer: unknown, length: number): ArrayBuffer;
   /** The size of the stack that calls run on. */
@@ -116,9 +121,15 @@ export async function loadRuntime(): Promise<Runtime> {
     copyFileSync(library, copy);
     return koffi.load(copy);
   });
-  const functions = Object.entries(SIGNATURES).map(([name, [result, ...parameters]]) => {
-    const symbol = `af_host_${name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`)}`;
-    return [name, loaded.func(symbol, result, parameters)];
-  });
-  return { ...Object.fromEntries(functions), view: koffi.view, stackSize: koffi.config().sync_stack_size };
+  const functions = <T>(signatures: Signatures<T>): T => {
+    const bound = Object.entries<Signatures<T>[keyof T]>(signatures).map(
+      ([name, [result, ...parameters]]) => {
+        const symbol = `af_host_${name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`)}`;
+        return [name, loaded.func(symbol, result, parameters)];
+      },
+    );
+    return Object.fromEntries(bound);
+  };
+  const stackSize = koffi.config().sync_stack_size as number;
+  return { ...functions<Functions>(SIGNATURES), functions, view: koffi.view, stackSize };
 }

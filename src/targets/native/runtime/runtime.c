@@ -48,4 +48,5 @@
 #include "process.c"
 #include "sanitizers.c"
 #include "feedback.c"
+#include "stores.c"
 #include "calls.c"

@@ -1,0 +1,1 @@
+/* Finds the store that damaged a watched byte, while a case is replayed. */
