@@ -42,6 +42,17 @@ describeWith(['cc', 'addr2line'], 'a fault in native code', () => {
     expect(faultOf(1).site).not.toBe(faultOf(2).site);
   });
 
+  it('tells apart asserts on one line, and complaints that end in one abort', () => {
+    expect(faultOf(13).site).not.toBe(faultOf(14).site);
+    expect(faultOf(15).site).toBe(faultOf(16).site);
+    expect(faultOf(15).site).not.toBe(faultOf(17).site);
+  });
+
+  it('is deliberate only if the target stopped itself', () => {
+    const sizes = [1, 2, 3, 4, 5, 7, 8, 10, 11, 12];
+    expect(sizes.filter((size) => faultOf(size).isDeliberate)).toEqual([3, 4, 5, 12]);
+  });
+
   it('passes on all 64 bits of a size, and a declined heap', () => {
     const { allocator } = subject.open(HEAP);
     expect(allocator.malloc(2n ** 64n - 1n)).toBe(HEAP.base + 8);

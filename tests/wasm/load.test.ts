@@ -5,6 +5,7 @@ import { InputError } from '../../src/input-error.js';
 import { makeOp } from '../../src/model/operation.js';
 import { runCase } from '../../src/model/run-case.js';
 import { packagePath } from '../../src/package-path.js';
+import { thrownBy } from '../native/support.js';
 import { describeWith, scratchDir } from '../support.js';
 import { build, load, TOOLS } from './build.js';
 
@@ -104,6 +105,13 @@ describeWith(TOOLS, 'a module that obtains its own memory', () => {
     expect(message(7006)).toContain('not inside the memory that the allocator obtained');
     expect(message(2 ** 32 - 1)).toBeUndefined();
     expect(subject.constants).toContain(7001);
+  });
+
+  it('knows when the module stopped itself', async () => {
+    const subject = await load(build('growing', '-DTRAPS', '-g'));
+    const faultOf = (size) => thrownBy(() => subject.open(HEAP).allocator.malloc(size));
+    const sizes = [7001, 7002, 7003, 7004, 7005];
+    expect(sizes.filter((size) => faultOf(size).isDeliberate)).toEqual([7002, 7003, 7005]);
   });
 });
 

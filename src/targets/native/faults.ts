@@ -1,6 +1,7 @@
 import { constants } from 'node:os';
 import { basename } from 'node:path';
 import { TargetFault } from '../../model/subject.js';
+import { withoutFigures } from '../places.js';
 import { type Runtime, STRAY_POINTER } from './runtime.js';
 import { sourceLocator } from './source-lines.js';
 
@@ -9,6 +10,9 @@ export type FaultExplainer = (code: number, name: string) => TargetFault;
 
 const HANG = -1;
 const MAX_QUOTE = 300;
+const ASSERTION = 'assertion failed';
+/** These abort too, but over a bad access and not at the target's wish. */
+const CAUGHT_BY_LIBC = /^(stack smashing|libc's )/;
 
 const SIGNAL_MEANINGS: Partial<Record<string, string>> = {
   SIGSEGV: 'segmentation fault',
@@ -45,8 +49,17 @@ function crash(runtime: Runtime, name: string, line: string | undefined, offset 
   const what = signal ? `${signal} (${SIGNAL_MEANINGS[signal]})${cause && `: ${cause}`}` : cause;
   const words = panic ? '' : lastWords(runtime.output(2)) || lastWords(runtime.output(1));
   const message = `${what}${place ? ` at ${place}` : ` in ${name}`}${words && `; it printed: ${words}`}`;
-  const causeWithoutFigures = cause.replace(/ ?\(.*/, '');
-  return new TargetFault('crash', message, `${signal ?? causeWithoutFigures} ${place ?? (offset || name)}`);
+  const site = `${signal ?? cause.replace(/ ?\(.*/, '')} ${place ?? (offset || name)}`;
+  if (!isDeliberate(signal, cause)) return new TargetFault('crash', message, site);
+  // Several checks may share a line, or a function that prints a complaint and stops.
+  const reason = cause.startsWith(ASSERTION) ? cause : withoutFigures(words.split('; ').at(-1) ?? '');
+  return new TargetFault('crash', message, `${site} ${reason}`.trim(), true);
+}
+
+/** `__builtin_trap` raises SIGILL on x86-64 and SIGTRAP on AArch64. */
+function isDeliberate(signal: string | undefined, cause: string): boolean {
+  if (signal === 'SIGABRT') return !CAUGHT_BY_LIBC.test(cause);
+  return signal === 'SIGILL' || signal === 'SIGTRAP' || cause.startsWith('exit(');
 }
 
 function strayPointer(runtime: Runtime, name: string): TargetFault {

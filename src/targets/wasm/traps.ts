@@ -1,5 +1,6 @@
 import { messageOf } from '../../input-error.js';
 import { TargetFault } from '../../model/subject.js';
+import { withoutFigures } from '../places.js';
 import { describeOffset } from './debug-info.js';
 import { Abort } from './host.js';
 import type { Program } from './program.js';
@@ -13,6 +14,7 @@ const FRAMES_SHOWN = 3;
 export function isDeliberate(thrown: unknown): boolean {
   return (
     thrown instanceof Abort ||
+    isException(thrown) ||
     (thrown instanceof WebAssembly.RuntimeError && thrown.message === 'unreachable')
   );
 }
@@ -39,13 +41,14 @@ export function trapExplainer(program: Program): (thrown: unknown, output: strin
     const cause = causeOf(thrown);
     const where = frames.length > 0 ? ` in ${frames.join(', called by ')}` : '';
     const printed = output.trim() && `\nIt printed: ${output.trim()}`;
-    // An abort's message may hold sizes and addresses.
-    return new TargetFault(
-      'crash',
-      cause + where + printed,
-      `${cause.replace(/\d+/g, 'N')} ${frames[0] ?? ''}`,
-    );
+    const site = `${withoutFigures(cause)} ${frames[0] ?? ''}`;
+    return new TargetFault('crash', cause + where + printed, site, isDeliberate(thrown));
   };
+}
+
+/** What a module's `throw` raises is no Error. */
+function isException(thrown: unknown): boolean {
+  return Object.prototype.toString.call(thrown) === '[object WebAssembly.Exception]';
 }
 
 function causeOf(thrown: unknown): string {
