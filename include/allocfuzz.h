@@ -1,7 +1,7 @@
 /*
  * What an allocator in C, C++, Rust or WebAssembly exports to be tested by allocfuzz.
  *
- * Define af_malloc and one form of af_free. Each further function switches on its own operations and checks.
+ * Only af_malloc is required. Each further function switches on its own operations and checks.
  * Calls come from one thread, and every case starts from the globals that the program had when it was loaded.
  * `allocfuzz run` puts this header on the include path.
  */
@@ -26,7 +26,7 @@ int af_init(void *base, size_t size);
 /* Returns NULL to refuse. For a size of 0, both NULL and a unique pointer are fine. */
 void *af_malloc(size_t size);
 
-/* `ptr` is never NULL. `size` and `align` are those that the block was last requested with. */
+/* An arena may leave both out. `ptr` is never NULL. `size` and `align` are those that the block was last requested with. */
 void af_free(void *ptr);
 void af_free_sized(void *ptr, size_t size, size_t align);
 
@@ -37,7 +37,7 @@ void *af_realloc_sized(void *ptr, size_t new_size, size_t old_size, size_t align
 /* The product may overflow size_t. */
 void *af_calloc(size_t count, size_t size);
 
-/* `align` is a power of two up to 4096. `size` need not be a multiple of it. */
+/* `align` is a power of two up to 4096. `size` need not be a multiple of it, unless --aligned-sizes says so. */
 void *af_aligned_alloc(size_t align, size_t size);
 
 /* At least the requested size. Every one of these bytes gets written. */

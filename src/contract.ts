@@ -1,11 +1,11 @@
 /**
  * The plug-in contract: the one file that the author of a target needs to read.
  *
- * A target is a module whose default export is a {@link Target}. Only `create`, `malloc` and `free` are
+ * A target is a module whose default export is a {@link Target}. Only `create` and `malloc` are
  * required. Each optional member switches on its own operations and checks. Every method is synchronous.
  */
 
-/** The memory an allocator manages. It arrives dirty, never zeroed, with guard bytes on both sides. */
+/** The memory an allocator manages. It has guard bytes on both sides, and is dirty unless `heap.zeroed` is set. */
 export interface Heap {
   /** Pointers are offsets into this buffer. An allocator that only hands out offsets may ignore it. */
   buffer: ArrayBuffer;
@@ -19,7 +19,7 @@ export interface Heap {
 export interface Declarations {
   /** Names the target in reports and its folder in the corpus. Default: the file's name. */
   name?: string;
-  /** A power of two that divides every pointer. Default: 8. */
+  /** A power of two that divides every pointer, unless `alignedAlloc` was asked for less. Default: 8. */
   alignment?: number;
   /**
    * No request, probes included, falls outside this range.
@@ -28,10 +28,10 @@ export interface Declarations {
   sizes?: { min?: number; max?: number };
   /**
    * The heaps to try. Default: 4 KiB to 16 MiB. Base and size are multiples of `granularity`, which defaults
-   * to `alignment`; 1 gives odd bases and sizes.
+   * to `alignment`; 1 gives odd bases and sizes. With `zeroed`, the heap and all that is added to it arrive as zeros.
    */
-  heap?: { minSize?: number; maxSize?: number; granularity?: number };
-  /** What becomes of freed memory. Default: `'coalesced'`. */
+  heap?: { minSize?: number; maxSize?: number; granularity?: number; zeroed?: boolean };
+  /** What becomes of freed memory. Default: `'coalesced'`, or `'never'` for an allocator with no `free`. */
   reclaims?: Reclaims;
   /**
    * A gap of this many bytes between live blocks must serve the request, or the refusal is a `false-oom`.
@@ -45,11 +45,19 @@ export interface Declarations {
   detects?: Misuse[];
   /** What `realloc(p, 0)` does. Default: it is never called. */
   reallocZero?: ReallocZero;
+  /**
+   * With `'aborts'`, a throw, abort or exit for want of room is a refusal, and ends the case. Any other is still a
+   * `crash`. Default: `'refuses'`.
+   */
+  whenFull?: 'refuses' | 'aborts';
+  /** With `'multiples'`, the size for `alignedAlloc` is a multiple of the alignment, as in C11. Default: `'any'`. */
+  alignedSizes?: 'any' | 'multiples';
 }
 
-export interface Target extends Declarations {
+/** An allocator with no `free` is a `Target<Arena>`. */
+export interface Target<A extends Arena = Allocator> extends Declarations {
   /** Makes a fresh allocator; called for each case. Return `null` for a heap that you cannot use. */
-  create(heap: Heap): Allocator | null;
+  create(heap: Heap): A | null;
 }
 
 /**
@@ -100,6 +108,9 @@ export interface Allocator {
   check?(): void;
 }
 
+/** An allocator that need not have `free`. */
+export type Arena = Omit<Allocator, 'free'> & Partial<Pick<Allocator, 'free'>>;
+
 /** Give any of these figures. Each must return to its first value once all memory is reclaimed. */
 export interface Stats {
   /** Exactly the number of live blocks. */
@@ -119,6 +130,6 @@ export interface WalkedBlock {
 }
 
 /** Returns its argument; it only adds types. */
-export function defineTarget<T extends Target>(target: T): T {
+export function defineTarget<T extends Target<Arena>>(target: T): T {
   return target;
 }

@@ -24,6 +24,7 @@ export { check, replay } from './campaign/library.js';
 export type { CheckOptions, ReplayOptions } from './campaign/options.js';
 export type {
   Allocator,
+  Arena,
   Declarations,
   Heap,
   Misuse,

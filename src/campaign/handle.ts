@@ -1,16 +1,17 @@
-import type { Target } from '../contract.js';
+import type { Arena, Target } from '../contract.js';
 import { DEFAULT_TIMEOUT_MS, type Engine } from '../engine/engine.js';
 import { IsolatedEngine } from '../engine/isolated-engine.js';
 import { InputError } from '../input-error.js';
 import { filesOf, isCompiled, type NativeTarget, type WasmTarget } from '../targets/compiled.js';
+import type { Overrides } from '../targets/overrides.js';
 import { groupSources, nameFromFile, referenceNamed } from '../targets/sources.js';
-import type { Overrides, TargetSpec } from '../targets/spec.js';
+import type { TargetSpec } from '../targets/spec.js';
 
 /**
  * A target object, which runs in this process; or a compiled target, a reference's name or a path (several,
  * for C and C++), which run in a process of their own.
  */
-export type TargetLike = Target | NativeTarget | WasmTarget | string | readonly string[];
+export type TargetLike = Target<Arena> | NativeTarget | WasmTarget | string | readonly string[];
 
 export interface HandleOptions extends Pick<TargetSpec, 'overrides' | 'directory' | 'feedback' | 'coverage'> {
   readonly timeout?: number;
@@ -38,7 +39,7 @@ export function handleFor(target: TargetLike, options: HandleOptions): TargetHan
   const { overrides, directory = process.cwd(), feedback, coverage, timeout, showOutput, signal } = options;
   const isolation = { timeout: timeout ?? DEFAULT_TIMEOUT_MS, showOutput, signal };
   const isolated = (spec: Pick<TargetSpec, 'sources' | 'declared'>): TargetHandle => ({
-    name: nameFromFile(spec.sources[0]),
+    name: overrides.name ?? nameFromFile(spec.sources[0]),
     sources: spec.declared ? undefined : spec.sources,
     overrides,
     directory,
@@ -71,7 +72,7 @@ export function handleFor(target: TargetLike, options: HandleOptions): TargetHan
     return new LocalEngine({ subject: subjectOf(object, overrides) }, isolation.timeout);
   };
   return {
-    name,
+    name: overrides.name ?? name,
     sources: referenceNamed(name) === object ? [name] : undefined,
     overrides,
     directory,

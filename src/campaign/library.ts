@@ -3,9 +3,10 @@ import type { CaseFile } from '../corpus/case-format.js';
 import type { Input } from '../corpus/read-input.js';
 import { blameInput } from '../input-error.js';
 import { type Failure, type Result, resultOf } from '../report/result.js';
+import { overridesIn } from '../targets/overrides.js';
 import { Campaign } from './campaign.js';
 import { handleFor, type TargetLike } from './handle.js';
-import { type CheckOptions, checkOptions, overridesIn, type ReplayOptions, randomSeed } from './options.js';
+import { type CheckOptions, checkOptions, type ReplayOptions, randomSeed } from './options.js';
 import { handleForInput, replayInput } from './replay.js';
 
 const DEFAULT_RUNS = 2000;

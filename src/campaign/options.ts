@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import { checkRules, type Rule } from '../targets/declarations.js';
-import type { Overrides } from '../targets/spec.js';
+import { checkRules, FLAG, type Rule } from '../targets/declarations.js';
+import type { Overrides } from '../targets/overrides.js';
 import type { TargetLike } from './handle.js';
 
 interface CommonOptions extends Overrides {
@@ -38,26 +38,6 @@ export function randomSeed(): string {
   return randomBytes(4).toString('hex');
 }
 
-/** Beyond every size type. Infinity would not survive a case file's JSON. */
-const NO_LIMIT = 2 ** 64;
-
-export function overridesIn(options: Overrides): Overrides {
-  const finite = (limit: number | undefined): number | undefined =>
-    limit && limit > NO_LIMIT ? NO_LIMIT : limit;
-  const { align, minSize, maxSize, minHeap, maxHeap, reclaims, prefix, cflags, sanitize } = options;
-  return {
-    align,
-    minSize,
-    maxSize: finite(maxSize),
-    minHeap,
-    maxHeap: finite(maxHeap),
-    reclaims,
-    prefix,
-    cflags,
-    sanitize,
-  };
-}
-
 const isCount = (value: unknown): value is number => Number.isInteger(value) && Number(value) >= 1;
 const COUNT: Rule = ['a whole number from 1', isCount];
 const DURATION: Rule = [
@@ -65,7 +45,6 @@ const DURATION: Rule = [
   (value) => Number.isFinite(value) && Number(value) > 0,
 ];
 const TEXT: Rule = ['a string', (value) => typeof value === 'string'];
-const FLAG: Rule = ['true or false', (value) => typeof value === 'boolean'];
 
 /** The overrides of declarations are checked with the declarations. */
 const RULES: Partial<Record<keyof CheckOptions, Rule>> = {

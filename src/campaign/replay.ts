@@ -6,7 +6,7 @@ import { type Engine, Interrupted, LoadFailure } from '../engine/engine.js';
 import { InputError } from '../input-error.js';
 import type { Case } from '../model/operation.js';
 import { addTally, type Tally } from '../model/outcome.js';
-import type { Overrides } from '../targets/spec.js';
+import type { Overrides } from '../targets/overrides.js';
 import { type Diagnosis, explain } from './diagnose.js';
 import { type HandleOptions, handleFor, type TargetHandle, type TargetLike } from './handle.js';
 import { savedFinding } from './saved-finding.js';
@@ -50,8 +50,11 @@ export async function caseFor(input: Input, engine: Engine): Promise<Case> {
   const { promises } = engine.info;
   if (input.type === 'case') return { ...caseOf(input.saved), heap: heapFor(input.saved.heap, promises) };
   const heap = heapForTrace(input.trace, promises);
-  const { tally } = await engine.run({ heap, ops: [] }, { probes: 'none' });
-  return caseForTrace(input.trace.ops, heap, tally.methods);
+  const { methods } = (await engine.run({ heap, ops: [] }, { probes: 'none' })).tally;
+  const roomy = methods.includes('free')
+    ? heap
+    : heapForTrace(input.trace, { ...promises, reclaims: 'never' });
+  return caseForTrace(input.trace.ops, roomy, methods);
 }
 
 async function observe(engine: Engine, given: Case): Promise<Omit<Diagnosis, 'violation'>> {

@@ -1,10 +1,11 @@
-import { type CaseFile, FORMAT, saveOps } from '../corpus/case-format.js';
+import { type CaseFile, saveOps } from '../corpus/case-format.js';
 import { type CaseStore, pathField, targetField } from '../corpus/corpus.js';
 import type { TargetInfo } from '../engine/engine.js';
 import { InputError } from '../input-error.js';
 import { emptyTally, type Tally } from '../model/outcome.js';
 import type { FileCoverage } from '../model/subject.js';
 import type { Violation } from '../model/violation.js';
+import { formatNeededFor } from '../targets/overrides.js';
 import { type Diagnosis, undiagnosed } from './diagnose.js';
 import type { TargetHandle } from './handle.js';
 
@@ -79,7 +80,7 @@ export function caseFileFor(diagnosis: Diagnosis, { handle, seed }: Verdict, fol
   const { kind, message, promisedGap, probe } = diagnosis.violation;
   const options = { ...handle.overrides, timeout: handle.timeout };
   const head = {
-    format: FORMAT,
+    format: formatNeededFor(options),
     target: targetField(handle.sources, folder),
     options,
     directory: options.cflags === undefined ? undefined : pathField(handle.directory, folder) || '.',

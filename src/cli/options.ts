@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { overridesIn } from '../campaign/options.js';
-import { RECLAIMS } from '../targets/declarations.js';
-import type { Overrides } from '../targets/spec.js';
+import type { Misuse } from '../contract.js';
+import { CHOICES, MISUSES } from '../targets/declarations.js';
+import { type Overrides, overridesIn } from '../targets/overrides.js';
 
 /** The flags that {@link addTargetOptions} adds, as commander gives them. */
 export interface TargetFlags extends Omit<Overrides, 'minHeap' | 'maxHeap'> {
@@ -52,6 +52,19 @@ function parseHeap(text: string): TargetFlags['heap'] {
   return { minHeap, maxHeap };
 }
 
+function parseMisuses(text: string, earlier: Misuse[] = []): Misuse[] {
+  const named = text === 'none' ? [] : (text.split(',').map((name) => name.trim()) as Misuse[]);
+  if (!named.every((name) => MISUSES.includes(name)))
+    throw new InvalidArgumentError(
+      `Give "none", or any of these with commas between: ${MISUSES.join(', ')}.`,
+    );
+  return [...earlier, ...named];
+}
+
+function choice(flag: string, description: string, values: readonly string[]): Option {
+  return new Option(flag, description).choices(values);
+}
+
 /** Adds the flags that say how to load and judge a target. */
 export function addTargetOptions(command: Command): Command {
   return command
@@ -61,7 +74,17 @@ export function addTargetOptions(command: Command): Command {
     .option('--min-size <bytes>', 'the smallest request', parseBytes)
     .option('--max-size <bytes>', 'the largest request', parseBytes)
     .option('--heap <min..max>', 'the sizes of heap to try, such as 4K..1M', parseHeap)
-    .addOption(new Option('--reclaims <mode>', 'what becomes of freed memory').choices(RECLAIMS))
+    .option('--granularity <bytes>', "the heap's base and size are multiples of this", parseBytes)
+    .option('--zeroed-heap', 'the heap arrives zeroed, not dirty')
+    .addOption(choice('--reclaims <mode>', 'what becomes of freed memory', CHOICES.reclaims))
+    .addOption(choice('--free-order <order>', 'lifo: only the newest block is freed', CHOICES.freeOrder))
+    .addOption(choice('--when-full <answer>', 'what a request gets when there is no room', CHOICES.whenFull))
+    .addOption(
+      choice('--aligned-sizes <sizes>', "multiples: C11's rule for aligned_alloc", CHOICES.alignedSizes),
+    )
+    .addOption(choice('--realloc-zero <answer>', 'what realloc(p, 0) does', CHOICES.reallocZero))
+    .option('--detects <misuses>', `misuses that must raise an error: ${MISUSES.join(', ')}`, parseMisuses)
+    .option('--name <name>', 'names the reports and the folder in the corpus')
     .optionsGroup('Compiled targets:')
     .option('--prefix <name_>', 'what the symbols start with, in place of af_')
     .option('--cflags <text>', 'more flags for the compiler')

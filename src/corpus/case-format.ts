@@ -10,9 +10,10 @@ import {
   usesId,
 } from '../model/operation.js';
 import type { ProbeVerdict, ViolationKind } from '../model/violation.js';
-import type { Overrides } from '../targets/spec.js';
+import type { Overrides } from '../targets/overrides.js';
 
-export const FORMAT = 1;
+/** The newest format. A case is written in the oldest one that can hold it. */
+export const LATEST_FORMAT = 2;
 
 /** A number, or past 2^53 - 1 its digits as a string. */
 export type SavedSize = number | string;
@@ -30,7 +31,7 @@ export interface SavedOp {
 
 /** A case as it is stored; see docs/case-files.md. */
 export interface CaseFile {
-  format: 1;
+  format: 1 | 2;
   /** A reference allocator's name, or one or more paths relative to the case file. */
   target?: string | string[];
   /** The overrides in force, and the limit for one call in milliseconds. */

@@ -4,8 +4,8 @@ import { MAX_HEAP_SIZE } from '../model/arena.js';
 import { describeValue } from '../model/describe-value.js';
 import { makeOp, OP_KINDS, usesId } from '../model/operation.js';
 import { VIOLATION_KINDS } from '../model/violation.js';
-import { RECLAIMS } from '../targets/declarations.js';
-import { type CaseFile, FIELDS, FORMAT } from './case-format.js';
+import { CHOICES, MISUSES } from '../targets/declarations.js';
+import { type CaseFile, FIELDS, LATEST_FORMAT } from './case-format.js';
 
 const whole = (from: number, to: number) =>
   z.custom<number>(
@@ -45,7 +45,7 @@ const operations = OP_KINDS.map((kind) => {
 
 const schema = z.object(
   {
-    format: z.literal(FORMAT, `${FORMAT}`),
+    format: z.literal([1, 2], '1 or 2'),
     target: z.optional(
       z.union([text, z.array(text).check(z.minLength(1, 'a path'))], 'a path or a list of paths'),
     ),
@@ -57,12 +57,20 @@ const schema = z.object(
           maxSize: upperLimit,
           minHeap: anyWhole,
           maxHeap: upperLimit,
-          reclaims: z.optional(oneOf(RECLAIMS)),
+          reclaims: z.optional(oneOf(CHOICES.reclaims)),
           prefix: z.optional(text),
           cflags: z.optional(text),
           sanitize: flag,
+          name: z.optional(text),
+          granularity: anyWhole,
+          zeroedHeap: flag,
+          freeOrder: z.optional(oneOf(CHOICES.freeOrder)),
+          detects: z.optional(z.array(oneOf(MISUSES), 'a list')),
+          reallocZero: z.optional(oneOf(CHOICES.reallocZero)),
+          whenFull: z.optional(oneOf(CHOICES.whenFull)),
+          alignedSizes: z.optional(oneOf(CHOICES.alignedSizes)),
           timeout: z.optional(z.number('a number of milliseconds').check(z.positive('above 0'))),
-        },
+        } satisfies Record<keyof NonNullable<CaseFile['options']>, unknown>,
         'an object',
       ),
     ),
@@ -88,9 +96,9 @@ const schema = z.object(
 /** Checks that a value is a case of a format that this version reads. `origin` names it in errors. */
 export function checkCaseFile(value: unknown, origin: string): CaseFile {
   const format = (value as { format?: unknown } | null)?.format;
-  if (typeof format === 'number' && format > FORMAT) {
+  if (typeof format === 'number' && format > LATEST_FORMAT) {
     throw new InputError(
-      `${origin} has format ${format}, which is newer than this allocfuzz reads (${FORMAT}). Upgrade allocfuzz.`,
+      `${origin} has format ${format}, which is newer than this allocfuzz reads (${LATEST_FORMAT}). Upgrade allocfuzz.`,
     );
   }
   const { data, error } = schema.safeParse(value);

@@ -5,6 +5,7 @@ import {
   type HeapSpec,
   makeOp,
   type Op,
+  renumber,
   requestedBytes,
   requestsMemory,
 } from '../model/operation.js';
@@ -41,13 +42,14 @@ function peakBytes({ ops, failed }: Trace, reusesMemory: boolean): number {
 
 /** Stands `malloc` and `free` in for the calls that the allocator lacks, so that the trace's shape survives. */
 function lower(ops: readonly Op[], methods: readonly string[]): readonly Op[] {
-  const lacks = ({ kind }: Op): boolean => kind !== 'malloc' && kind !== 'free' && !methods.includes(kind);
+  const lacks = ({ kind }: Op): boolean => kind !== 'malloc' && !methods.includes(kind);
   if (!ops.some(lacks)) return ops;
-  return ops.flatMap((op) => {
-    if (!lacks(op)) return op;
+  const lowered = ops.flatMap((op) => {
+    if (!lacks(op) || op.kind === 'free') return op;
     const malloc = makeOp('malloc', op.id, requestedBytes(op));
     return op.kind === 'realloc' ? [makeOp('free', op.id), malloc] : malloc;
   });
+  return methods.includes('free') ? lowered : renumber(lowered).filter(({ kind }) => kind !== 'free');
 }
 
 /** A heap that a trace fits in. */

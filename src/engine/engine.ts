@@ -19,7 +19,7 @@ export interface Engine {
 }
 
 /** What is known of a target, as plain data. */
-export interface TargetInfo extends Pick<Subject, 'name' | 'prefix' | 'heapSource' | 'trapsWhenFull'> {
+export interface TargetInfo extends Pick<Subject, 'name' | 'prefix' | 'heapSource'> {
   readonly promises: Omit<Promises, 'guaranteedFit'>;
   readonly guaranteesFit: boolean;
   readonly hasFeedback: boolean;

@@ -13,7 +13,7 @@ const callTask = new Script('task()');
 const context = createContext({ task: undefined });
 
 function refuseExit(code?: unknown): never {
-  throw new TargetFault('crash', `it called process.exit(${code ?? ''})`, 'exit');
+  throw new TargetFault('crash', `it called process.exit(${code ?? ''})`, 'exit', true);
 }
 
 /** Runs a synchronous task, and stops it dead after the limit. Returns whether it finished. */

@@ -36,13 +36,12 @@ export class LocalEngine implements Engine {
     private readonly backstop?: Backstop,
   ) {
     const { guaranteedFit, ...promises } = subject.promises;
-    const { name, prefix, heapSource, trapsWhenFull, feedback } = subject;
+    const { name, prefix, heapSource, feedback } = subject;
     this.subject = subject;
     this.info = {
       name,
       prefix,
       heapSource,
-      trapsWhenFull,
       promises,
       build,
       guaranteesFit: Boolean(guaranteedFit),

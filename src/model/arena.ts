@@ -27,6 +27,7 @@ export function arenaLength(heap: HeapSpec): number {
 }
 
 /** Readies an arena for a case. Nothing of an earlier case may remain, or replay would differ. */
-export function dirtyArena(arena: Uint8Array, heap: HeapSpec): void {
+export function dirtyArena(arena: Uint8Array, heap: HeapSpec, zeroed = false): void {
   arena.fill(dirtOf(heap), 0, arenaLength(heap));
+  if (zeroed) arena.fill(0, heap.base, heap.base + heap.size);
 }

@@ -4,6 +4,7 @@ import { checkCanary, checkGuards } from './content-checks.js';
 import { crashViolation } from './crash.js';
 import { isCycle, probeCycles } from './cycle-probe.js';
 import { type OnFreshHeap, surveyFreshHeap, UNSURVEYED } from './fresh-heap.js';
+import { abortedForWantOfRoom } from './full-heap.js';
 import type { Observer } from './heap-state.js';
 import { type HeapSpec, namer, type Op } from './operation.js';
 import { emptyTally, type Outcome, type Tally } from './outcome.js';
@@ -99,6 +100,10 @@ export class CaseRun {
   finish(session: Session): void {
     const { probes = 'all', recorder, witness } = this.options;
     this.endOwnOps(session);
+    if (session.abort && !abortedForWantOfRoom(session, this.onFreshHeap)) {
+      this.current = session;
+      throw new ViolationError(session.abort);
+    }
     if (session.over) return;
     const ownOps = session.applied.length;
     if (recorder) recorder.implied = true;
@@ -137,11 +142,11 @@ export class CaseRun {
   }
 
   private probeLeaks(session: Session, own: readonly Op[]): void {
-    const { heapSource, trapsWhenFull } = this.subject;
+    const { heapSource, promises } = this.subject;
     if (session.footprint?.isReturned) return;
     session.denseBudget = 0;
     if (isCycle(session, own)) probeCycles(session, own, this.tally.served, this.onFreshHeap);
-    if (this.current !== session || heapSource === 'growing' || trapsWhenFull) return;
+    if (this.current !== session || heapSource === 'growing' || promises.whenFull === 'aborts') return;
     probeRefill(session, own, this.capacity, this.onFreshHeap);
     if (!session.over) checkGuards(session);
   }
@@ -156,7 +161,7 @@ export class CaseRun {
     this.current = undefined;
     this.options.witness?.opening(this.heap);
     this.openedAt = performance.now();
-    const instance = this.subject.open(this.heap);
+    const instance = this.subject.open(this.heap, this.subject.promises.zeroedHeap);
     if (!instance) return undefined;
     this.current = new Session(this.subject, this.heap, instance, namer(this.options.names), observer);
     this.current.timed = this.options.timed ?? false;

@@ -144,7 +144,7 @@ function fittingAfterOneRound(fresh: Session, ops: readonly Op[], size: number):
 
 /** A refusal may be mere fragmentation. It is a leak when even the smallest size has all but run out. */
 function checkStarved(session: Session, ops: readonly Op[], cycles: number, onFreshHeap: OnFreshHeap): void {
-  if (session.over || session.subject.trapsWhenFull) return;
+  if (session.over || session.promises.whenFull === 'aborts') return;
   const size = smallestBlockIn(ops);
   const left = Number.isFinite(size) ? fillAndEmpty(session, size, FILL_LIMIT / 8)?.length : undefined;
   if (left === undefined) return;

@@ -1,3 +1,4 @@
+import { InputError } from '../input-error.js';
 import { dirtOf } from './arena.js';
 import { describeCall } from './describe.js';
 import { LiveSet } from './live-set.js';
@@ -15,6 +16,15 @@ export interface Observer {
   finished?(op: Op, state: HeapState): void;
   /** The operation also ended these blocks. */
   freed?(ids: number[]): void;
+}
+
+/** An allocator with no `free` reclaims nothing. In JavaScript, only an instance shows that. */
+function promisesOf({ promises }: Subject, { free }: WideAllocator): Promises {
+  if (free || promises.reclaims === 'never') return promises;
+  if (!promises.declared.includes('reclaims')) return { ...promises, reclaims: 'never' };
+  throw new InputError(
+    `The target is declared to reclaim memory ('${promises.reclaims}'), but has no free. Add one, or drop that declaration.`,
+  );
 }
 
 /** One instance of a target and what the checker knows about it. The checks read this; Session changes it. */
@@ -39,11 +49,11 @@ export class HeapState {
   constructor(
     readonly subject: Subject,
     readonly heap: HeapSpec,
-    instance: Instance,
+    readonly instance: Instance,
     readonly nameOf: (id: number) => string,
     public observer: Observer | undefined,
   ) {
-    this.promises = subject.promises;
+    this.promises = promisesOf(subject, instance.allocator);
     this.allocator = instance.allocator;
     this.memory = instance.memory;
     this.given = subject.heapSource === 'given';

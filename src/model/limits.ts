@@ -13,10 +13,17 @@ export function largestSize(promises: Promises): Size {
   return promises.maxSize ?? TYPE_MAX[promises.sizeBits];
 }
 
+/** Whether an `alignedAlloc` keeps to C11's rule for its size. */
+export function isWholeMultiple({ size, arg }: Op): boolean {
+  return BigInt(size) % BigInt(arg) === 0n;
+}
+
 /** Whether the target agreed to be asked for this much. */
 export function withinSizes(op: Op, promises: Promises): boolean {
   const bytes = requestedBytes(op);
   if (bytes < promises.minSize) return false;
+  if (op.kind === 'alignedAlloc' && promises.alignedSizes === 'multiples' && !isWholeMultiple(op))
+    return false;
   if (bytes < 2 ** 31 && promises.maxSize === undefined && op.kind !== 'calloc') return true;
   const largest = largestSize(promises);
   if (op.kind !== 'calloc') return bytes <= largest;

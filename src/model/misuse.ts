@@ -52,7 +52,8 @@ export class MisuseTargets {
   /** The address that the misuse frees or writes to; undefined if it does not apply. */
   pointerFor(op: Op, state: OrderedState): number | undefined {
     const misuse = MISUSE_OF[op.kind];
-    if (misuse === undefined || !state.promises.detects.includes(misuse)) return undefined;
+    if (misuse === undefined || !state.allocator.free || !state.promises.detects.includes(misuse))
+      return undefined;
     if (op.kind === 'doubleFree') return this.find(op.id)?.ptr;
     if (op.kind === 'foreignFree') return foreignPointer(state);
     if (op.kind === 'writeAfterFree') {
@@ -92,8 +93,8 @@ export function commitMisuse(state: HeapState, op: Op, address: number, block: B
       else if (allocator.check) chance = 'later allocations';
       else chance = '';
     } else if (op.kind === 'foreignFree' || !block) {
-      allocator.free(address, clampSize(promises.alignment, promises), promises.alignment);
-    } else allocator.free(writes ? block.ptr : address, block.size, block.align);
+      allocator.free?.(address, clampSize(promises.alignment, promises), promises.alignment);
+    } else allocator.free?.(writes ? block.ptr : address, block.size, block.align);
     allocator.check?.();
   } catch (error) {
     if (error instanceof TargetFault && error.kind === 'hang') throw error;
@@ -115,7 +116,7 @@ function reuse({ allocator, promises }: HeapState, { size }: Block, address: num
     const ptr = allocator.malloc(size);
     if (!ptr) return false;
     if (ptr <= address && address < ptr + size) return true;
-    if (attempt % 2 === 1) allocator.free(ptr, size, promises.alignment);
+    if (attempt % 2 === 1) allocator.free?.(ptr, size, promises.alignment);
   }
   return false;
 }

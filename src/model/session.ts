@@ -2,6 +2,7 @@ import { growthRoom } from './arena.js';
 import { Block, small } from './block.js';
 import { ALWAYS_DENSE_BYTES, paint } from './canary.js';
 import { checkCanary, checkCopied, checkGuards, checkZeroed } from './content-checks.js';
+import { crashViolation, isDeliberate } from './crash.js';
 import { Footprint } from './footprint.js';
 import { HeapState } from './heap-state.js';
 import { Inspector } from './inspection.js';
@@ -15,7 +16,7 @@ import {
   rejectPromise,
   reportOverlap,
 } from './placement-checks.js';
-import { TrappedRefusal } from './subject.js';
+import type { Violation } from './violation.js';
 
 interface Mark {
   readonly id: number;
@@ -37,6 +38,8 @@ export class Session extends HeapState {
   readonly applied: Op[] = [];
   /** The allocator may not be called again: it raised an error that it was right to raise, or was replaced. */
   over = false;
+  /** The error that ended the session, if it is a refusal only provided that a full heap raises it too. */
+  abort: Violation | undefined = undefined;
   /** An id that no operation has used. */
   freshId = 0;
   served = 0;
@@ -85,7 +88,7 @@ export class Session extends HeapState {
   /** Releases every mark and frees every block, in an order that the target accepts. */
   freeAll(newestFirst = this.promises.freeOrder === 'lifo'): void {
     if (this.marks.length > 0) this.apply(makeOp('release', this.marks[0].id));
-    const blocks = this.live.oldestFirst();
+    const blocks = this.allocator.free ? this.live.oldestFirst() : [];
     for (const block of newestFirst ? blocks.reverse() : blocks) this.free(block);
   }
 
@@ -126,6 +129,7 @@ export class Session extends HeapState {
       case 'malloc':
         return !this.live.has(op.id) && withinSizes(op, promises);
       case 'free':
+        if (!this.allocator.free) return false;
         return this.marks.length === 0 && promises.freeOrder === 'any'
           ? this.live.has(op.id)
           : this.mayEnd(this.live.get(op.id));
@@ -169,7 +173,7 @@ export class Session extends HeapState {
       case 'free':
         this.verify(block);
         this.enter();
-        this.allocator.free(block.ptr, block.size, block.align);
+        this.allocator.free?.(block.ptr, block.size, block.align);
         this.leave();
         this.live.remove(block);
         this.misuseTargets?.freed(block);
@@ -195,6 +199,7 @@ export class Session extends HeapState {
       }
       case 'grow':
         checkGuards(this, Number(op.size));
+        if (this.promises.zeroedHeap) this.zero(this.end, Number(op.size));
         this.end += Number(op.size);
         this.sideCall('', () => this.allocator.grow?.(Number(op.size)));
         break;
@@ -213,12 +218,7 @@ export class Session extends HeapState {
       this.refuse(size, align);
       return;
     }
-    const block = this.admit(
-      op,
-      checkPointer(this, result, size, Math.max(align, alignment)),
-      small(Number(size)),
-      align,
-    );
+    const block = this.admit(op, checkPointer(this, result, size, align), small(Number(size)), align);
     if (!this.watchesContents) return;
     if (op.kind === 'calloc') checkZeroed(this, block);
     paint(this.memory, block);
@@ -228,7 +228,7 @@ export class Session extends HeapState {
     this.verify(old);
     const result = this.request(op, old);
     if (result !== null && result !== 0) {
-      const ptr = checkPointer(this, result, op.size, this.promises.alignment);
+      const ptr = checkPointer(this, result, op.size, Math.min(old.align, this.promises.alignment));
       this.live.remove(old);
       const moved = this.admit(op, ptr, small(Number(op.size)), old.align);
       if (!this.watchesContents) return;
@@ -253,13 +253,26 @@ export class Session extends HeapState {
       else if (op.kind === 'calloc') result = allocator.calloc?.(op.arg, op.size);
       else result = allocator.alignedAlloc?.(Number(op.arg), op.size);
     } catch (error) {
-      if (!(error instanceof TrappedRefusal)) throw error;
-      this.over = true;
+      this.takeForRefusal(error);
     }
     this.leave();
-    this.observer?.returned?.(result);
+    if (!this.abort) this.observer?.returned?.(result);
     this.footprint?.afterRequest(op);
     return result;
+  }
+
+  /** Ends the session if the target may have aborted for want of room, and otherwise throws the error on. */
+  private takeForRefusal(error: unknown): void {
+    const { instance, promises } = this;
+    if (promises.whenFull !== 'aborts' || !isDeliberate(error) || instance.mayBeFull?.() === false)
+      throw error;
+    this.over = true;
+    if (!instance.mayBeFull) this.abort = crashViolation(this.call, error);
+  }
+
+  private zero(address: number, length: number): void {
+    const { view, origin } = this.memory.segmentAt(address);
+    new Uint8Array(view.buffer, view.byteOffset + address - origin, length).fill(0);
   }
 
   private verify(block: Block): void {

@@ -1,4 +1,4 @@
-import type { Allocator, Misuse, ReallocZero, Reclaims } from '../contract.js';
+import type { Arena, Misuse, ReallocZero, Reclaims } from '../contract.js';
 import type { HeapSpec, Size } from './operation.js';
 
 /** A loaded target of any language, as the checker and the search see it. */
@@ -13,10 +13,8 @@ export interface Subject {
    * - `growing`: it obtains its own memory, with no limit within a case's reach (`mmap`, `memory.grow`).
    */
   readonly heapSource: 'given' | 'bounded' | 'growing';
-  /** It raises an error where others refuse. After a {@link TrappedRefusal} the case ends. */
-  readonly trapsWhenFull?: boolean;
   /** A pristine allocator, or null if it declines the heap. Earlier instances are dead from here on. */
-  open(heap: HeapSpec): Instance | null;
+  open(heap: HeapSpec, zeroed?: boolean): Instance | null;
   /** For code that JavaScript cannot interrupt: from now on, a call this long throws a `hang` TargetFault. */
   limitCallTime?(milliseconds: number): void;
   /** Numbers found in the target's code, for use as sizes and counts. */
@@ -44,14 +42,22 @@ export interface Promises {
   readonly freeOrder: 'any' | 'lifo';
   readonly detects: readonly Misuse[];
   readonly reallocZero: ReallocZero | undefined;
+  readonly whenFull: 'refuses' | 'aborts';
+  readonly zeroedHeap: boolean;
+  readonly alignedSizes: 'any' | 'multiples';
+  /** Those that the user chose. The rest are defaults, which a run may look past. */
+  readonly declared: readonly string[];
 }
 
 export interface Instance {
   readonly allocator: WideAllocator;
   readonly memory: Memory;
+  /** Present if the driver can tell whether the last request may have failed for want of room. */
+  mayBeFull?(): boolean;
 }
 
 export const OPTIONAL_METHODS = [
+  'free',
   'realloc',
   'calloc',
   'alignedAlloc',
@@ -66,7 +72,7 @@ export const OPTIONAL_METHODS = [
 ] as const;
 
 /** An allocator whose sizes may be bigints. They are only when `sizeBits` is 64. */
-export interface WideAllocator extends Omit<Allocator, 'malloc' | 'realloc' | 'calloc' | 'alignedAlloc'> {
+export interface WideAllocator extends Omit<Arena, 'malloc' | 'realloc' | 'calloc' | 'alignedAlloc'> {
   malloc(size: Size): number | null;
   realloc?(ptr: number, newSize: Size, oldSize: number, align: number): number | null;
   calloc?(count: Size, size: Size): number | null;
@@ -138,6 +144,3 @@ export class TargetFault extends Error {
     super(message);
   }
 }
-
-/** Thrown by a driver for the trap that a `trapsWhenFull` target raises in place of a refusal. */
-export class TrappedRefusal extends Error {}

@@ -32,6 +32,8 @@ export interface Violation {
   readonly bytes?: { readonly expected: readonly number[]; readonly actual: readonly number[] };
   /** For a recorded `canary`: the index of the step that did the damage. */
   readonly culprit?: number;
+  /** The target stopped itself, with a throw, an assert or an exit. */
+  readonly isDeliberate?: boolean;
   /** For `false-oom`: what `guaranteedFit` gave for the refused request. */
   readonly promisedGap?: number;
   /** The probe whose verdict this is. Without one, the calls made show the violation by themselves. */

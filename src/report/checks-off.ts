@@ -31,8 +31,8 @@ export function checksOff(
   { promises, guaranteesFit, heapSource, build, prefix = 'af_' }: TargetInfo,
   methods: readonly string[],
 ): CheckOff[] {
-  const declare = (what: string): string =>
-    `declare ${what}${build ? ` in ${build.compiled}Target({...})` : ''}`;
+  const declare = (what: string, flag?: string): string =>
+    build && flag ? `pass ${flag}` : `declare ${what}${build ? ` in ${build.compiled}Target({...})` : ''}`;
   const off: CheckOff[] = [];
   for (const [method, check, symbol] of BY_METHOD) {
     if (methods.includes(method)) continue;
@@ -40,11 +40,16 @@ export function checksOff(
     if (enable) off.push({ check, enable });
   }
   if (!guaranteesFit) off.push({ check: 'false-oom', enable: declare('guaranteedFit') });
+  const addFree = methods.includes('free') ? undefined : build ? `define ${prefix}free()` : 'add free()';
   if (heapSource === 'growing')
     off.push({ check: 'coalescing', enable: 'take a fixed heap through af_init()' });
+  else if (addFree) off.push({ check: 'coalescing', enable: addFree });
   else if (promises.reclaims !== 'coalesced')
-    off.push({ check: 'coalescing', enable: declare("reclaims: 'coalesced'") });
-  if (promises.reclaims === 'never') off.push({ check: 'leak', enable: declare("reclaims: 'reused'") });
-  if (promises.detects.length === 0) off.push({ check: 'undetected-misuse', enable: declare('detects') });
+    off.push({ check: 'coalescing', enable: declare("reclaims: 'coalesced'", '--reclaims coalesced') });
+  if (addFree) off.push({ check: 'leak', enable: addFree });
+  else if (promises.reclaims === 'never')
+    off.push({ check: 'leak', enable: declare("reclaims: 'reused'", '--reclaims reused') });
+  if (promises.detects.length === 0)
+    off.push({ check: 'undetected-misuse', enable: declare('detects', '--detects double-free') });
   return off;
 }

@@ -1,5 +1,6 @@
 import { isAbsolute, relative } from 'node:path';
 import type { Finding, Verdict } from '../campaign/verdict.js';
+import { flagsOf } from '../targets/overrides.js';
 import { shellWord } from './plain-text.js';
 
 /** A path as short as it can be from here, that cannot be taken for a flag. */
@@ -10,18 +11,13 @@ export function shownPath(path: string): string {
 }
 
 function flagsFor({ handle }: Verdict): string[] {
-  const { align, minSize, maxSize, minHeap, maxHeap, reclaims, prefix, cflags, sanitize } = handle.overrides;
-  const heap =
-    minHeap === undefined && maxHeap === undefined ? undefined : `${minHeap ?? ''}..${maxHeap ?? ''}`;
-  const timeout = handle.timeout && `${handle.timeout}ms`;
-  const values = { align, 'min-size': minSize, 'max-size': maxSize, heap, reclaims, prefix, cflags, timeout };
-  const flags = Object.entries(values).flatMap(([flag, value]) =>
-    value === undefined ? [] : `--${flag}=${value}`,
-  );
+  const flags = [
+    ...flagsOf(handle.overrides),
+    ...(handle.timeout ? [['--timeout', `${handle.timeout}ms`]] : []),
+  ];
   return [
     ...(handle.sources ?? ['YOUR_TARGET_MODULE']).flatMap((source) => ['--target', shownPath(source)]),
-    ...flags,
-    ...(sanitize ? ['--sanitize'] : []),
+    ...flags.map((flag) => flag.join('=')),
   ];
 }
 

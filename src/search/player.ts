@@ -1,6 +1,6 @@
 import type { Block } from '../model/block.js';
-import { largestSize } from '../model/limits.js';
-import { makeOp, type Op, type OpKind, requestsMemory, type Size } from '../model/operation.js';
+import { largestSize, roundUp } from '../model/limits.js';
+import { makeOp, type Op, type OpKind, requestsMemory, type Size, toSize } from '../model/operation.js';
 import type { Session } from '../model/session.js';
 import type { Dice } from './dice.js';
 import type { Dictionary } from './dictionary.js';
@@ -77,7 +77,7 @@ export class Player implements SizeContext {
     this.victimRule = dice.between(0, 5);
     this.wrapsPairs = dice.chance(0.3);
     this.weigh('malloc', 8);
-    this.weigh('free', dice.pick([2, 5, 7, 8, 10]));
+    if (session.supports('free')) this.weigh('free', dice.pick([2, 5, 7, 8, 10]));
     for (const [kind, chance, weight] of OPTIONAL_KINDS) {
       if (!session.supports(kind) || !dice.chance(chance)) continue;
       const share = dice.between(1, weight);
@@ -145,14 +145,12 @@ export class Player implements SizeContext {
       this.apply(makeOp(kind, id, each, count));
     } else if (kind === 'alignedAlloc' && this.wrapsPairs && this.dice.chance(0.3)) {
       const align = 2 ** this.dice.between(4, 12);
-      this.apply(makeOp(kind, id, acceptable(wrappingWithPadding(this, align), this), align));
+      this.allocateAligned(align, acceptable(wrappingWithPadding(this, align), this));
     } else if (kind === 'alignedAlloc') {
       const bits = this.dice.chance(0.6) ? this.dice.between(4, 7) : this.dice.between(0, 12);
       // Some allocators serve only multiples of the alignment.
       const whole = typeof size === 'number' && size < 2 ** 31 && this.dice.chance(0.25);
-      this.apply(
-        makeOp(kind, id, whole ? acceptable(Math.ceil(size / 2 ** bits) * 2 ** bits, this) : size, 2 ** bits),
-      );
+      this.allocateAligned(2 ** bits, whole ? acceptable(roundUp(size, 2 ** bits), this) : size);
     } else this.apply(makeOp(kind, id, size));
     return this.session.live.get(id);
   }
@@ -212,6 +210,13 @@ export class Player implements SizeContext {
         Math.min(block.size, this.capacity) * dice.pick([0, 0.25, 0.5, 0.5, 1, 1.5, 2, 2, 4]),
       );
     return acceptable(Math.max(session.promises.reallocZero ? 0 : 1, size), this);
+  }
+
+  private allocateAligned(align: number, size: Size): void {
+    const { freshId, promises } = this.session;
+    const excess = promises.alignedSizes === 'multiples' ? BigInt(size) % BigInt(align) : 0n;
+    const allowed = excess === 0n ? size : size < align ? align : toSize(BigInt(size) - excess);
+    this.apply(makeOp('alignedAlloc', freshId, allowed, align));
   }
 
   private factors(size: Size): [Size, Size] {

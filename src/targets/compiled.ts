@@ -22,7 +22,7 @@ export interface WasmTargetOptions extends Declarations {
   file: Path;
   /** The exports start with this. Default: `af_`, then nothing. */
   prefix?: string;
-  /** The allocator traps, instead of returning 0, when it cannot serve a request. Default: false. */
+  /** `true` is another way to say `whenFull: 'aborts'`. */
   trapsWhenFull?: boolean;
 }
 

@@ -4,9 +4,20 @@ import { MAX_HEAP_SIZE } from '../model/arena.js';
 import { describeValue } from '../model/describe-value.js';
 import { MISUSE_OF } from '../model/misuse.js';
 
-export const RECLAIMS = ['coalesced', 'reused', 'never'] as const;
+/** The values of each declaration that is a choice. */
+export const CHOICES = {
+  reclaims: ['coalesced', 'reused', 'never'],
+  freeOrder: ['any', 'lifo'],
+  reallocZero: ['frees', 'allocates', 'refuses'],
+  whenFull: ['refuses', 'aborts'],
+  alignedSizes: ['any', 'multiples'],
+} as const;
+
+export const MISUSES = [...new Set(Object.values(MISUSE_OF))];
 
 export type Rule = readonly [expected: string, accepts: (value: unknown) => boolean];
+
+export const FLAG: Rule = ['true or false', (value) => typeof value === 'boolean'];
 
 function whole(from: number, to = Number.POSITIVE_INFINITY): Rule {
   const expected = `a whole number from ${from}${Number.isFinite(to) ? ` to ${to}` : ''}`;
@@ -26,7 +37,7 @@ function objectWith(...keys: string[]): Rule {
   return [`an object with ${keys.slice(0, -1).join(', ')} and ${keys.at(-1)} only`, accepts];
 }
 
-const [misuse, isMisuse] = oneOf([...new Set(Object.values(MISUSE_OF))]);
+const [misuse, isMisuse] = oneOf(MISUSES);
 
 /** A table and not a zod schema, as this runs at every start of a worker and zod would double that time. */
 const RULES: Record<string, Rule> = {
@@ -38,15 +49,14 @@ const RULES: Record<string, Rule> = {
   sizes: objectWith('min', 'max'),
   'sizes.min': whole(0, MAX_HEAP_SIZE),
   'sizes.max': whole(0),
-  heap: objectWith('minSize', 'maxSize', 'granularity'),
+  heap: objectWith('minSize', 'maxSize', 'granularity', 'zeroed'),
   'heap.minSize': whole(1, MAX_HEAP_SIZE),
   'heap.maxSize': whole(1),
   'heap.granularity': whole(1, 2 ** 24),
-  reclaims: oneOf(RECLAIMS),
+  'heap.zeroed': FLAG,
+  ...Object.fromEntries(Object.entries(CHOICES).map(([key, values]) => [key, oneOf(values)])),
   guaranteedFit: ['a function (size, align) => bytes', (value) => typeof value === 'function'],
-  freeOrder: oneOf(['any', 'lifo']),
   detects: [`an array, each entry ${misuse}`, (value) => Array.isArray(value) && value.every(isMisuse)],
-  reallocZero: oneOf(['frees', 'allocates', 'refuses']),
 };
 
 /** Throws an InputError that names the first wrong value. The rules go by dotted paths; `label` precedes one. */

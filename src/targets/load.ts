@@ -83,7 +83,7 @@ async function loadCompiled(
   directory: string,
 ): Promise<Loaded> {
   const files = filesOf(target, directory);
-  const name = target.name ?? nameFromFile(files[0]);
+  const name = spec.overrides.name ?? target.name ?? nameFromFile(files[0]);
   const { prefix = target.prefix } = spec.overrides;
   if (target.compiled === 'wasm') {
     const { loadWasm } = await import('./wasm/load.js');

@@ -3,7 +3,7 @@ import { InputError } from '../input-error.js';
 import { MAX_HEAP_SIZE } from '../model/arena.js';
 import type { Promises } from '../model/subject.js';
 import { checkDeclarations } from './declarations.js';
-import type { Overrides } from './spec.js';
+import { declarationsOf, type Overrides, overridesIn, overridesOf } from './overrides.js';
 
 const DEFAULT_MIN_HEAP = 4096;
 const DEFAULT_MAX_HEAP = 16 * 2 ** 20;
@@ -14,23 +14,17 @@ export function resolvePromises(
   overrides: Overrides,
   sizeBits: Promises['sizeBits'],
 ): Promises {
-  const merged = {
-    ...declared,
-    alignment: overrides.align ?? declared.alignment,
-    sizes: { min: overrides.minSize ?? declared.sizes?.min, max: overrides.maxSize ?? declared.sizes?.max },
-    heap: {
-      minSize: overrides.minHeap ?? declared.heap?.minSize,
-      maxSize: overrides.maxHeap ?? declared.heap?.maxSize,
-      granularity: declared.heap?.granularity,
-    },
-    reclaims: overrides.reclaims ?? declared.reclaims,
-  };
   checkDeclarations(declared);
-  checkDeclarations(merged);
-  const { alignment = 8, sizes, heap } = merged;
-  const granularity = heap.granularity ?? alignment;
-  const lowest = heap.minSize ?? Math.min(DEFAULT_MIN_HEAP, heap.maxSize ?? DEFAULT_MIN_HEAP);
-  const highest = Math.min(heap.maxSize ?? Math.max(DEFAULT_MAX_HEAP, lowest), MAX_HEAP_SIZE);
+  checkDeclarations(declarationsOf(overrides));
+  const chosen = { ...overridesOf(declared), ...overridesIn(overrides) };
+  const {
+    align: alignment = 8,
+    granularity = alignment,
+    minSize = 0,
+    maxSize: max = Number.POSITIVE_INFINITY,
+  } = chosen;
+  const lowest = chosen.minHeap ?? Math.min(DEFAULT_MIN_HEAP, chosen.maxHeap ?? DEFAULT_MIN_HEAP);
+  const highest = Math.min(chosen.maxHeap ?? Math.max(DEFAULT_MAX_HEAP, lowest), MAX_HEAP_SIZE);
   const minHeap = Math.ceil(lowest / granularity) * granularity;
   const maxHeap = Math.floor(highest / granularity) * granularity;
   if (minHeap > maxHeap) {
@@ -38,7 +32,6 @@ export function resolvePromises(
       `No heap size from ${lowest} to ${highest} is a multiple of the granularity, ${granularity}. Widen the range.`,
     );
   }
-  const { min: minSize = 0, max = Number.POSITIVE_INFINITY } = sizes;
   if (minSize > max)
     throw new InputError(`The smallest size, ${minSize}, is above the largest, ${max}. Swap them.`);
   return {
@@ -48,12 +41,16 @@ export function resolvePromises(
     maxSize: max < 2 ** sizeBits ? Math.min(max, Number.MAX_SAFE_INTEGER) : undefined,
     minHeap,
     maxHeap,
-    heapCapped: heap.maxSize !== undefined,
+    heapCapped: chosen.maxHeap !== undefined,
     granularity,
-    reclaims: merged.reclaims ?? 'coalesced',
+    reclaims: chosen.reclaims ?? 'coalesced',
     guaranteedFit: declared.guaranteedFit?.bind(declared),
-    freeOrder: declared.freeOrder ?? 'any',
-    detects: declared.detects ?? [],
-    reallocZero: declared.reallocZero,
+    freeOrder: chosen.freeOrder ?? 'any',
+    detects: chosen.detects ?? [],
+    reallocZero: chosen.reallocZero,
+    whenFull: chosen.whenFull ?? 'refuses',
+    zeroedHeap: chosen.zeroedHeap ?? false,
+    alignedSizes: chosen.alignedSizes ?? 'any',
+    declared: Object.keys(chosen),
   };
 }

@@ -1,23 +1,4 @@
-import type { Reclaims } from '../contract.js';
-
-/** Settings that replace a target's own. A case file keeps them. */
-export interface Overrides {
-  /** Replaces `alignment`. */
-  align?: number;
-  /** Replace `sizes`. */
-  minSize?: number;
-  maxSize?: number;
-  /** Replace `heap.minSize` and `heap.maxSize`. */
-  minHeap?: number;
-  maxHeap?: number;
-  reclaims?: Reclaims;
-  /** Compiled targets: the symbols start with this in place of `af_`. */
-  prefix?: string;
-  /** Compiled targets: more flags for the compiler, split as a shell would. */
-  cflags?: string;
-  /** Compiled targets: build with AddressSanitizer and UndefinedBehaviorSanitizer. */
-  sanitize?: boolean;
-}
+import type { Overrides } from './overrides.js';
 
 /** Everything needed to load a target, as plain data that can be sent to another process. */
 export interface TargetSpec {

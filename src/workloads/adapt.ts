@@ -14,6 +14,7 @@ export function adapt(workload: Workload, promises: Promises, allocator: WideAll
   if (promises.maxSize !== undefined && largestRequest > promises.maxSize) {
     return { unfit: `takes requests of up to ${promises.maxSize} bytes, not ${largestRequest}` };
   }
+  if (!allocator.free) notes.push('has no free, so nothing was freed');
   if (workload.needsRealloc && !allocator.realloc) return { unfit: 'has no realloc' };
   if (promises.freeOrder === 'lifo' && !lifo) {
     if (!workload.lifoScript) return { unfit: 'only frees or resizes its newest block' };

@@ -1,14 +1,9 @@
 import { type Backstop, describeDuration, finishesWithin } from '../engine/guard.js';
 import { InputError, messageOf } from '../input-error.js';
 import { MAX_HEAP_SIZE } from '../model/arena.js';
+import { isDeliberate } from '../model/crash.js';
 import type { HeapSpec } from '../model/operation.js';
-import {
-  type Promises,
-  type Subject,
-  TargetFault,
-  TrappedRefusal,
-  type WideAllocator,
-} from '../model/subject.js';
+import { type Promises, type Subject, TargetFault, type WideAllocator } from '../model/subject.js';
 import { adapt } from './adapt.js';
 import { Footprint, PAGE_SIZE } from './footprint.js';
 import type { Budget, Measurement } from './measurement.js';
@@ -47,7 +42,8 @@ export function measure(
   } catch (error) {
     if (error instanceof InputError) throw error;
     if (error instanceof Unmeasurable) return { status: error.status, reason: error.message };
-    if (error instanceof TrappedRefusal) return { status: 'not-applicable', reason: 'ran out of memory' };
+    if (subject.promises.whenFull === 'aborts' && isDeliberate(error))
+      return { status: 'not-applicable', reason: 'ran out of memory' };
     const status = error instanceof TargetFault && error.kind === 'hang' ? 'hang' : 'crash';
     return { status, reason: messageOf(error) };
   }
@@ -223,7 +219,7 @@ class Measurer {
   private open(heap: HeapSpec): WideAllocator | undefined {
     let allocator: WideAllocator | undefined;
     this.watched(() => {
-      allocator = this.subject.open(heap)?.allocator;
+      allocator = this.subject.open(heap, this.subject.promises.zeroedHeap)?.allocator;
     });
     return allocator;
   }

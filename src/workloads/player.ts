@@ -40,7 +40,7 @@ export class Player {
       } else if (call === Call.realloc) {
         this.keep(block, allocator.realloc?.(pointers[block], size, sizes[block], align), size);
       } else {
-        allocator.free(pointers[block], sizes[block], align);
+        allocator.free?.(pointers[block], sizes[block], align);
         pointers[block] = 0;
       }
     }

@@ -106,7 +106,8 @@ test("a target's text stays text in paths, reports and XML", async () => {
 describe('bad input', () => {
   test.each([
     [{}, /object with a create\(heap\) method/],
-    [{ create: () => ({ malloc() {} }) }, /no free\(\) method/],
+    [{ create: () => ({ free() {} }) }, /no malloc\(\) method/],
+    [bump(() => ({ free: undefined }), { reclaims: 'reused' }), /has no free/],
     [{ create: () => undefined }, /create\(\) returned undefined/],
     [{ create: async () => null }, /create\(\) is async/],
     [{ create: () => ({ async malloc() {}, free() {} }) }, /malloc\(\) is async/],
@@ -115,7 +116,7 @@ describe('bad input', () => {
     [bump(undefined, { alignment: 12 }), /alignment must be a power of two.*not 12/],
     [bump(undefined, { reclaims: 'always' }), /reclaims must be one of/],
     [bump(undefined, { sizes: { min: 9, max: 8 } }), /above the largest/],
-    [bump(undefined, { heap: { max: 8 } }), /minSize, maxSize and granularity only/],
+    [bump(undefined, { heap: { max: 8 } }), /minSize, maxSize, granularity and zeroed only/],
     ['no-such-allocator', /neither a file nor a reference/],
   ])('target %#', async (target, message) => {
     const rejection = expect(check(target, quick)).rejects;

@@ -49,7 +49,6 @@ describeWith(['cc'], 'building a native target', () => {
     ['void *af_malloc(unsigned long n) { return oops; }', /a\.c does not compile[\s\S]*oops/],
     ['void *xmalloc(unsigned long n) { return 0; } void xfree(void *p) {}', /try --prefix x\./],
     ['int unrelated;', /does not define af_malloc.*init --lang c/],
-    ['void *af_malloc(unsigned long n) { return 0; }', /no af_free/],
     [
       'void *inner(void); void *af_malloc(unsigned long n) { return inner(); } void af_free(void *p) {}',
       /uses inner,/,

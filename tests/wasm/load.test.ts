@@ -139,7 +139,7 @@ describeWith(TOOLS, 'a file that cannot be used', () => {
     ['not valid WebAssembly', () => written(readFileSync(build('given')).subarray(0, 100))],
     ['has 0 memories', () => written('\0asm\x01\0\0\0')],
     ['an object file', () => build('given', '-c', '-w', '-Qunused-arguments')],
-    ['does not export af_free', () => build('given', '-Daf_free_sized=release')],
+    ['does not export af_malloc', () => build('given', '-Daf_malloc=take')],
     ['Try --prefix my_', () => build('growing', '-Dmalloc=my_malloc', '-Dfree=my_free')],
     [
       'af_usable_size must take 1 i32',
@@ -154,6 +154,6 @@ describeWith(TOOLS, 'a file that cannot be used', () => {
   it('loads once the prefix is named, and the command line wins', async () => {
     const file = build('growing', '-Dmalloc=my_malloc', '-Dfree=my_free');
     const subject = await load(file, { prefix: 'other_' }, { prefix: 'my_' });
-    expect(run(subject, mallocs(8)).tally).toMatchObject({ served: 1, methods: [] });
+    expect(run(subject, mallocs(8)).tally).toMatchObject({ served: 1, methods: ['free'] });
   });
 });

@@ -14,7 +14,8 @@ export interface ExportInput {
   readonly case: Case;
   /** What the case shows, or once showed. Without one, the reproducer makes every check that needs no verdict. */
   readonly violation?: Pick<Violation, 'kind' | 'message' | 'probe' | 'promisedGap'>;
-  readonly target: Pick<Subject, 'name' | 'heapSource' | 'trapsWhenFull'> & {
+  readonly target: Pick<Subject, 'name' | 'heapSource'> & {
+    readonly trapsWhenFull?: boolean;
     readonly promises: Omit<Promises, 'guaranteedFit'>;
     /** The optional methods that it has; undefined if it could not be run. */
     readonly methods?: readonly string[];

@@ -2,23 +2,24 @@ import type { Engine } from '../../engine/engine.js';
 import type { HeapSpec } from '../../model/operation.js';
 import type { Build } from '../../targets/load.js';
 import { splitWords } from '../../targets/native/words.js';
+import type { Overrides } from '../../targets/overrides.js';
 import { resolvePromises } from '../../targets/promises.js';
 import { kindOf, nameFromFile } from '../../targets/sources.js';
-import type { Overrides, TargetSpec } from '../../targets/spec.js';
+import type { TargetSpec } from '../../targets/spec.js';
 import type { ExportInput, TargetCode } from './export-input.js';
 
 type Target = ExportInput['target'];
 
 /** Describes a target that `engine` has loaded. */
 export async function loadedTarget(spec: TargetSpec, engine: Engine, heap: HeapSpec): Promise<Target> {
-  const { name, heapSource, trapsWhenFull, promises, build } = engine.info;
+  const { name, heapSource, promises, build } = engine.info;
   // With no calls, since a case that kills its process does not get to list the methods.
   const { tally } = await engine.run({ heap, ops: [] }, { probes: 'none' });
   const methods = tally.heapsAccepted > 0 ? tally.methods : undefined;
   return {
     name,
     heapSource,
-    trapsWhenFull,
+    trapsWhenFull: promises.whenFull === 'aborts',
     promises,
     methods,
     code: build ? codeOfBuild(build) : codeOfSpec(spec),

@@ -3,11 +3,11 @@ import type { Memory } from '../../model/subject.js';
 /** Fresh memory is slow to touch, so the arenas used last are kept, up to this many bytes. */
 const KEPT_ARENA_BYTES = 56 * 2 ** 20;
 
-export interface Arena extends Memory {
+export interface ArenaMemory extends Memory {
   readonly bytes: Uint8Array<ArrayBuffer>;
 }
 
-function makeArena(length: number): Arena {
+function makeArena(length: number): ArenaMemory {
   const bytes = new Uint8Array(length);
   const segment = { origin: 0, view: new DataView(bytes.buffer) };
   return {
@@ -19,7 +19,7 @@ function makeArena(length: number): Arena {
 }
 
 /** An arena of this length, with whatever an earlier case left in it. `kept` is in order of last use. */
-export function takeArena(kept: Map<number, Arena>, length: number): Arena {
+export function takeArena(kept: Map<number, ArenaMemory>, length: number): ArenaMemory {
   let arena = kept.get(length);
   kept.delete(length);
   // A target may have detached the buffer, which leaves it empty.

@@ -1,4 +1,4 @@
-import type { Target } from '../../contract.js';
+import type { Arena, Target } from '../../contract.js';
 import { mineConstants } from './constants.js';
 
 function sourceOf(owner: unknown): string {
@@ -13,6 +13,6 @@ function sourceOf(owner: unknown): string {
 }
 
 /** For a target that comes with no file: the numbers in the functions and classes of it and its allocator. */
-export function mineObjects(target: Target, allocator: unknown): number[] {
+export function mineObjects(target: Target<Arena>, allocator: unknown): number[] {
   return mineConstants(sourceOf(target) + sourceOf(allocator));
 }

@@ -1,20 +1,20 @@
-import type { Allocator, Target } from '../../contract.js';
+import type { Arena, Target } from '../../contract.js';
 import { InputError } from '../../input-error.js';
 import { arenaLength, dirtyArena } from '../../model/arena.js';
 import { describeValue } from '../../model/describe-value.js';
 import type { HeapSpec } from '../../model/operation.js';
 import { rejectPromise } from '../../model/placement-checks.js';
 import { type Instance, OPTIONAL_METHODS, type Subject, type WideAllocator } from '../../model/subject.js';
+import type { Overrides } from '../overrides.js';
 import { resolvePromises } from '../promises.js';
-import type { Overrides } from '../spec.js';
-import { type Arena, takeArena } from './arenas.js';
+import { type ArenaMemory, takeArena } from './arenas.js';
 import { mineObjects } from './own-constants.js';
 
 function isAsync(method: unknown): boolean {
   return typeof method === 'function' && method.constructor?.name.startsWith('Async');
 }
 
-function checkAllocator(allocator: unknown): asserts allocator is Allocator {
+function checkAllocator(allocator: unknown): asserts allocator is Arena {
   rejectPromise('create()', allocator);
   if (typeof allocator !== 'object' || allocator === null) {
     throw new InputError(
@@ -22,9 +22,9 @@ function checkAllocator(allocator: unknown): asserts allocator is Allocator {
     );
   }
   const methods = allocator as Record<string, unknown>;
-  for (const name of ['malloc', 'free', ...OPTIONAL_METHODS]) {
+  for (const name of ['malloc', ...OPTIONAL_METHODS]) {
     const method = methods[name];
-    const required = name === 'malloc' || name === 'free';
+    const required = name === 'malloc';
     if (typeof method !== 'function' && (required || method !== undefined)) {
       const fix = required ? 'Add one.' : 'Make it a function, or leave it out.';
       throw new InputError(`The allocator that create() returned has no ${name}() method. ${fix}`);
@@ -38,7 +38,7 @@ function checkAllocator(allocator: unknown): asserts allocator is Allocator {
 }
 
 /** Presents a JavaScript target to the checker. */
-export function subjectOf(target: Target, overrides: Overrides = {}, defaultName = 'target'): Subject {
+export function subjectOf(target: Target<Arena>, overrides: Overrides = {}, defaultName = 'target'): Subject {
   if (typeof target?.create !== 'function') {
     const found = typeof target === 'function' ? 'a function or class' : describeValue(target);
     throw new InputError(
@@ -50,12 +50,12 @@ export function subjectOf(target: Target, overrides: Overrides = {}, defaultName
       'create() is async. A target must be synchronous: await what it needs at the top of its module.',
     );
   }
-  const arenas = new Map<number, Arena>();
+  const arenas = new Map<number, ArenaMemory>();
   const constants: number[] = [];
   let mined = false;
-  const open = (heap: HeapSpec): Instance | null => {
+  const open = (heap: HeapSpec, zeroed?: boolean): Instance | null => {
     const memory = takeArena(arenas, arenaLength(heap));
-    dirtyArena(memory.bytes, heap);
+    dirtyArena(memory.bytes, heap, zeroed);
     const allocator = target.create({ buffer: memory.bytes.buffer, base: heap.base, size: heap.size });
     if (allocator === null) return null;
     checkAllocator(allocator);
@@ -66,7 +66,7 @@ export function subjectOf(target: Target, overrides: Overrides = {}, defaultName
   };
   return {
     promises: resolvePromises(target, overrides, 53),
-    name: target.name ?? defaultName,
+    name: overrides.name ?? target.name ?? defaultName,
     heapSource: 'given',
     constants,
     open,

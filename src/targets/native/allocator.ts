@@ -33,8 +33,8 @@ export function allocatorOf(runtime: Runtime, entries: Entries, explain: FaultEx
 
   const allocator: WideAllocator = {
     malloc: (size) => checked(malloc(size), 'malloc'),
-    free: (ptr, size, align) => void checked(free(ptr, size, align), 'free'),
   };
+  if (functions.free) allocator.free = (ptr, size, align) => void checked(free(ptr, size, align), 'free');
   if (functions.realloc) {
     allocator.realloc = (ptr, size, oldSize, align) => checked(realloc(ptr, size, oldSize, align), 'realloc');
   }

@@ -73,7 +73,10 @@ export function findEntries(exports: ReadonlySet<string>, code: string, chosenPr
   const prefix = prefixes.find((candidate) => symbols.has(`${candidate}malloc`));
   if (prefix === undefined) throw missingMalloc(symbols, chosenPrefix);
 
-  const functions: Entries['functions'] = {};
+  // An allocator that has its own names may still be handed its heap by glue.
+  const init = symbols.get('af_init');
+  const functions: Entries['functions'] =
+    init && !symbols.has('af_malloc') ? { init: { name: 'af_init', symbol: init } } : {};
   const prototypes: Partial<Record<Entry, Prototype>> = {};
   for (const [entry, spellings] of Object.entries(spellingsFor(prefix)) as [Entry, string[]][]) {
     const name = spellings.map((spelling) => prefix + spelling).find((candidate) => symbols.has(candidate));
@@ -88,15 +91,10 @@ export function findEntries(exports: ReadonlySet<string>, code: string, chosenPr
       );
     }
   }
-  if (!functions.free) {
-    throw new InputError(
-      `The target defines ${prefix}malloc but no ${prefix}free. Define it, even if it does nothing.`,
-    );
-  }
   if (Boolean(functions.mark) !== Boolean(functions.release)) {
     throw new InputError('The target defines only one of af_mark and af_release. Define both or neither.');
   }
-  const isLab = prefix === 'mm_';
+  const isLab = prefix === 'mm_' && functions.init?.name !== 'af_init';
   const initTakes = prototypes.init?.parameters.length ?? (isLab ? 0 : 2);
   const takesHeap = functions.init !== undefined && initTakes === 2;
   return {

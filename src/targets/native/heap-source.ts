@@ -28,7 +28,7 @@ const CALL_LIMIT_MS = 250;
 export function surveyOwnHeap(runtime: Runtime, open: Subject['open'], promises: Promises): HeapSource {
   runtime.limitCallTime(CALL_LIMIT_MS);
   try {
-    const instance = open({ base: 0, size: 2 * LARGEST_POOL });
+    const instance = open({ base: 0, size: 2 * LARGEST_POOL }, promises.zeroedHeap);
     const size = roundUp((instance && capacityOf(instance, promises)) ?? 0, promises.granularity);
     return size > 0 ? { kind: 'bounded', sizes: { minSize: size, maxSize: size } } : { kind: 'growing' };
   } catch (error) {

@@ -51,13 +51,13 @@ export async function loadNative(target: ResolvedNative, spec: TargetSpec): Prom
     : labHeap === 'none'
       ? surveyOwnHeap(runtime, open, declaredPromises)
       : LAB_HEAP;
-  const heapIsChosen = target.heap ?? spec.overrides.minHeap ?? spec.overrides.maxHeap;
+  const heapIsChosen = declaredPromises.declared.some((key) => key === 'minHeap' || key === 'maxHeap');
   return {
     name: target.name,
     prefix: entries.prefix,
     promises: heapIsChosen
       ? declaredPromises
-      : resolvePromises({ ...target, heap: source.sizes }, spec.overrides, 64),
+      : resolvePromises({ ...target, heap: { ...target.heap, ...source.sizes } }, spec.overrides, 64),
     heapSource: source.kind,
     open,
     limitCallTime: runtime.limitCallTime,

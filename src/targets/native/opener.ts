@@ -17,8 +17,8 @@ export function openerOf(runtime: Runtime, entries: Entries, explain: FaultExpla
 
   if (!entries.takesHeap) {
     const instance = { allocator, memory: obtainedMemory(runtime) };
-    return (heap) => {
-      runtime.reset(heap.size, dirtOf(heap), 0);
+    return (heap, zeroed) => {
+      runtime.reset(heap.size, zeroed ? 0 : dirtOf(heap), 0);
       if (!start(0, 0)) return null;
       runtime.limitLabHeap(heap.size);
       return instance;
@@ -26,11 +26,11 @@ export function openerOf(runtime: Runtime, entries: Entries, explain: FaultExpla
   }
 
   const arenaOfLength = arenaMemories(runtime);
-  return (heap) => {
+  return (heap, zeroed) => {
     const length = arenaLength(heap);
-    runtime.reset(heap.size, dirtOf(heap), length);
+    runtime.reset(heap.size, zeroed ? 0 : dirtOf(heap), length);
     const memory = arenaOfLength(length);
-    dirtyArena(new Uint8Array(memory.segmentAt(0).view.buffer), heap);
+    dirtyArena(new Uint8Array(memory.segmentAt(0).view.buffer), heap, zeroed);
     return start(heap.base, heap.size) ? { allocator, memory } : null;
   };
 }

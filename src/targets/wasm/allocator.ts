@@ -1,8 +1,7 @@
 import type { Size } from '../../model/operation.js';
-import { TargetFault, TrappedRefusal, type WideAllocator } from '../../model/subject.js';
+import { TargetFault, type WideAllocator } from '../../model/subject.js';
 import type { EntryPoints } from './entry-points.js';
 import type { RefusalJudge } from './refusals.js';
-import { isDeliberate } from './traps.js';
 
 /** Surplus arguments are ignored, so one call serves the plain and the sized form of a function. */
 export type Exported = (a?: number, b?: number, c?: number, d?: number) => number | undefined;
@@ -13,8 +12,7 @@ export interface Binding {
   readonly alignment: number;
   /** The module's address of the checker's address 0. */
   readonly origin: number;
-  /** Present if the allocator traps when it is full. */
-  readonly judge: RefusalJudge | undefined;
+  readonly judge: RefusalJudge;
   explain(thrown: unknown): TargetFault;
 }
 
@@ -30,7 +28,7 @@ export function bindAllocator({
   const lookUp = (name: string | undefined): Exported | undefined =>
     name ? (exports[name] as Exported) : undefined;
   const malloc = exports[entryPoints.malloc] as Exported;
-  const free = exports[entryPoints.free] as Exported;
+  const free = lookUp(entryPoints.free);
   const realloc = lookUp(entryPoints.reallocSized ?? entryPoints.realloc);
   const [calloc, alignedAlloc, usableSize, reset, check] = (
     ['calloc', 'alignedAlloc', 'usableSize', 'reset', 'check'] as const
@@ -45,12 +43,12 @@ export function bindAllocator({
   }
 
   function request(bytes: number, target: Exported, a: Size, b: Size, c = 0, d = 0): number | null {
-    judge?.noteRequest(bytes);
+    judge.noteRequest(bytes);
     let pointer: number;
     try {
       pointer = (target(Number(a), Number(b), c, d) ?? 0) >>> 0;
     } catch (thrown) {
-      throw isDeliberate(thrown) && judge?.mayBeFull() ? new TrappedRefusal() : explain(thrown);
+      throw explain(thrown);
     }
     if (pointer === 0) return null;
     if (pointer > origin) return pointer - origin;
@@ -62,7 +60,7 @@ export function bindAllocator({
 
   return {
     malloc: (size) => request(Number(size), malloc, size, alignment),
-    free: (ptr, size, align) => void call(free, ptr + origin, size, align),
+    free: free && ((ptr, size, align) => void call(free, ptr + origin, size, align)),
     realloc:
       realloc &&
       ((ptr, size, oldSize, align) => request(Number(size), realloc, ptr + origin, size, oldSize, align)),

@@ -28,7 +28,6 @@ const USUAL_PREFIXES = ['af_', '', '_', '__'];
 export type EntryPoints = Partial<Record<keyof typeof ROLES, string>> & {
   readonly prefix: string;
   readonly malloc: string;
-  readonly free: string;
   /** Whether `init` takes a heap. */
   readonly takesHeap: boolean;
 };
@@ -49,13 +48,12 @@ export function findEntryPoints(binary: Binary, chosenPrefix: string | undefined
     else if (prefix === 'af_' || key === 'malloc' || key === 'free' || (key === 'init' && chosenPrefix))
       throw wrongSignature(name, role);
   }
-  const { init, malloc, free } = found;
-  if (!malloc || !free) throw missingExport(binary, prefix + (malloc ? 'free' : 'malloc'));
+  const { init, malloc } = found;
+  if (!malloc) throw missingExport(binary, `${prefix}malloc`);
   return {
     ...found,
     prefix,
     malloc,
-    free,
     takesHeap: init !== undefined && signatureOf(init).params.length === 2,
   };
 }

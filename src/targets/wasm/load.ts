@@ -15,7 +15,8 @@ export async function loadWasm(
   target: Omit<WasmTarget, 'file'> & { name: string; file: string },
   { overrides }: TargetSpec,
 ): Promise<Subject> {
-  const declared = resolvePromises(target, overrides, 32);
+  const alias = target.trapsWhenFull === undefined ? undefined : target.trapsWhenFull ? 'aborts' : 'refuses';
+  const declared = resolvePromises({ ...target, whenFull: target.whenFull ?? alias }, overrides, 32);
   const { program, entryPoints } = await inspect(target.file, overrides.prefix ?? target.prefix);
   const { grows, maximumBytes } = program;
   const ownSource = grows && maximumBytes > FILLABLE_BYTES ? 'growing' : 'bounded';
@@ -25,15 +26,13 @@ export async function loadWasm(
     ...declared,
     maxHeap: Math.max(declared.minHeap, Math.min(declared.maxHeap, largestHeap)),
   };
-  const trapsWhenFull = target.trapsWhenFull ?? false;
   return {
     name: target.name,
     prefix: entryPoints.prefix,
     promises,
     heapSource: entryPoints.takesHeap ? 'given' : ownSource,
-    trapsWhenFull,
     constants: program.constants,
-    open: opener(program, { entryPoints, promises, trapsWhenFull }),
+    open: opener(program, { entryPoints, promises }),
   };
 }
 

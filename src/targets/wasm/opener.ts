@@ -1,6 +1,5 @@
 import { arenaLength, dirtyArena } from '../../model/arena.js';
-import type { HeapSpec } from '../../model/operation.js';
-import type { Instance, Promises, TargetFault } from '../../model/subject.js';
+import type { Promises, Subject, TargetFault } from '../../model/subject.js';
 import { bindAllocator, type Exported } from './allocator.js';
 import type { Span } from './binary.js';
 import { withoutCostlyCalls } from './costly-calls.js';
@@ -18,12 +17,11 @@ import { arenaView, ownView } from './views.js';
 export interface Settings {
   readonly entryPoints: EntryPoints;
   readonly promises: Promises;
-  readonly trapsWhenFull: boolean;
 }
 
 /** Makes `Subject.open`. Each case gets a new instance, and so new globals and tables, on a wiped memory. */
-export function opener(program: Program, settings: Settings): (heap: HeapSpec) => Instance | null {
-  const { entryPoints, promises, trapsWhenFull } = settings;
+export function opener(program: Program, settings: Settings): Subject['open'] {
+  const { entryPoints, promises } = settings;
   const { alignment, guaranteedFit } = promises;
   const explainTrap = trapExplainer(program);
   let memory: LinearMemory | undefined;
@@ -37,7 +35,7 @@ export function opener(program: Program, settings: Settings): (heap: HeapSpec) =
     return memory;
   }
 
-  return (heap) => {
+  return (heap, zeroed) => {
     const arena = entryPoints.takesHeap ? placeArena(program, heap) : undefined;
     // A spare page follows the arena, for a runtime that marks the end of memory.
     const needed = arena ? arena.end + PAGE_BYTES : program.initialBytes;
@@ -50,7 +48,8 @@ export function opener(program: Program, settings: Settings): (heap: HeapSpec) =
       const exports = instantiate(program, host);
       const init = entryPoints.init ? (exports[entryPoints.init] as Exported) : undefined;
       const room = arena ? heap.size : program.grows ? 'grows' : 'fixed';
-      const judge = trapsWhenFull ? new RefusalJudge(host.memory, room) : undefined;
+      const judge = new RefusalJudge(host.memory, room);
+      const mayBeFull = (): boolean => judge.mayBeFull();
       const allocator = bindAllocator({
         exports,
         entryPoints,
@@ -64,13 +63,15 @@ export function opener(program: Program, settings: Settings): (heap: HeapSpec) =
         if ((init?.() ?? 0) < 0) return null;
         // A refusal made on its behalf must not count against a promise to serve.
         const spared = guaranteedFit ? allocator : withoutCostlyCalls(allocator, limit);
-        return { allocator: spared, memory: ownView(host.memory, exports) };
+        return { allocator: spared, memory: ownView(host.memory, exports), mayBeFull };
       }
       if (host.memory.size > arena.start) return null;
       host.memory.growTo(needed);
       const bytes = host.memory.write(arena.start, arena.end - arena.start).fill(0, arenaLength(heap));
-      dirtyArena(bytes, heap);
-      return init?.(arena.start + heap.base, heap.size) ? null : { allocator, memory: arenaView(bytes) };
+      dirtyArena(bytes, heap, zeroed);
+      return init?.(arena.start + heap.base, heap.size)
+        ? null
+        : { allocator, memory: arenaView(bytes), mayBeFull };
     } catch (thrown) {
       throw explain(thrown);
     }

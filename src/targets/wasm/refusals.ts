@@ -11,7 +11,7 @@ const WASTE_FACTOR = 8;
 /** The size of the heap that was given, or how the module comes by its own. */
 export type Room = number | 'grows' | 'fixed';
 
-/** Tells the traps of a `trapsWhenFull` allocator that can mean "out of memory" from those that cannot. */
+/** Sorts the traps of an allocator that aborts when full: those that can mean "out of memory", and the rest. */
 export class RefusalJudge {
   private latest = 0;
   /** What all requests so far would take if nothing were ever reused. */
