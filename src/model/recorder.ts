@@ -18,7 +18,7 @@ export class Recorder implements Observer, Timeline {
   /** The last call that changed the watched byte away from its right value. */
   culprit: { step: number; call: string } | undefined;
   private nextLayoutStep = -1;
-  private wasIntact = false;
+  protected wasIntact = false;
 
   constructor(
     /** The length of the case, if layouts are wanted. */

@@ -2,10 +2,11 @@ import { CaseRun, type Probes, type Witness } from './case-run.js';
 import type { Case } from './operation.js';
 import type { Outcome } from './outcome.js';
 import { Recorder } from './recorder.js';
-import type { Subject } from './subject.js';
+import { StoreFinder, storeDuringCreate } from './store-finder.js';
+import type { ByteWatch, Subject } from './subject.js';
 
 export interface RunOptions {
-  /** Keep a timeline of the calls, and with `'layouts'` of `walk` too. Also finds who damaged a canary. */
+  /** Keep a timeline of the calls, and with `'layouts'` of `walk` too. Also finds what damaged a canary. */
   readonly record?: 'calls' | 'layouts';
   /** Default: `'all'`. */
   readonly probes?: Probes;
@@ -25,8 +26,8 @@ export function runCase(
   hooks: RunHooks = {},
 ): Outcome {
   const { heap, ops, names } = given;
-  const once = (recorder: Recorder | undefined): Outcome => {
-    const run = new CaseRun(subject, heap, {
+  const once = (recorder: Recorder | undefined, on = subject): Outcome => {
+    const run = new CaseRun(on, heap, {
       names,
       probes: options.probes,
       recorder,
@@ -43,14 +44,20 @@ export function runCase(
   const { violation } = outcome;
   if (!options.record || violation?.kind !== 'canary' || !violation.range || !violation.bytes) return outcome;
 
-  const watcher = new Recorder(undefined, {
-    address: violation.range.start,
-    byte: violation.bytes.expected[0],
-  });
+  const damaged = { address: violation.range.start, byte: violation.bytes.expected[0] };
+  const watcher = new Recorder(undefined, damaged);
   if (once(watcher).violation?.message !== violation.message) return outcome;
   const { step, call } = watcher.culprit ?? { step: undefined, call: 'create()' };
-  return {
-    ...outcome,
-    violation: { ...violation, message: `during ${call}, ${violation.message}`, culprit: step },
+
+  const findStore = (watch: ByteWatch): string | undefined => {
+    if (step === undefined) return storeDuringCreate(watch, heap, subject.promises.zeroedHeap);
+    const finder = new StoreFinder(damaged, step, watch);
+    const again = once(finder, { ...subject, open: watch.open });
+    // A call that faults leaves the watch on.
+    watch.stop();
+    return again.violation?.message === violation.message ? finder.place?.() : undefined;
   };
+  const store = subject.watchByte && findStore(subject.watchByte(damaged.address));
+  const message = `during ${call}, ${violation.message}${store ? `; the store was ${store}` : ''}`;
+  return { ...outcome, violation: { ...violation, message, culprit: step } };
 }

@@ -17,6 +17,8 @@ export interface Subject {
   open(heap: HeapSpec, zeroed?: boolean): Instance | null;
   /** For code that JavaScript cannot interrupt: from now on, a call this long throws a `hang` TargetFault. */
   limitCallTime?(milliseconds: number): void;
+  /** For compiled code: a way to find the store that changes the byte at `address`. */
+  watchByte?(address: number): ByteWatch;
   /** Numbers found in the target's code, for use as sizes and counts. */
   readonly constants?: readonly number[];
   readonly feedback?: Feedback;
@@ -47,6 +49,15 @@ export interface Promises {
   readonly alignedSizes: 'any' | 'multiples';
   /** Those that the user chose. The rest are defaults, which a run may look past. */
   readonly declared: readonly string[];
+}
+
+export interface ByteWatch {
+  /** Stands in for `Subject.open` in a run that is watched. */
+  readonly open: Subject['open'];
+  /** Before a call, or before `open` on the same heap as last time. */
+  start(): void;
+  /** Gives a function, which may be slow, that says where the last store to change the byte was, if that is known. */
+  stop(): () => string | undefined;
 }
 
 export interface Instance {

@@ -106,4 +106,13 @@ describeWith(['rustc', 'addr2line'], 'Rust', () => {
     }
     expect(subject.feedback.comparisons()).toContain(4321);
   });
+
+  it("names the user's own line, also for a panic inside core", async () => {
+    const subject = await load('stores.rs');
+    for (const [i, label] of ['explicit', 'index', 'inside core', 'unwrap', 'overflow in core'].entries()) {
+      const { message, isDeliberate } = thrownBy(() => subject.open(HEAP).allocator.malloc(i + 1));
+      expect(message).toMatch(new RegExp(`panicked: .* at ${placeOf('stores.rs', label)}\\b`));
+      expect(isDeliberate).toBe(true);
+    }
+  });
 });

@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { packagePath } from '../../src/package-path.js';
 import { loadWasm } from '../../src/targets/wasm/load.js';
 import { scratchDir } from '../support.js';
@@ -20,7 +20,7 @@ const built = new Map<string, Buffer>();
 
 /** Compiles a fixture, exporting all its functions. */
 export function build(fixture: string, ...flags: string[]): string {
-  const file = join(scratchDir(), `${fixture}.wasm`);
+  const file = join(scratchDir(), `${basename(fixture)}.wasm`);
   const args = [
     ...COMMON,
     '-I',

@@ -5,7 +5,12 @@ import { type Built, cachedLibrary, readDependencies } from './cache.js';
 import type { Recipe } from './recipe.js';
 import { findCompiler, runTool } from './tools.js';
 
-const CODEGEN = ['panic=abort', 'debuginfo=1', 'debug-assertions=on', 'overflow-checks=on'];
+const CODEGEN = [
+  ...['panic=abort', 'debuginfo=1', 'debug-assertions=on', 'overflow-checks=on'],
+  // Else a function that ends in memset or memcpy jumps there, and its line is gone from the stack. rustc has no
+  // switch for tail calls, but this instruction selector makes none to those routines.
+  'llvm-args=-fast-isel',
+];
 
 /** Stable rustc has no flag for sanitizer coverage, but it lets LLVM's pass be named. */
 const COVERAGE_CODEGEN = [

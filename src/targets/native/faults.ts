@@ -1,9 +1,8 @@
 import { constants } from 'node:os';
-import { basename } from 'node:path';
 import { TargetFault } from '../../model/subject.js';
-import { withoutFigures } from '../places.js';
+import { describeFrame, type Frame, placeOfPanic, printedPanic, withoutFigures } from '../places.js';
 import { type Runtime, STRAY_POINTER } from './runtime.js';
-import { sourceLocator } from './source-lines.js';
+import { stackReader } from './source-lines.js';
 
 /** Explains why the call just made to the function `name` gave `code` in place of a result. */
 export type FaultExplainer = (code: number, name: string) => TargetFault;
@@ -24,13 +23,18 @@ const SIGNAL_MEANINGS: Partial<Record<string, string>> = {
 };
 
 export function faultExplainer(runtime: Runtime, library: string): FaultExplainer {
-  const locate = sourceLocator(library);
+  const readStack = stackReader(library);
   return (code, name) => {
     if (code === STRAY_POINTER) return strayPointer(runtime, name);
-    const frames = runtime.faultFrames().split(' ').filter(Boolean);
-    const place = locate(frames);
-    return runtime.faultSignal() === HANG ? hang(name, place) : crash(runtime, name, place, frames[0]);
+    const offsets = runtime.faultFrames().split(' ').filter(Boolean);
+    const frames = readStack(offsets.map((offset) => Number.parseInt(offset, 16)));
+    return runtime.faultSignal() === HANG ? hang(name, lineOf(frames)) : crash(runtime, name, frames);
   };
+}
+
+function lineOf(frames: readonly Frame[]): string | undefined {
+  const frame = frames.find(({ line }) => line);
+  return frame && describeFrame(frame);
 }
 
 /** Where a loop is interrupted is a matter of chance, so the line is no part of the site. */
@@ -38,18 +42,18 @@ function hang(name: string, place: string | undefined): TargetFault {
   return new TargetFault('hang', `${name} did not return${place ? `; it was at ${place}` : ''}`, name);
 }
 
-/** Without debug information, the innermost `offset` in the library tells one crash from another. */
-function crash(runtime: Runtime, name: string, line: string | undefined, offset = ''): TargetFault {
+/** Without debug information, the innermost offset in the library tells one crash from another. */
+function crash(runtime: Runtime, name: string, frames: readonly Frame[]): TargetFault {
   const signal = Object.entries(constants.signals).find(
     ([, number]) => number === runtime.faultSignal(),
   )?.[0];
-  const panic = rustPanic(runtime.output(2));
-  const place = line ?? panic?.place;
-  const cause = panic?.text ?? (runtime.faultText() || runtime.faultAccess());
+  const panic = printedPanic(runtime.output(2));
+  const place = panic ? placeOfPanic(panic, frames) : lineOf(frames);
+  const cause = panic ? `panicked: ${quote(panic.lines)}` : runtime.faultText() || runtime.faultAccess();
   const what = signal ? `${signal} (${SIGNAL_MEANINGS[signal]})${cause && `: ${cause}`}` : cause;
   const words = panic ? '' : lastWords(runtime.output(2)) || lastWords(runtime.output(1));
-  const message = `${what}${place ? ` at ${place}` : ` in ${name}`}${words && `; it printed: ${words}`}`;
-  const site = `${signal ?? cause.replace(/ ?\(.*/, '')} ${place ?? (offset || name)}`;
+  const message = `${what}${place ? ` at ${place}` : ` in ${frames[0]?.function ?? name}`}${words && `; it printed: ${words}`}`;
+  const site = `${signal ?? cause.replace(/ ?\(.*/, '')} ${place ?? frames[0]?.offset.toString(16) ?? name}`;
   if (!isDeliberate(signal, cause)) return new TargetFault('crash', message, site);
   // Several checks may share a line, or a function that prints a complaint and stops.
   const reason = cause.startsWith(ASSERTION) ? cause : withoutFigures(words.split('; ').at(-1) ?? '');
@@ -67,12 +71,6 @@ function strayPointer(runtime: Runtime, name: string): TargetFault {
   // Other addresses differ from one process to the next.
   const what = pointer > -65536n && pointer < 65536n ? `(void *)${pointer}, which is` : 'a pointer';
   return new TargetFault('out-of-bounds', `${name} returned ${what} outside all the memory that it holds`);
-}
-
-/** The first panic counts: one that cannot unwind is followed by a second. */
-function rustPanic(printed: string): { text: string; place: string } | undefined {
-  const match = /panicked at (.*):\d+:\n((?:(?!note: |stack backtrace:).+\n?)*)/.exec(printed);
-  return match ? { text: `panicked: ${quote(match[2].split('\n'))}`, place: basename(match[1]) } : undefined;
 }
 
 function lastWords(printed: string): string {

@@ -18,6 +18,7 @@ import { lineCoverage } from './line-coverage.js';
 import { openerOf } from './opener.js';
 import type { Recipe } from './recipe.js';
 import { loadRuntime } from './runtime.js';
+import { withStoreWatch } from './store-watch.js';
 import { splitWords } from './words.js';
 
 interface ResolvedNative extends Omit<NativeTarget, 'sources'> {
@@ -59,7 +60,7 @@ export async function loadNative(target: ResolvedNative, spec: TargetSpec): Prom
       ? declaredPromises
       : resolvePromises({ ...target, heap: { ...target.heap, ...source.sizes } }, spec.overrides, 64),
     heapSource: source.kind,
-    open,
+    ...withStoreWatch(runtime, path, open),
     limitCallTime: runtime.limitCallTime,
     constants: mineConstants(code),
     feedback: library.imports.includes(BLOCK_CALLBACK) ? feedbackOf(runtime) : undefined,

@@ -59,6 +59,7 @@ export interface Binary {
   readonly signatures: readonly Signature[];
   readonly bodies: readonly Span[];
   readonly globalCount: number;
+  readonly tableCount: number;
   /** The index of each exported function. */
   readonly exports: ReadonlyMap<string, number>;
 }
@@ -98,6 +99,7 @@ export function parseBinary(bytes: Uint8Array): Binary {
       ...entries(SECTION.function, (reader) => types[reader.unsigned()]),
     ],
     bodies: entries(SECTION.code, readSpan),
+    tableCount: imported(KIND.table).length + entries(SECTION.table, () => undefined).length,
     globalCount: entries(SECTION.global, () => undefined).length,
     exports: new Map(
       exports.filter(({ kind }) => kind === KIND.function).map(({ name, index }) => [name, index]),

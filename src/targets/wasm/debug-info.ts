@@ -1,60 +1,81 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { SourceMap } from 'node:module';
-import { dirname, resolve } from 'node:path';
-import { type Binary, customSection, readSpan, SECTION } from './binary.js';
+import { dirname, normalize, resolve } from 'node:path';
+import { readableName } from '../demangle.js';
+import { type Frame, usersFrames } from '../places.js';
+import { customSection, SECTION } from './binary.js';
+import { functionNames } from './names.js';
 import type { Program } from './program.js';
 
-const FUNCTION_NAMES = 1;
+/** V8 prints a frame's offset in hexadecimal; tools that rewrite stack traces print it as a column. */
+const FRAME = /wasm:\/\/\S*?(?::0x([\da-f]+)|:1:(\d+))\)?$/gm;
+/** V8 keeps ten frames, and a Rust panic passes through more than that on its way to a trap. */
+const FRAMES_NEEDED = 40;
 
-/** Names the function at an offset into the file, and its source line where there is debug information. */
-export function describeOffset(program: Program, offset: number): string {
+/** Gives the frames of the user's own code from an error's stack, innermost first. */
+export type StackReader = (error: Error) => Frame[];
+
+export function stackReader(program: Program): StackReader {
+  Error.stackTraceLimit = Math.max(Error.stackTraceLimit, FRAMES_NEEDED);
+  const known = new Map<number, Frame[]>();
+  return ({ stack = '' }) => {
+    const offsets = [...stack.matchAll(FRAME)].flatMap(
+      ([, hex, column]) => program.originalOffset(hex ? Number.parseInt(hex, 16) : Number(column) - 1) ?? [],
+    );
+    const unknown = [...new Set(offsets)].filter((offset) => !known.has(offset));
+    if (unknown.length > 0) {
+      for (const [i, frames] of symbolize(program, unknown).entries()) known.set(unknown[i], frames);
+    }
+    return usersFrames(offsets.flatMap((offset) => known.get(offset) ?? []));
+  };
+}
+
+/** For each offset into the file, its function and, with DWARF, those that it was inlined into. */
+function symbolize(program: Program, offsets: readonly number[]): Frame[][] {
   const { binary } = program;
-  const bodiesAfter = binary.bodies.filter(({ start }) => start > offset).length;
-  const index = binary.signatures.length - 1 - bodiesAfter;
-  const exported = [...binary.exports].find(([, candidate]) => candidate === index)?.[0];
-  const name = functionNames(binary).get(index) ?? exported ?? `function ${index}`;
-  const line = lineFromSourceMap(program, offset) ?? lineFromDwarf(program, offset);
-  return `${name} (${line ?? `offset 0x${offset.toString(16)}`})`;
+  const names = functionNames(binary);
+  const map = sourceMapOf(program);
+  const fromDwarf = readDwarf(program, offsets);
+  return offsets.map((offset, i) => {
+    const bodiesAfter = binary.bodies.filter(({ start }) => start > offset).length;
+    const index = binary.signatures.length - 1 - bodiesAfter;
+    const exported = [...binary.exports].find(([, candidate]) => candidate === index)?.[0];
+    const frame = { offset, function: readableName(names.get(index) ?? exported ?? `function ${index}`) };
+    if (fromDwarf[i]?.length) return fromDwarf[i].map((each) => ({ ...frame, ...each }));
+    // In a WebAssembly source map, the column is the offset into the file.
+    const entry = map?.findEntry(0, offset);
+    const isMapped = entry && 'originalSource' in entry && entry.originalSource;
+    return [isMapped ? { ...frame, file: entry.originalSource, line: entry.originalLine + 1 } : frame];
+  });
 }
 
-function functionNames(binary: Binary): Map<number, string> {
-  const section = customSection(binary, 'name');
-  while (section && section.reader.position < section.end) {
-    const { reader } = section;
-    const id = reader.byte();
-    const { start, end } = readSpan(reader);
-    if (id !== FUNCTION_NAMES) continue;
-    reader.position = start;
-    reader.unsigned();
-    // The engine does not validate custom sections, so their counts are not to be trusted.
-    const names = new Map<number, string>();
-    while (reader.position < Math.min(end, section.end)) names.set(reader.unsigned(), reader.name());
-    return names;
-  }
-  return new Map();
-}
-
-/** In a WebAssembly source map, the column is the offset into the file. */
-function lineFromSourceMap({ binary, file }: Program, offset: number): string | undefined {
+function sourceMapOf({ binary, file }: Program): SourceMap | undefined {
   const url = customSection(binary, 'sourceMappingURL')?.reader.name();
   if (url === undefined) return undefined;
   try {
-    const map = new SourceMap(JSON.parse(readFileSync(resolve(dirname(file), url), 'utf8')));
-    const entry = map.findEntry(0, offset);
-    return 'originalSource' in entry && entry.originalSource
-      ? `${entry.originalSource}:${entry.originalLine + 1}`
-      : undefined;
+    return new SourceMap(JSON.parse(readFileSync(resolve(dirname(file), url), 'utf8')));
   } catch {
     return undefined; // A missing map costs only the line number.
   }
 }
 
 /** DWARF counts from the start of the code section. Without LLVM's tool there is no line. */
-function lineFromDwarf({ binary, file }: Program, offset: number): string | undefined {
+function readDwarf({ binary, file }: Program, offsets: readonly number[]): Partial<Frame>[][] {
   const code = binary.sections.find(({ id }) => id === SECTION.code);
-  if (!code || !customSection(binary, '.debug_line')) return undefined;
-  const args = [`--obj=${file}`, '--functions=none', String(offset - code.start)];
-  const { stdout } = spawnSync('llvm-symbolizer', args, { encoding: 'utf8', timeout: 2000 });
-  return /^(.+:[1-9]\d*):\d+$/m.exec(stdout ?? '')?.[1];
+  if (!code || !customSection(binary, '.debug_line')) return [];
+  const args = [`--obj=${file}`, ...offsets.map((offset) => String(offset - code.start))];
+  const { stdout } = spawnSync('llvm-symbolizer', [...args, '--no-demangle'], {
+    encoding: 'utf8',
+    timeout: 2000,
+  });
+  return (stdout ?? '').split('\n\n').map((answer) =>
+    [...answer.matchAll(/^(.+)\n(.+):(\d+):\d+$/gm)]
+      .filter(([, , source]) => source !== '??')
+      .map(([, name, source, line]) => ({
+        ...(name !== '??' && { function: readableName(name) }),
+        file: normalize(source),
+        line: Number(line) || undefined,
+      })),
+  );
 }

@@ -7,8 +7,10 @@ import {
   GRANULE_SHIFT,
   LIMIT_ADDRESS,
   PAGE_BYTES,
+  PANIC_ADDRESS,
   REFUSED_ADDRESS,
   SIZE_ADDRESS,
+  WATCHED_ADDRESS,
 } from './layout.js';
 
 /** The code that is added to a module so that it sees the memory of layout.ts. */
@@ -18,7 +20,7 @@ type Code = number[];
 const { i32, i64, f32, f64, v128 } = TYPE;
 const constant = (value: number): Code => [0x41, ...encodeSigned(value)];
 const call = (index: number): Code => [0x10, ...encodeUnsigned(index)];
-const get = (local: number): Code => [0x20, local];
+const get = (local: number): Code => [0x20, ...encodeUnsigned(local)];
 const set = (local: number): Code => [0x21, local];
 const load = (address: number): Code => [...constant(0), 0x28, 2, ...encodeUnsigned(address)];
 const store = (address: number, value: Code): Code => [
@@ -101,6 +103,19 @@ export const GUARD_FUNCTIONS = [
   defineFunction(1, 1, GROW),
 ];
 
+/** The same, but before a store to the watched byte, `write` calls the first entry of the table `table`. */
+export function watchingGuards(firstType: number, table: number): typeof GUARD_FUNCTIONS {
+  const [read, , grow] = GUARD_FUNCTIONS;
+  const typeOfGrow = encodeUnsigned(firstType + GUARD_FUNCTIONS.indexOf(grow));
+  const watched = subtract(constant(-1), load(WATCHED_ADDRESS));
+  const announce = when(
+    above(get(WIDTH), subtract(watched, add(get(ADDRESS), get(OFFSET)))),
+    [...constant(0), ...constant(0), 0x11 /* call_indirect */, ...typeOfGrow, ...encodeUnsigned(table)],
+    [DROP],
+  );
+  return [read, defineFunction(3, 2, [...CHECK_BOUNDS, ...MARK_DIRTY, ...announce, ...get(ADDRESS)]), grow];
+}
+
 const ZEROS = new Map<number, Code>([
   [i32, constant(0)],
   [i64, [0x42, 0]],
@@ -144,6 +159,8 @@ export function guardWriter(
         return { code: divide(load(SIZE_ADDRESS), constant(PAGE_BYTES)), replaces: true };
       case 'grow':
         return { code: grow, replaces: true };
+      case 'panic':
+        return { code: store(PANIC_ADDRESS, get(instruction.local)) };
       case 'constant':
         return { code: [] };
     }

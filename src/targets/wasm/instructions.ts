@@ -7,6 +7,8 @@ export type Instruction = Span & Meaning;
 type Meaning =
   | { readonly type: 'constant'; readonly value: number }
   | { readonly type: 'size' | 'grow' | 'copy' | 'fill' }
+  /** No instruction, but the start of a function whose parameter `local` says where Rust panicked. */
+  | { readonly type: 'panic'; readonly local: number }
   | (Access & { readonly type: 'access'; readonly offset: number });
 
 interface Access {

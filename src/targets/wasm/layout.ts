@@ -3,7 +3,7 @@
  * every case runs in the same 4 GiB of address space, and the module is rewritten to see a part of it:
  *
  *     0                    size            MAX_PAGES                           4 GiB
- *     | the module's memory | traps ...     | size, limit, refused | dirty map |
+ *     | the module's memory | traps ...     | size, limit, flags   | dirty map |
  *
  * The rewritten code checks each access against `size` and notes each write in the dirty map, one byte for
  * each granule, so that the next case has only those granules to wipe.
@@ -23,8 +23,14 @@ export const SIZE_ADDRESS = MAX_BYTES;
 export const LIMIT_ADDRESS = SIZE_ADDRESS + 4;
 /** The address of a flag that a refused growth sets. */
 export const REFUSED_ADDRESS = SIZE_ADDRESS + 8;
+/** The address of the pointer that a Rust panic leaves (see panics.ts), or of 0. */
+export const PANIC_ADDRESS = SIZE_ADDRESS + 12;
+/** The address of the watched byte's address, with its bits flipped so that 0 matches no store. */
+export const WATCHED_ADDRESS = SIZE_ADDRESS + 16;
 export const DIRTY_MAP_ADDRESS = SIZE_ADDRESS + PAGE_BYTES;
 export const DIRTY = 1;
 
 /** Where the rewritten module imports the address space from. */
 export const MEMORY_IMPORT = { module: 'allocfuzz', name: 'memory' } as const;
+/** The table through which a watched module announces a store (see store-watch.ts). */
+export const WATCHER_EXPORT = 'allocfuzz.watcher';

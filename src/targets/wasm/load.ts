@@ -32,7 +32,7 @@ export async function loadWasm(
     promises,
     heapSource: entryPoints.takesHeap ? 'given' : ownSource,
     constants: program.constants,
-    open: opener(program, { entryPoints, promises }),
+    ...opener(program, { entryPoints, promises }),
   };
 }
 

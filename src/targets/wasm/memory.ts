@@ -7,8 +7,10 @@ import {
   LIMIT_ADDRESS,
   MAX_BYTES,
   PAGE_BYTES,
+  PANIC_ADDRESS,
   REFUSED_ADDRESS,
   SIZE_ADDRESS,
+  WATCHED_ADDRESS,
 } from './layout.js';
 
 const GRANULE_BYTES = 2 ** GRANULE_SHIFT;
@@ -24,6 +26,7 @@ export class LinearMemory {
   private readonly dirty = Buffer.from(this.space.buffer, DIRTY_MAP_ADDRESS, GRANULES);
   private readonly resident = new Uint8Array(GRANULES);
   private residentBytes = 0;
+  private watched: { address: number; announce(): void } | undefined;
 
   /** In bytes, as the module sees it. */
   get size(): number {
@@ -37,6 +40,16 @@ export class LinearMemory {
   /** Whether growth has been refused since the last reset. */
   get refusedGrowth(): boolean {
     return this.view.getUint8(REFUSED_ADDRESS) !== 0;
+  }
+
+  get panicLocation(): number {
+    return this.view.getUint32(PANIC_ADDRESS, true);
+  }
+
+  /** Until the next reset, the host calls `announce` before it writes to `address`. So does a watched module. */
+  watch(address: number, announce: () => void): void {
+    this.watched = { address, announce };
+    this.view.setUint32(WATCHED_ADDRESS, ~address, true);
   }
 
   /**
@@ -53,6 +66,9 @@ export class LinearMemory {
     this.view.setUint32(SIZE_ADDRESS, size, true);
     this.view.setUint8(REFUSED_ADDRESS, 0);
     this.view.setUint32(LIMIT_ADDRESS, limit, true);
+    this.view.setUint32(PANIC_ADDRESS, 0);
+    this.view.setUint32(WATCHED_ADDRESS, 0);
+    this.watched = undefined;
     return true;
   }
 
@@ -73,6 +89,8 @@ export class LinearMemory {
   /** Bytes for the host to write. */
   write(address: number, length: number): Uint8Array {
     const bytes = this.read(address, length);
+    const { watched } = this;
+    if (watched && watched.address >= address && watched.address < address + length) watched.announce();
     this.markDirty(address, length);
     return bytes;
   }

@@ -1,5 +1,6 @@
 import { arenaLength, dirtyArena } from '../../model/arena.js';
-import type { Promises, Subject, TargetFault } from '../../model/subject.js';
+import type { HeapSpec } from '../../model/operation.js';
+import type { Instance, Promises, Subject, TargetFault } from '../../model/subject.js';
 import { bindAllocator, type Exported } from './allocator.js';
 import type { Span } from './binary.js';
 import { withoutCostlyCalls } from './costly-calls.js';
@@ -9,8 +10,9 @@ import { instantiate } from './instantiate.js';
 import { MAX_BYTES, PAGE_BYTES } from './layout.js';
 import { LinearMemory } from './memory.js';
 import { placeArena } from './placement.js';
-import type { Program } from './program.js';
+import { type Program, watchedForm } from './program.js';
 import { RefusalJudge } from './refusals.js';
+import { StoreWatch } from './store-watch.js';
 import { trapExplainer } from './traps.js';
 import { arenaView, ownView } from './views.js';
 
@@ -19,12 +21,13 @@ export interface Settings {
   readonly promises: Promises;
 }
 
-/** Makes `Subject.open`. Each case gets a new instance, and so new globals and tables, on a wiped memory. */
-export function opener(program: Program, settings: Settings): Subject['open'] {
+/** Each case gets a new instance, and so new globals and tables, on a wiped memory. */
+export function opener(program: Program, settings: Settings): Pick<Subject, 'open' | 'watchByte'> {
   const { entryPoints, promises } = settings;
   const { alignment, guaranteedFit } = promises;
   const explainTrap = trapExplainer(program);
   let memory: LinearMemory | undefined;
+  let watchedProgram: Program | undefined;
 
   function wipedMemory(limit: number, arena: Span | undefined): LinearMemory {
     if (memory?.reset(program.initialBytes, limit, arena)) return memory;
@@ -35,7 +38,7 @@ export function opener(program: Program, settings: Settings): Subject['open'] {
     return memory;
   }
 
-  return (heap, zeroed) => {
+  function open(heap: HeapSpec, zeroed?: boolean, watch?: StoreWatch): Instance | null {
     const arena = entryPoints.takesHeap ? placeArena(program, heap) : undefined;
     // A spare page follows the arena, for a runtime that marks the end of memory.
     const needed = arena ? arena.end + PAGE_BYTES : program.initialBytes;
@@ -43,9 +46,10 @@ export function opener(program: Program, settings: Settings): Subject['open'] {
     // What the host adds does not count against the module's maximum.
     const limit = Math.min(needed + program.maximumBytes - program.initialBytes, MAX_BYTES);
     const host = new Host(wipedMemory(limit, arena));
-    const explain = (thrown: unknown): TargetFault => explainTrap(thrown, host.output);
+    const explain = (thrown: unknown): TargetFault => explainTrap(thrown, host);
     try {
-      const exports = instantiate(program, host);
+      const exports = instantiate(watch?.program ?? program, host);
+      watch?.attach(exports, host.memory, arena?.start ?? 0);
       const init = entryPoints.init ? (exports[entryPoints.init] as Exported) : undefined;
       const room = arena ? heap.size : program.grows ? 'grows' : 'fixed';
       const judge = new RefusalJudge(host.memory, room);
@@ -75,5 +79,18 @@ export function opener(program: Program, settings: Settings): Subject['open'] {
     } catch (thrown) {
       throw explain(thrown);
     }
+  }
+
+  return {
+    open,
+    watchByte(address) {
+      watchedProgram ??= watchedForm(program);
+      const watch = new StoreWatch(watchedProgram, address);
+      return {
+        open: (heap, zeroed) => open(heap, zeroed, watch),
+        start: () => watch.start(),
+        stop: () => watch.stop(),
+      };
+    },
   };
 }

@@ -5,6 +5,7 @@ import { type Binary, parseBinary } from './binary.js';
 import { GROWTH_IMPORTS } from './env.js';
 import { decodeBody, type Instruction } from './instructions.js';
 import { MAX_PAGES, PAGE_BYTES } from './layout.js';
+import { markPanics } from './panics.js';
 import { type Rewritten, rewrite } from './rewrite.js';
 
 /** A `.wasm` file, rewritten and compiled. */
@@ -36,7 +37,7 @@ export async function compileProgram(file: string): Promise<Program> {
   if (initial > MAX_PAGES) {
     throw new InputError(`its memory starts at ${initial} pages. Link it with at most ${MAX_PAGES}.`);
   }
-  const code = binary.bodies.map((body) => decodeBody(binary, body));
+  const code = decodeCode(binary);
   const rewritten = rewrite(binary, code);
   const instructions = code.flat();
   const asksToGrow =
@@ -52,6 +53,18 @@ export async function compileProgram(file: string): Promise<Program> {
     grows: asksToGrow && maximum > initial,
     constants: constantsOf(bytes, instructions),
   };
+}
+
+/** The same program, rewritten for store-watch.ts. The search never runs this form. */
+export function watchedForm(program: Program): Program {
+  const { bytes, originalOffset } = rewrite(program.binary, decodeCode(program.binary), true);
+  return { ...program, module: new WebAssembly.Module(bytes), originalOffset };
+}
+
+function decodeCode(binary: Binary): Instruction[][] {
+  const code = binary.bodies.map((body) => decodeBody(binary, body));
+  markPanics(binary, code);
+  return code;
 }
 
 function readModuleFile(file: string): Uint8Array<ArrayBuffer> {

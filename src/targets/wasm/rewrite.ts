@@ -1,8 +1,8 @@
 import { type Binary, HEADER_BYTES, KIND, parseBinary, SECTION, type Span } from './binary.js';
 import { encodeName, encodeUnsigned, Reader } from './bytes.js';
-import { GUARD_FUNCTIONS, guardWriter, SCRATCH_GLOBALS } from './guards.js';
+import { GUARD_FUNCTIONS, guardWriter, SCRATCH_GLOBALS, watchingGuards } from './guards.js';
 import type { Instruction } from './instructions.js';
-import { MEMORY_IMPORT } from './layout.js';
+import { MEMORY_IMPORT, WATCHER_EXPORT } from './layout.js';
 
 export interface Rewritten {
   readonly bytes: Uint8Array<ArrayBuffer>;
@@ -20,12 +20,16 @@ interface Anchor {
 
 /** The ids of the known sections, in the order that the format demands. */
 const SECTION_ORDER = [1, 2, 3, 4, 5, 13, 6, 7, 8, 9, 12, 10, 11];
+/** funcref, with no maximum, of length 1. */
+const TABLE_OF_ONE_FUNCTION = [0x70, 0, 1];
 
 /**
  * Makes a module import the memory of layout.ts and guard its accesses. Everything is added at the end of its
  * index space, so the module's own indices keep their meaning. `code` has the instructions of each body.
+ * A `watched` module also announces stores to one byte.
  */
-export function rewrite(binary: Binary, code: readonly Instruction[][]): Rewritten {
+export function rewrite(binary: Binary, code: readonly Instruction[][], watched = false): Rewritten {
+  const guards = watched ? watchingGuards(binary.typeCount, binary.tableCount) : GUARD_FUNCTIONS;
   const guardFor = guardWriter(binary.signatures.length, binary.globalCount);
   const slice = ({ start, end }: Span): Uint8Array => binary.bytes.subarray(start, end);
   const bodies = binary.bodies.map((body, index) => guardBody(binary.bytes, body, code[index], guardFor));
@@ -49,17 +53,23 @@ export function rewrite(binary: Binary, code: readonly Instruction[][]): Rewritt
   ]);
   append(
     SECTION.type,
-    GUARD_FUNCTIONS.map(({ type }) => type),
+    guards.map(({ type }) => type),
   );
   append(
     SECTION.function,
-    GUARD_FUNCTIONS.map((_, index) => encodeUnsigned(binary.typeCount + index)),
+    guards.map((_, index) => encodeUnsigned(binary.typeCount + index)),
   );
   append(SECTION.global, SCRATCH_GLOBALS);
   append(
     SECTION.code,
-    [...bodies, ...GUARD_FUNCTIONS].map(({ body }) => sized(body)),
+    [...bodies, ...guards].map(({ body }) => sized(body)),
   );
+  if (watched) {
+    append(SECTION.table, [TABLE_OF_ONE_FUNCTION]);
+    append(SECTION.export, [
+      [...encodeName(WATCHER_EXPORT), KIND.table, ...encodeUnsigned(binary.tableCount)],
+    ]);
+  }
 
   const sections = SECTION_ORDER.flatMap((id) => {
     const content = contents.get(id);

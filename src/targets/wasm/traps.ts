@@ -1,13 +1,12 @@
 import { messageOf } from '../../input-error.js';
 import { TargetFault } from '../../model/subject.js';
-import { withoutFigures } from '../places.js';
-import { describeOffset } from './debug-info.js';
-import { Abort } from './host.js';
+import { type Frame, placeOfPanic, withoutFigures } from '../places.js';
+import { stackReader } from './debug-info.js';
+import { Abort, type Host } from './host.js';
+import { panicOf } from './panics.js';
 import type { Program } from './program.js';
 
-/** V8 prints a frame's offset in hexadecimal; tools that rewrite stack traces print it as a column. */
-const FRAME = /wasm:\/\/\S*?(?::0x([\da-f]+)|:1:(\d+))\)?$/gm;
-/** Enough to get past an `abort` or a panic handler, to the code that called it. */
+/** Enough to get past the user's own function for giving up, to the code that called it. */
 const FRAMES_SHOWN = 3;
 
 /** Whether the module stopped itself, rather than being stopped for a bad access or division. */
@@ -20,30 +19,28 @@ export function isDeliberate(thrown: unknown): boolean {
 }
 
 /** Turns what a call threw into a `crash` that says where it happened and what the module had printed. */
-export function trapExplainer(program: Program): (thrown: unknown, output: string) => TargetFault {
-  const places = new Map<number, string>();
-  const describe = (offset: number): string => {
-    const place = places.get(offset) ?? describeOffset(program, offset);
-    places.set(offset, place);
-    return place;
-  };
-
-  return (thrown, output) => {
+export function trapExplainer(program: Program): (thrown: unknown, host: Host) => TargetFault {
+  const readStack = stackReader(program);
+  return (thrown, host) => {
     if (thrown instanceof TargetFault) return thrown;
-    const stack = thrown instanceof Error ? (thrown.stack ?? '') : '';
-    const frames = [...stack.matchAll(FRAME)]
-      .flatMap(
-        ([, hex, column]) =>
-          program.originalOffset(hex ? Number.parseInt(hex, 16) : Number(column) - 1) ?? [],
-      )
-      .slice(0, FRAMES_SHOWN)
-      .map(describe);
+    const frames = thrown instanceof Error ? readStack(thrown) : [];
+    const output = host.output.trim();
+    const printed = output && `\nIt printed: ${output}`;
+    const panic = isDeliberate(thrown) && panicOf(host);
+    if (panic) {
+      const what = `panicked at ${placeOfPanic(panic, frames)}`;
+      return new TargetFault('crash', what + printed, what, true);
+    }
     const cause = causeOf(thrown);
-    const where = frames.length > 0 ? ` in ${frames.join(', called by ')}` : '';
-    const printed = output.trim() && `\nIt printed: ${output.trim()}`;
-    const site = `${withoutFigures(cause)} ${frames[0] ?? ''}`;
+    const shown = frames.slice(0, FRAMES_SHOWN).map(describe);
+    const where = shown.length > 0 ? ` in ${shown.join(', called by ')}` : '';
+    const site = `${withoutFigures(cause)} ${shown[0] ?? ''}`;
     return new TargetFault('crash', cause + where + printed, site, isDeliberate(thrown));
   };
+}
+
+function describe({ offset, function: name, file, line }: Frame): string {
+  return `${name} (${line ? `${file}:${line}` : `offset 0x${offset.toString(16)}`})`;
 }
 
 /** What a module's `throw` raises is no Error. */
