@@ -29,6 +29,11 @@ export function usersFrames(frames: readonly Frame[]): Frame[] {
     .filter(({ file, function: name = '' }) => !(file ? isLibraryFile(file) : LIBRARY_FUNCTION.test(name)));
 }
 
+/** A home-made assert stops in one function, whichever check failed. Its caller is the place that matters. */
+export function pastAssertHandler(frames: readonly Frame[]): readonly Frame[] {
+  return frames.length > 1 && /assert/i.test(frames[0].function ?? '') ? frames.slice(1) : frames;
+}
+
 /** Such as `mm.c:57 in set_footer`, or the best that can be said without a line. */
 export function describeFrame({ offset, function: name, file, line }: Frame): string {
   if (file && line) return `${basename(file)}:${line}${name ? ` in ${name}` : ''}`;

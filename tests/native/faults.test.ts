@@ -48,6 +48,11 @@ describeWith(['cc', 'addr2line'], 'a fault in native code', () => {
     expect(faultOf(15).site).not.toBe(faultOf(17).site);
   });
 
+  it('looks past a home-made assert to the check that failed', () => {
+    expect(faultOf(18).message).toContain(at('own assert'));
+    expect(faultOf(18).site).not.toBe(faultOf(19).site);
+  });
+
   it('is deliberate only if the target stopped itself', () => {
     const sizes = [1, 2, 3, 4, 5, 7, 8, 10, 11, 12];
     expect(sizes.filter((size) => faultOf(size).isDeliberate)).toEqual([3, 4, 5, 12]);

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { runCase } from '../../src/model/run-case.js';
-import { describeWith, scratchDir } from '../support.js';
+import { cli, describeWith, scratchDir } from '../support.js';
 import { damageBy, storeOf } from './damage.js';
 import { fixture, HEAP, load, placeOf, thrownBy } from './support.js';
 
@@ -75,6 +75,24 @@ describe.runIf(process.arch === 'x64')('the store that damaged a byte', () => {
         library,
       ]);
       expect(storeOf(await load(library), 80)).toMatch(store);
+    });
+  });
+
+  describeWith(['cc', 'addr2line'], 'with sanitizers', () => {
+    it('reaches the JSON report', () => {
+      const cwd = scratchDir();
+      const flags = [
+        '--sanitize',
+        '--cflags=-DHEAP=0',
+        '--reclaims',
+        'never',
+        '--max-size',
+        '32',
+        '--seed',
+        '1',
+      ];
+      const { stdout } = cli(['run', fixture('stores.c'), ...flags, '--runs', '300', '--json'], { cwd });
+      expect(stdout).toMatch(/the store was at stores\.c:\d+ in (set_footer|af_free_sized)/);
     });
   });
 

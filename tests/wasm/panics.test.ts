@@ -8,12 +8,17 @@ async function faultsOf(...sizes) {
   return sizes.map((size) => thrownBy(() => subject.open(HEAP).allocator.malloc(size)));
 }
 
-describeWith(TOOLS, 'a module with mangled names', () => {
+describeWith(TOOLS, 'a module that stops itself', () => {
   it('gives the place of a Rust panic without debug information', async () => {
     const [first, second, inCore] = await faultsOf(1, 2, 3);
     expect(first).toMatchObject({ message: 'panicked at bins.rs:41', isDeliberate: true });
     expect(second.site).not.toBe(first.site);
     expect(inCore.message).toMatch(/^panicked at core\/src\/slice\/mod\.rs:820, called from /);
+  });
+
+  it('tells apart the checks that share a home-made assert', async () => {
+    const [first, second] = await faultsOf(7, 8);
+    expect(first.site).not.toBe(second.site);
   });
 
   it('believes no place that is not there, or was left by an earlier case', async () => {

@@ -1,6 +1,13 @@
 import { constants } from 'node:os';
 import { TargetFault } from '../../model/subject.js';
-import { describeFrame, type Frame, placeOfPanic, printedPanic, withoutFigures } from '../places.js';
+import {
+  describeFrame,
+  type Frame,
+  pastAssertHandler,
+  placeOfPanic,
+  printedPanic,
+  withoutFigures,
+} from '../places.js';
 import { type Runtime, STRAY_POINTER } from './runtime.js';
 import { stackReader } from './source-lines.js';
 
@@ -43,20 +50,24 @@ function hang(name: string, place: string | undefined): TargetFault {
 }
 
 /** Without debug information, the innermost offset in the library tells one crash from another. */
-function crash(runtime: Runtime, name: string, frames: readonly Frame[]): TargetFault {
+function crash(runtime: Runtime, name: string, stack: readonly Frame[]): TargetFault {
   const signal = Object.entries(constants.signals).find(
     ([, number]) => number === runtime.faultSignal(),
   )?.[0];
   const panic = printedPanic(runtime.output(2));
-  const place = panic ? placeOfPanic(panic, frames) : lineOf(frames);
   const cause = panic ? `panicked: ${quote(panic.lines)}` : runtime.faultText() || runtime.faultAccess();
+  const deliberate = isDeliberate(signal, cause);
+  const isAssertion = cause.startsWith(ASSERTION);
+  const frames = deliberate && !isAssertion && !panic ? pastAssertHandler(stack) : stack;
+  const place = panic ? placeOfPanic(panic, frames) : lineOf(frames);
   const what = signal ? `${signal} (${SIGNAL_MEANINGS[signal]})${cause && `: ${cause}`}` : cause;
+  const where = place ? `at ${place}` : `in ${frames[0]?.function ?? name}`;
   const words = panic ? '' : lastWords(runtime.output(2)) || lastWords(runtime.output(1));
-  const message = `${what}${place ? ` at ${place}` : ` in ${frames[0]?.function ?? name}`}${words && `; it printed: ${words}`}`;
+  const message = `${what} ${where}${words && `; it printed: ${words}`}`;
   const site = `${signal ?? cause.replace(/ ?\(.*/, '')} ${place ?? frames[0]?.offset.toString(16) ?? name}`;
-  if (!isDeliberate(signal, cause)) return new TargetFault('crash', message, site);
+  if (!deliberate) return new TargetFault('crash', message, site);
   // Several checks may share a line, or a function that prints a complaint and stops.
-  const reason = cause.startsWith(ASSERTION) ? cause : withoutFigures(words.split('; ').at(-1) ?? '');
+  const reason = isAssertion ? cause : withoutFigures(words.split('; ').at(-1) ?? '');
   return new TargetFault('crash', message, `${site} ${reason}`.trim(), true);
 }
 

@@ -1,4 +1,5 @@
 import { TargetFault } from '../../model/subject.js';
+import { readableName } from '../demangle.js';
 import type { LinearMemory } from './memory.js';
 
 /** Pointers and sizes arrive unsigned. */
@@ -48,8 +49,9 @@ export class Host {
   }
 }
 
-export function unknownImport(name: string): Stub {
+export function unknownImport(module: string, symbol: string): Stub {
   return () => {
+    const name = `${module}.${readableName(symbol)}`;
     throw new TargetFault(
       'crash',
       `The module called its import ${name}, which allocfuzz has no stub for. Define it inside the module.`,

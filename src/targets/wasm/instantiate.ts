@@ -30,7 +30,7 @@ export function instantiate({ binary, module }: Program, host: Host): WebAssembl
 
 function stubFor({ module, name }: Import): Stub {
   const stubs = module === 'env' ? ENV_STUBS : module.startsWith('wasi_') ? WASI_STUBS : {};
-  return Object.hasOwn(stubs, name) ? stubs[name] : unknownImport(`${module}.${name}`);
+  return Object.hasOwn(stubs, name) ? stubs[name] : unknownImport(module, name);
 }
 
 function bind(stub: Stub, host: Host): (...args: (number | bigint)[]) => unknown {

@@ -1,6 +1,6 @@
 import { messageOf } from '../../input-error.js';
 import { TargetFault } from '../../model/subject.js';
-import { type Frame, placeOfPanic, withoutFigures } from '../places.js';
+import { type Frame, pastAssertHandler, placeOfPanic, withoutFigures } from '../places.js';
 import { stackReader } from './debug-info.js';
 import { Abort, type Host } from './host.js';
 import { panicOf } from './panics.js';
@@ -32,9 +32,10 @@ export function trapExplainer(program: Program): (thrown: unknown, host: Host) =
       return new TargetFault('crash', what + printed, what, true);
     }
     const cause = causeOf(thrown);
+    const telling = isDeliberate(thrown) ? pastAssertHandler(frames) : frames;
     const shown = frames.slice(0, FRAMES_SHOWN).map(describe);
     const where = shown.length > 0 ? ` in ${shown.join(', called by ')}` : '';
-    const site = `${withoutFigures(cause)} ${shown[0] ?? ''}`;
+    const site = `${withoutFigures(cause)} ${telling[0] ? describe(telling[0]) : ''}`;
     return new TargetFault('crash', cause + where + printed, site, isDeliberate(thrown));
   };
 }
