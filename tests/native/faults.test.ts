@@ -36,6 +36,7 @@ describeWith(['cc', 'addr2line'], 'a fault in native code', () => {
 
   it.runIf(process.arch === 'x64')('names a division by zero', () => {
     expect(faultOf(6).message).toBe(`SIGFPE (arithmetic error) ${at('divide')}`);
+    expect(faultOf(6).isDeliberate).toBe(false);
   });
 
   it('has a site of its own for each line', () => {
@@ -87,6 +88,7 @@ describeWith(['c++', 'addr2line'], 'C++', () => {
     const faultOf = (size) => thrownBy(() => subject.open(HEAP).allocator.malloc(size)).message;
     for (let i = 0; i < 2; i++) expect(faultOf(77)).toMatch(/runtime_error.*unlucky size.*wrapper\.cpp:10/);
     expect(faultOf(78)).toContain('it printed: giving up on 78');
+    expect(thrownBy(() => subject.open(HEAP).allocator.malloc(77)).isDeliberate).toBe(true);
   });
 
   it("may wrap libc's malloc", async () => {

@@ -8,7 +8,8 @@ import { check } from '../../src/index.js';
 import { makeOp } from '../../src/model/operation.js';
 import { runCase } from '../../src/model/run-case.js';
 import { packagePath } from '../../src/package-path.js';
-import { scratchDir } from '../support.js';
+import { storeOf } from '../native/damage.js';
+import { folderWith, scratchDir } from '../support.js';
 import { load } from './build.js';
 
 it("passes the template and AssemblyScript's runtime heap, whose aborts are crashes unless declared", async () => {
@@ -33,4 +34,29 @@ it("passes the template and AssemblyScript's runtime heap, whose aborts are cras
     /abort: Allocation too large \(~lib\/rt\/tlsf\.ts:\d+:\d+\) in \S*prepareSize/,
   );
   expect(violation?.message).toMatch(/called by \S*allocateBlock \(~lib\/rt\/tlsf\.ts:\d+\)/);
+});
+
+it('finds the line of a damaging store in a source map', async () => {
+  const lines = [
+    'let top: usize = 4096;',
+    'export function malloc(size: usize): usize { top += size; return top - size; }',
+    'function wipe(block: usize): void { memory.fill(block, 0, 17); }',
+    'export function free(block: usize): void { wipe(block); }',
+    'memory.grow(1);',
+  ];
+  const folder = folderWith({ 'heap.ts': lines.join('\n') });
+  const flags = [
+    '--baseDir',
+    folder,
+    '--outFile',
+    'heap.wasm',
+    '--runtime',
+    'stub',
+    '--debug',
+    '--sourceMap',
+  ];
+  expect((await asc.main(['heap.ts', ...flags])).error).toBeNull();
+  expect(storeOf(await load(join(folder, 'heap.wasm')), 16)).toBe(
+    'at heap.ts:3 in heap/wipe, called from heap.ts:4 in heap/free',
+  );
 });

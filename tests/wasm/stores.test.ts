@@ -28,6 +28,11 @@ describeWith([...TOOLS, 'llvm-symbolizer'], 'the store that damaged a byte in a 
     expect(violation.message).toContain(`in set_footer, called from ${at('init')} in af_init`);
   });
 
+  it('is found past a busy neighbour, and given up when the byte itself is busy', async () => {
+    const subject = await loadWith('-DHEAP=0');
+    expect([64, 96].map((size) => storeOf(subject, size))).toEqual(['in af_free_sized', undefined]);
+  });
+
   it('has its function where there are only names', async () => {
     expect(storeOf(await loadWith('-DHEAP=0'), 80)).toBe('in wipe, called from af_free_sized');
   });
