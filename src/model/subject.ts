@@ -91,7 +91,7 @@ export interface WideAllocator extends Omit<Arena, 'malloc' | 'realloc' | 'callo
 }
 
 /**
- * The target's bytes. Addresses are below 2^37, the same in every process, and congruent to the real ones
+ * The target's bytes. Addresses are below 2^49, the same in every process, and congruent to the real ones
  * modulo 64 KiB. A `given` heap lies in an arena that starts at address 0 (see arena.ts).
  */
 export interface Memory {

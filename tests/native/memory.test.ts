@@ -94,7 +94,7 @@ describeWith(['cc'], 'the memory of a native target', () => {
     });
   });
 
-  it("is the lab's dirty heap for an mm.c, limited after mm_init, with pointers that fit 32 bits", async () => {
+  it("is the lab's dirty heap for an mm.c, limited after mm_init", async () => {
     const subject = await load('old_lab.c');
     expect(subject.heapSource).toBe('bounded');
     const { allocator, memory } = subject.open({ base: 1024, size: 8192, fill: 0x5a });
@@ -102,7 +102,11 @@ describeWith(['cc'], 'the memory of a native target', () => {
     const { view, origin } = memory.segmentAt(ptr);
     expect(view.getUint8(ptr + 8191 - origin)).toBe(0x5a);
     expect([memory.holds(ptr, 8192), memory.holds(ptr, 8193), allocator.malloc(8)]).toEqual([true, false, 0]);
-    allocator.free(ptr, 8192, 8);
-    expect(allocator.malloc(8)).toBe(ptr);
+    expect([memory.regionAt(ptr), memory.wasRefused()]).toEqual([
+      { name: 'mem_sbrk', start: ptr - 40000 },
+      true,
+    ]);
+    expect(subject.open({ base: 1024, size: 8192 }, true).allocator.malloc(8192)).toBe(ptr);
+    expect(view.getUint8(ptr + 8191 - origin)).toBe(0);
   });
 });

@@ -23,7 +23,7 @@ export async function attach(
   runtime: Runtime,
   { path, library, entries, labHeap }: Attachment,
 ): Promise<void> {
-  if (!runtime.start(runtime.stackSize, LAB_KINDS[labHeap])) {
+  if (!runtime.start(LAB_KINDS[labHeap])) {
     throw new InputError(
       'Native targets reserve 150 GiB of address space, which was refused. Lift `ulimit -v`.',
     );
@@ -51,7 +51,7 @@ export async function attach(
       `The target uses ${missing.slice(0, 10).join(', ')}, which nothing defines. Add the file that does, or its library with --cflags.`,
     );
   }
-  for (const { offset, size } of library.arrays) runtime.noteArray(offset, size);
+  for (const { offset, size, name } of library.arrays) runtime.noteArray(offset, size, name);
   ENTRIES.forEach((entry, index) => {
     const symbol = entries.functions[entry]?.symbol;
     if (symbol) runtime.bind(index, symbol);

@@ -1,5 +1,6 @@
 import { basename } from 'node:path';
 import { InputError } from '../../input-error.js';
+import { variableName } from './variable-name.js';
 
 /** A shared library, edited so that the runtime can take charge of it. */
 export interface PreparedLibrary {
@@ -9,7 +10,7 @@ export interface PreparedLibrary {
   /** The symbols that it cannot do without. */
   readonly imports: readonly string[];
   /** Its variables that are large enough to be heaps, largest first. */
-  readonly arrays: readonly { readonly offset: number; readonly size: number }[];
+  readonly arrays: readonly { readonly offset: number; readonly size: number; readonly name: string }[];
 }
 
 const MACHINES: Partial<Record<string, number>> = { x64: 62, arm64: 183 };
@@ -21,6 +22,8 @@ const SMALLEST_HEAP = 256;
 const STARTUP_TAGS = [12, 13, 25, 26];
 /** As in runtime/image.c. It makes a tag that the loader skips. */
 const HIDDEN_TAG = 0x60af0000;
+/** DT_FLAGS_1, and its bit that `-z nodlopen` sets on a library that is meant to be preloaded. */
+const FLAGS = { tag: 0x6ffffffb, noDlopen: 0x40 };
 
 interface Section {
   readonly type: number;
@@ -44,11 +47,12 @@ export function prepareLibrary(bytes: Buffer, path: string): PreparedLibrary {
   for (let at = 0; at + 16 <= dynamic.body.length; at += 16) {
     const tag = dynamic.body.readUInt32LE(at);
     if (STARTUP_TAGS.includes(tag)) dynamic.body.writeUInt32LE(HIDDEN_TAG + tag, at);
+    if (tag === FLAGS.tag) dynamic.body[at + 8] &= ~FLAGS.noDlopen;
   }
   const allSymbols = sections.find(({ type }) => type === SECTION.symbols) ?? symbols;
   return {
     bytes,
-    arrays: arraysIn(allSymbols.body),
+    arrays: arraysIn(allSymbols.body, sections[allSymbols.link]?.body ?? Buffer.alloc(0)),
     ...weakenImports(symbols.body, sections[symbols.link].body),
   };
 }
@@ -71,11 +75,18 @@ function sectionsOf(bytes: Buffer): Section[] {
   });
 }
 
-function arraysIn(symbols: Buffer): PreparedLibrary['arrays'] {
-  const arrays: { offset: number; size: number }[] = [];
+function nameOf(symbols: Buffer, at: number, names: Buffer): string {
+  const start = symbols.readUInt32LE(at);
+  return names.toString('utf8', start, names.indexOf(0, start));
+}
+
+function arraysIn(symbols: Buffer, names: Buffer): PreparedLibrary['arrays'] {
+  const arrays: { offset: number; size: number; name: string }[] = [];
   for (let at = 0; at + SYMBOL.size <= symbols.length; at += SYMBOL.size) {
     const [offset, size] = [symbols.readUIntLE(at + 8, 6), symbols.readUIntLE(at + 16, 6)];
-    if ((symbols[at + 4] & 15) === SYMBOL.variable && size >= SMALLEST_HEAP) arrays.push({ offset, size });
+    if ((symbols[at + 4] & 15) === SYMBOL.variable && size >= SMALLEST_HEAP) {
+      arrays.push({ offset, size, name: variableName(nameOf(symbols, at, names)) });
+    }
   }
   return arrays.sort((a, b) => b.size - a.size);
 }
@@ -84,8 +95,7 @@ function weakenImports(symbols: Buffer, names: Buffer): Pick<PreparedLibrary, 'e
   const exports = new Set<string>();
   const imports: string[] = [];
   for (let at = SYMBOL.size; at + SYMBOL.size <= symbols.length; at += SYMBOL.size) {
-    const nameAt = symbols.readUInt32LE(at);
-    const name = names.toString('utf8', nameAt, names.indexOf(0, nameAt));
+    const name = nameOf(symbols, at, names);
     const [binding, type] = [symbols[at + 4] >> 4, symbols[at + 4] & 15];
     const isDefined = symbols.readUInt16LE(at + 6) !== 0;
     if (isDefined && (type === SYMBOL.function || type === SYMBOL.indirectFunction)) exports.add(name);

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { InputError } from '../../input-error.js';
 import { NeedsEnvironment } from '../spec.js';
+import type { Runtime } from './runtime.js';
 import { findCompiler, isClang, type Language, runTool } from './tools.js';
 
 /** The runtime handles signals and reports, and the process must survive them to shrink the case. */
@@ -42,4 +43,19 @@ export function requireStaticTls(): void {
   const { GLIBC_TUNABLES: tunables } = process.env;
   if (tunables?.includes(TLS_TUNABLE)) return;
   throw new NeedsEnvironment({ GLIBC_TUNABLES: tunables ? `${tunables}:${TLS_TUNABLE}` : TLS_TUNABLE });
+}
+
+/** Node's own heap lies somewhere in the first gigabyte, and covers a given address in a few processes of a hundred. */
+const MOST_PROCESSES = 8;
+
+/** For a target that has just asked for a fixed address where this process has memory. Another may have none there. */
+export function requireFixedAddresses(runtime: Runtime): void {
+  const address = runtime.clashAddress();
+  if (address === 0) return;
+  const tried = Number(process.env.ALLOCFUZZ_PROCESSES_TRIED ?? 0) + 1;
+  if (tried < MOST_PROCESSES) throw new NeedsEnvironment({ ALLOCFUZZ_PROCESSES_TRIED: String(tried) });
+  if (!runtime.clashWasDemanded()) return;
+  throw new InputError(
+    `The target maps memory with MAP_FIXED at 0x${address.toString(16)}, over memory of the process that tests it. Choose a free address, such as 0x70000000, or leave out MAP_FIXED.`,
+  );
 }

@@ -9,7 +9,7 @@ import { build, readInput } from './build.js';
 import { BLOCK_CALLBACK } from './disassembly.js';
 import { prepareLibrary } from './elf.js';
 import { findEntries } from './entries.js';
-import { requireAddressSanitizer } from './environment.js';
+import { requireAddressSanitizer, requireFixedAddresses } from './environment.js';
 import { faultExplainer } from './faults.js';
 import { feedbackOf } from './feedback.js';
 import { GIVEN_HEAP, LAB_HEAP, surveyOwnHeap } from './heap-source.js';
@@ -52,6 +52,7 @@ export async function loadNative(target: ResolvedNative, spec: TargetSpec): Prom
     : labHeap === 'none'
       ? surveyOwnHeap(runtime, open, declaredPromises)
       : LAB_HEAP;
+  requireFixedAddresses(runtime);
   const heapIsChosen = declaredPromises.declared.some((key) => key === 'minHeap' || key === 'maxHeap');
   return {
     name: target.name,

@@ -1,4 +1,4 @@
-import type { Memory, Segment } from '../../model/subject.js';
+import type { Memory, Region, Segment } from '../../model/subject.js';
 import type { Runtime } from './runtime.js';
 
 /**
@@ -15,6 +15,12 @@ function segmentMaker(runtime: Runtime): (origin: number, length: number) => Seg
   });
 }
 
+function regionAt(runtime: Runtime, address: number): Region | undefined {
+  const [name, start, size] = runtime.regionAt(address).split(' ');
+  if (!name) return undefined;
+  return size === '0' ? { name, start: Number(start) } : { name, start: Number(start), size: Number(size) };
+}
+
 /** The memory of a target that obtains its own. */
 export function obtainedMemory(runtime: Runtime): Memory {
   const makeSegment = segmentMaker(runtime);
@@ -27,6 +33,8 @@ export function obtainedMemory(runtime: Runtime): Memory {
     },
     holds: (address, length) => length <= SEGMENT_STEP && runtime.holds(address, length),
     footprint: runtime.footprint,
+    regionAt: (address) => regionAt(runtime, address),
+    wasRefused: runtime.wasRefused,
   };
 }
 
@@ -42,6 +50,8 @@ export function arenaMemories(runtime: Runtime): (length: number) => Memory {
         segmentAt: () => segment,
         holds: (address, size) => address + size <= length,
         footprint: () => length,
+        regionAt: (address) => regionAt(runtime, address),
+        wasRefused: runtime.wasRefused,
       };
       memories.set(length, memory);
     }

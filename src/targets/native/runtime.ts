@@ -10,11 +10,11 @@ export const STRAY_POINTER = -2;
 
 /** The functions marked API in runtime/, where they are described. */
 interface Functions {
-  start(stackSize: number, labKind: number): boolean;
+  start(labKind: number): boolean;
   load(path: string): string | null;
   preload(path: string): void;
   resolves(symbol: string): boolean;
-  noteArray(offset: number, size: number): void;
+  noteArray(offset: number, size: number, name: string): void;
   bind(entry: number, symbol: string): void;
   reset(heapSize: number, fill: number, givenArena: number): void;
   limitLabHeap(more: number): void;
@@ -37,6 +37,10 @@ interface Functions {
   realAddress(address: number): unknown;
   holds(address: number, length: number): boolean;
   footprint(): number;
+  regionAt(address: number): string;
+  wasRefused(): boolean;
+  clashAddress(): number;
+  clashWasDemanded(): boolean;
 
   faultSignal(): number;
   faultText(): string;
@@ -56,11 +60,11 @@ interface Functions {
 export type Signatures<T> = Record<keyof T, [result: string, ...parameters: string[]]>;
 
 const SIGNATURES: Signatures<Functions> = {
-  start: ['bool', 'uint64', 'int'],
+  start: ['bool', 'int'],
   load: ['str', 'str'],
   preload: ['void', 'str'],
   resolves: ['bool', 'str'],
-  noteArray: ['void', 'uint64', 'uint64'],
+  noteArray: ['void', 'uint64', 'uint64', 'str'],
   bind: ['void', 'int', 'str'],
   reset: ['void', 'uint64', 'int', 'uint64'],
   limitLabHeap: ['void', 'uint64'],
@@ -81,6 +85,10 @@ const SIGNATURES: Signatures<Functions> = {
   realAddress: ['void *', 'uint64'],
   holds: ['bool', 'uint64', 'uint64'],
   footprint: ['double'],
+  regionAt: ['str', 'uint64'],
+  wasRefused: ['bool'],
+  clashAddress: ['double'],
+  clashWasDemanded: ['bool'],
   faultSignal: ['int'],
   faultText: ['str'],
   faultAccess: ['str'],
@@ -99,8 +107,6 @@ export interface Runtime extends Functions {
   functions<T>(signatures: Signatures<T>): T;
   /** Slow: keep the buffer. */
   view(pointer: unknown, length: number): ArrayBuffer;
-  /** The size of the stack that calls run on. */
-  readonly stackSize: number;
 }
 
 async function importKoffi(): Promise<typeof import('koffi')> {
@@ -130,6 +136,5 @@ export async function loadRuntime(): Promise<Runtime> {
     );
     return Object.fromEntries(bound);
   };
-  const stackSize = koffi.config().sync_stack_size as number;
-  return { ...functions<Functions>(SIGNATURES), functions, view: koffi.view, stackSize };
+  return { ...functions<Functions>(SIGNATURES), functions, view: koffi.view };
 }

@@ -26,12 +26,17 @@ static Extent program_break;
 HOOK(void *, sbrk)(intptr_t increment) {
   uintptr_t before = program_break.end;
   if (move_end(&program_break, before + increment)) return (void *)before;
-  errno = ENOMEM;
+  run_out();
   return NO_MEMORY;
 }
 HOOK_ALIAS(__sbrk, sbrk);
 
-HOOK(int, brk)(void *end) { return move_end(&program_break, (uintptr_t)end) ? 0 : (errno = ENOMEM, -1); }
+HOOK(int, brk)(void *end) {
+  if (move_end(&program_break, (uintptr_t)end)) return 0;
+  /* brk(0) only asks where the break is. */
+  if (end) run_out();
+  return errno = ENOMEM, -1;
+}
 
 /* The lab's heap is one dirty buffer, so a write a little past its break does no harm there, nor here. */
 #define LAB_SLACK (4 * KIB)
@@ -69,7 +74,7 @@ HOOK(void *, mem_sbrk)(intptr_t increment) {
   if (lab.takes_int) increment = (int)increment;
   uintptr_t before = lab.heap.end;
   if (!lab.in_use || increment < 0 || (size_t)increment > lab.limit - before) {
-    errno = ENOMEM;
+    run_out();
     return NO_MEMORY;
   }
   lab.heap.end += increment;

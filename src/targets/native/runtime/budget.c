@@ -8,11 +8,12 @@
 static struct {
   /* Requests above this are huge. */
   size_t threshold;
-  /* The most that the target sets aside unasked, as seen while it was loaded; 0 until then. */
+  /* The most that the target sets aside unasked in one call, as seen while it was loaded; 0 until then. */
   size_t pool;
   size_t largest_unasked;
   /* What the call in progress asks for, and what it has been given so far. */
   size_t request, given;
+  bool has_refused;
 } budget;
 
 static inline void begin_request(size_t bytes) {
@@ -22,13 +23,21 @@ static inline void begin_request(size_t bytes) {
 
 static bool affordable(size_t length) {
   if (budget.request <= budget.threshold) {
-    if (length / 4 > budget.request) budget.largest_unasked = larger(budget.largest_unasked, length);
+    if (length / 4 > budget.request) budget.given += length;
+    budget.largest_unasked = larger(budget.largest_unasked, budget.given);
     return true;
   }
   if (length > budget.threshold + budget.pool - budget.given) return false;
   budget.given += length;
   return true;
 }
+
+static void run_out(void) {
+  budget.has_refused = true;
+  errno = ENOMEM;
+}
+
+API bool af_host_was_refused(void) { return budget.has_refused; }
 
 /* A huge request that the target might serve from its pool is refused on its behalf. */
 static inline bool is_withheld(size_t bytes) {

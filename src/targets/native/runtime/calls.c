@@ -9,9 +9,6 @@ enum {
 #define FAULTED -1.0
 #define STRAY_POINTER -2.0
 
-/* Both supported ABIs pass these in registers, so a function that takes fewer never notices the rest. */
-typedef uint64_t Entry(uint64_t, uint64_t, uint64_t, uint64_t);
-
 static Entry *entries[CONSTRUCTORS + 1] = {[CONSTRUCTORS] = (Entry *)(void *)run_constructors};
 static uint64_t last_result;
 static uint64_t figures[4];
@@ -35,14 +32,17 @@ static bool guarded(int entry, uint64_t a, uint64_t b, uint64_t c, uint64_t d) {
   fault.happened = false;
   edges.previous = 0;
   divert_output();
+  Span host_stack = announce_stack(stack);
   if (sigsetjmp(escape, 0) == 0) {
     call_clock++;
-    last_result = entries[entry](a, b, c, d);
+    last_result = call_on_stack(a, b, c, d, entries[entry], stack.end - STACK_HEADROOM);
   } else {
+    last_result = 0;
     /* The frames that were abandoned have left their red zones behind. */
     unpoison(stack.start, length_of(stack));
   }
   call_clock++;
+  announce_stack(host_stack);
   restore_output();
   begin_request(0);
   return !fault.happened;
@@ -55,17 +55,25 @@ static double pointer_result(uintptr_t pointer) {
   return address > 0 ? address : STRAY_POINTER;
 }
 
-static double allocating(int entry, size_t request, uint64_t a, uint64_t b, uint64_t c, uint64_t d) {
-  if (is_withheld(request)) return 0;
+/* A request that ends in std::bad_alloc has the result 0. */
+static bool requesting(int entry, size_t request, uint64_t a, uint64_t b, uint64_t c, uint64_t d) {
   begin_request(request);
-  return guarded(entry, a, b, c, d) ? pointer_result(last_result) : FAULTED;
+  in_request = true;
+  bool survived = guarded(entry, a, b, c, d);
+  in_request = false;
+  return survived;
 }
 
+static double allocating(int entry, size_t request, uint64_t a, uint64_t b, uint64_t c, uint64_t d) {
+  if (is_withheld(request)) return 0;
+  return requesting(entry, request, a, b, c, d) ? pointer_result(last_result) : FAULTED;
+}
+
+/* POSIX allows no alignment below a pointer's, and a block aligned to that serves any smaller one. */
 static double through_posix_memalign(size_t align, size_t size) {
   uintptr_t block = 0;
   if (is_withheld(size)) return 0;
-  begin_request(size);
-  if (!guarded(POSIX_MEMALIGN, (uintptr_t)&block, align, size, 0)) return FAULTED;
+  if (!requesting(POSIX_MEMALIGN, size, (uintptr_t)&block, larger(align, sizeof(void *)), size, 0)) return FAULTED;
   return (int)last_result ? 0 : pointer_result(block);
 }
 
@@ -117,16 +125,16 @@ API double af_host_walked(int block, int field) { return walked.values[3 * block
 API void af_host_bind(int entry, const char *symbol) { entries[entry] = dlsym(image.handle, symbol); }
 
 /* `lab_kind` is 0 without the malloc lab's heap, 1 with it, and 2 if its mem_sbrk takes an int. */
-API bool af_host_start(uint64_t stack_size, int lab_kind) {
+API bool af_host_start(int lab_kind) {
   start_common();
   start_output();
-  start_faults(stack_size);
+  start_faults();
   start_exceptions();
   start_sanitizers();
   lab.in_use = lab_kind != 0;
   lab.takes_int = lab_kind == 2;
   walked.values = mmap(NULL, MAX_WALKED_BLOCKS * 3 * sizeof(double), READ_WRITE, ANONYMOUS, -1, 0);
-  return start_window() && (!lab.in_use || use_low_arena());
+  return start_stack() && start_window() && (!lab.in_use || use_low_arena());
 }
 
 /* Undoes all that the target ever did. `given_arena` is 0 for a target that obtains its own memory. */
@@ -137,16 +145,19 @@ API void af_host_reset(uint64_t heap_size, int fill, uint64_t given_arena) {
   reset_mappings();
   reset_extent(&program_break, window.start + BREAK_AT);
   reset_libc_heap();
+  reset_pmr();
   reset_process();
   if (lab.in_use) reset_lab();
   else use_arena_for(given_arena);
+  budget.has_refused = false;
+  begin_request(0);
 }
 
 API bool af_host_holds(uint64_t address, uint64_t length) {
   uintptr_t real = to_real(address);
   if (covers(image.data, real, 0)) return globals_hold(real, length);
   return covers(lab.heap, real, length) || covers(program_break, real, length) ||
-         covers((Span){libc_heap.extent.start, libc_heap.top}, real, length) || is_all(ACCESSIBLE, real, length);
+         covers((Span){libc_heap.extent.start, libc_heap.top}, real, length) || mappings_hold(real, length);
 }
 
 API double af_host_footprint(void) {

@@ -1,14 +1,12 @@
 /* Turns a signal, a failed assert, an abort or an exit inside the target into a jump back to the caller. */
 
 #define HANG_SIGNAL (SIGRTMAX - 3)
-#define STACK_GUARD (64 * KIB)
 
 static sigjmp_buf escape;
 static pthread_t calling_thread;
 /* Odd while a call is in progress. The watchdog reads it from its own thread. */
 static volatile unsigned long call_clock;
 static volatile unsigned long overdue_call;
-static Span stack, stack_guard;
 
 static struct {
   bool happened;
@@ -52,15 +50,13 @@ static _Noreturn void abandon_call(uintptr_t interrupted_at) {
 
 #define FAIL(signal, ...) (note_fault(signal, __VA_ARGS__), abandon_call(0))
 
-static uintptr_t program_counter(const ucontext_t *context) {
 #if defined(__x86_64__)
-  return context->uc_mcontext.gregs[REG_RIP];
-#elif defined(__aarch64__)
-  return context->uc_mcontext.pc;
+static uintptr_t program_counter(const ucontext_t *context) { return context->uc_mcontext.gregs[REG_RIP]; }
+static uintptr_t stack_pointer(const ucontext_t *context) { return context->uc_mcontext.gregs[REG_RSP]; }
 #else
-#error "Native targets need x86-64 or AArch64."
+static uintptr_t program_counter(const ucontext_t *context) { return context->uc_mcontext.pc; }
+static uintptr_t stack_pointer(const ucontext_t *context) { return context->uc_mcontext.sp; }
 #endif
-}
 
 /* Outside a call the signal is the host's business: V8 relies on SIGSEGV for WebAssembly. */
 static void pass_on(int signal, siginfo_t *info, void *context) {
@@ -83,24 +79,16 @@ static void on_signal(int signal, siginfo_t *info, void *context) {
   if (!in_call()) return pass_on(signal, info, context);
   if (!fault.happened) {
     uintptr_t address = (uintptr_t)info->si_addr;
-    note_fault(signal, "%s", signal == SIGSEGV && within(stack_guard, address) ? "stack overflow" : "");
+    bool is_overflow = signal == SIGSEGV && overflowed_stack(address, stack_pointer(context));
+    note_fault(signal, "%s", is_overflow ? "stack overflow" : "");
     bool has_address = (signal == SIGSEGV || signal == SIGBUS) && info->si_code > 0 && info->si_code != SI_KERNEL;
     fault.address = has_address && !fault.text[0] ? address : UINTPTR_MAX;
   }
   abandon_call(program_counter(context));
 }
 
-/* Calls run on koffi's stack, which has no guard of its own. This function is near its top. */
-static void guard_stack(size_t stack_size) {
-  stack.end = page_down((uintptr_t)__builtin_frame_address(0));
-  stack.start = stack.end - stack_size + 2 * STACK_GUARD;
-  stack_guard = (Span){stack.start - STACK_GUARD, stack.start};
-  mprotect((void *)stack_guard.start, STACK_GUARD, PROT_NONE);
-}
-
-static void start_faults(size_t stack_size) {
+static void start_faults(void) {
   calling_thread = pthread_self();
-  guard_stack(stack_size);
   stack_t spare = {.ss_sp = mmap(NULL, 256 * KIB, READ_WRITE, ANONYMOUS, -1, 0), .ss_size = 256 * KIB};
   sigaltstack(&spare, NULL);
   /* The first backtrace loads the unwinder, which a signal handler must not do. */

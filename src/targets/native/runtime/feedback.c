@@ -44,7 +44,7 @@ HOOK(void, __sanitizer_cov_trace_pc)(void) {
 static bool looks_like_address(uint64_t value) {
   Span heap = lab.in_use ? (Span){arena.start, lab.dirtied_to} : arena;
   return covers(heap, value, 0) || covers(window, value, 0) || covers(stack, value, 0) ||
-         covers((Span){image.base, image.data.end}, value, 0);
+         covers((Span){image.base, image.data.end}, value, 0) || within(areas[VAST_AREA].span, value);
 }
 
 static void log_pair(uint64_t a, uint64_t b, uint8_t *site_count) {

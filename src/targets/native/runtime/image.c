@@ -25,7 +25,10 @@ static struct {
   Constructor *init, **init_array;
   size_t init_count;
   /* The variables that are large enough to be heaps, if the library has a symbol table. */
-  Span arrays[64];
+  struct {
+    Span span;
+    const char *name;
+  } arrays[64];
   size_t array_count;
 } image;
 
@@ -146,15 +149,16 @@ API bool af_host_resolves(const char *name) {
   return hook_for(name) || dlsym(image.handle, name) || dlsym(RTLD_DEFAULT, name);
 }
 
-API void af_host_note_array(uint64_t offset, uint64_t size) {
-  Span array = {image.base + offset, image.base + offset + size};
-  if (image.array_count < COUNT(image.arrays)) image.arrays[image.array_count++] = array;
+API void af_host_note_array(uint64_t offset, uint64_t size, const char *name) {
+  if (image.array_count == COUNT(image.arrays)) return;
+  image.arrays[image.array_count].span = (Span){image.base + offset, image.base + offset + size};
+  image.arrays[image.array_count++].name = strdup(name);
 }
 
 /* A block that starts in an array must end in it. */
 static bool globals_hold(uintptr_t start, size_t length) {
   for (size_t i = 0; i < image.array_count; i++) {
-    if (within(image.arrays[i], start)) return covers(image.arrays[i], start, length);
+    if (within(image.arrays[i].span, start)) return covers(image.arrays[i].span, start, length);
   }
   return covers(image.data, start, length);
 }

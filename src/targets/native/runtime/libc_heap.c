@@ -56,18 +56,20 @@ static uintptr_t take_chunk(size_t size_class) {
 
 HOOK(void *, memalign)(size_t align, size_t size) {
   if (align & (align - 1)) return errno = EINVAL, NULL;
-  if (size > GIB || align > GIB || !affordable(size)) return errno = ENOMEM, NULL;
+  if (size > GIB || align > GIB || !affordable(size)) return run_out(), NULL;
   align = larger(align, sizeof(ChunkHeader));
   size_t size_class = 0;
   while (class_size(size_class) < size + align - sizeof(ChunkHeader)) size_class++;
+  bool is_reused = libc_heap.free_lists[size_class];
   uintptr_t payload = take_chunk(size_class);
-  if (!payload) return errno = ENOMEM, NULL;
+  if (!payload) return run_out(), NULL;
 
   uintptr_t block = round_up(payload, align);
   ((ChunkHeader *)block)[-1] = (ChunkHeader){size, block - payload, size_class, LIVE_CHUNK};
   libc_heap.live_bytes += class_size(size_class);
   unpoison(block, size);
-  return raw_fill((void *)block, dirt, smaller(size, DIRTIED_PREFIX));
+  /* A zeroed heap is zero throughout, as a new chunk is already. */
+  return raw_fill((void *)block, dirt, dirt == 0 && is_reused ? size : smaller(size, DIRTIED_PREFIX));
 }
 HOOK_ALIAS(aligned_alloc, memalign);
 

@@ -1,4 +1,4 @@
-/* mmap and its relatives, served from the window, so that we know what the target holds and can take it back. */
+/* mmap and its relatives, served from the areas, so that we know what the target holds and can take it back. */
 
 typedef enum { UNMAPPED, RESERVED, ACCESSIBLE } Access;
 
@@ -12,16 +12,25 @@ static struct {
   Access access;
 } runs[1 << 16];
 static size_t run_count, mapped_bytes, reserved_at_once;
-static Span mappable;
-static uintptr_t mapped_high_water;
+
+/* The mappings of this case, oldest first and unmapped ones too, for regions.c. */
+static struct {
+  Span mappings[1 << 18];
+  size_t count;
+} history;
+
+/* The first address that the target asked for by name and could not have, because the host was there. */
+static struct {
+  uintptr_t address;
+  /* With MAP_FIXED, which a real system would not have refused. */
+  bool was_demanded;
+} clash;
 
 static void reset_mappings(void) {
-  mappable = (Span){window.start + MAPPINGS_AT, window.end};
-  if (mapped_high_water > mappable.start) retire(mappable.start, mapped_high_water - mappable.start);
-  mapped_high_water = runs[0].start = mappable.start;
+  reset_areas();
   runs[0].access = UNMAPPED;
   run_count = 1;
-  mapped_bytes = reserved_at_once = 0;
+  history.count = mapped_bytes = reserved_at_once = 0;
 }
 
 static uintptr_t run_end(size_t run) { return run + 1 < run_count ? runs[run + 1].start : UINTPTR_MAX; }
@@ -36,12 +45,25 @@ static size_t run_at(uintptr_t address) {
 }
 
 static bool is_all(Access access, uintptr_t start, size_t length) {
-  if (!covers(mappable, start, length)) return false;
   size_t run = run_at(start);
-  return runs[run].access == access && start + length <= run_end(run);
+  return runs[run].access == access && length <= run_end(run) - start;
+}
+
+/* An empty block needs only an address: it may lie in inaccessible pages, or at the very end of a mapping. */
+static bool mappings_hold(uintptr_t start, size_t length) {
+  if (length) return is_all(ACCESSIBLE, start, length);
+  return !is_all(UNMAPPED, start - 1, 2);
+}
+
+/* Pages that are opened here and there in a vast reservation count as mappings, or their offsets would be vast too. */
+static void remember(uintptr_t start, size_t length, Access access) {
+  bool is_new = is_all(UNMAPPED, start, 1) || (access == ACCESSIBLE && within(areas[VAST_AREA].span, start) &&
+                                               is_all(RESERVED, start - 1, 2));
+  if (is_new && history.count < COUNT(history.mappings)) history.mappings[history.count++] = (Span){start, start + length};
 }
 
 static void record_access(uintptr_t start, size_t length, Access access) {
+  if (access != UNMAPPED) remember(start, length, access);
   uintptr_t end = start + length;
   size_t first = run_at(start), last = run_at(end);
   for (size_t run = first; run <= last; run++) {
@@ -57,56 +79,81 @@ static void record_access(uintptr_t start, size_t length, Access access) {
   if (opens) runs[kept].start = start, runs[kept++].access = access;
   if (closes) runs[kept].start = end, runs[kept++].access = after;
   run_count = kept + tail;
-  mapped_high_water = larger(mapped_high_water, end);
 }
 
 static bool can_record(void) { return run_count + 2 <= COUNT(runs); }
 
 static bool can_map(size_t length) {
-  if (!can_record() || !affordable(length)) return false;
+  if (!affordable(length)) return false;
   return length >= RESERVATION_SIZE || mapped_bytes + length <= MAPPED_LIMIT + reserved_at_once;
 }
 
-static uintptr_t find_room(uintptr_t hint, size_t length) {
-  if (is_all(UNMAPPED, hint, length)) return hint;
-  for (size_t run = 0; run < run_count; run++) {
-    if (runs[run].access == UNMAPPED && run_end(run) - runs[run].start >= length) return runs[run].start;
+static uintptr_t room_in(Span area, uintptr_t hint, size_t length) {
+  if (covers(area, hint, length) && is_all(UNMAPPED, hint, length)) return hint;
+  for (size_t run = run_at(area.start); run < run_count && runs[run].start < area.end; run++) {
+    Span room = overlap_of(area, (Span){runs[run].start, run_end(run)});
+    if (runs[run].access == UNMAPPED && length_of(room) >= length) return room.start;
   }
   return 0;
 }
 
+static uintptr_t find_room(uintptr_t hint, size_t length, int flags) {
+#ifdef MAP_32BIT
+  if (flags & MAP_32BIT) return room_in(low_area(), hint, length);
+#endif
+  uintptr_t start = room_in(areas[USUAL_AREA].span, hint, length);
+  return start || length < RESERVATION_SIZE ? start : room_in(vast_area(), hint, length);
+}
+
 static void *refuse_mapping(int error) {
+  if (error == ENOMEM) run_out();
   errno = error;
   return MAP_FAILED;
 }
 
+/* 0 if the target may map these very pages, else the error. */
+static int claim_fixed(uintptr_t start, size_t length, bool replaces) {
+  if (start % page_size) return EINVAL;
+  if (start < CONGRUENCE) return EPERM;
+  if (start >= FIXED_AT) return ENOMEM;
+  if (claim((Span){start, start + length})) return replaces || is_all(UNMAPPED, start, length) ? 0 : EEXIST;
+  if (!clash.address && to_checker(start) < 0) clash.address = start, clash.was_demanded = replaces;
+  return replaces ? ENOMEM : EEXIST;
+}
+
+API double af_host_clash_address(void) { return clash.address; }
+API bool af_host_clash_was_demanded(void) { return clash.was_demanded; }
+
 HOOK(void *, mmap)(void *wanted, size_t bytes, int protection, int flags, int fd, off_t offset) {
   if (bytes == 0) return refuse_mapping(EINVAL);
-  if (bytes > length_of(mappable) || flags & MAP_HUGETLB) return refuse_mapping(ENOMEM);
+  if (bytes > VAST_SIZE || flags & MAP_HUGETLB || !can_record()) return refuse_mapping(ENOMEM);
   size_t length = page_up(bytes);
-  uintptr_t start = flags & MAP_FIXED ? (uintptr_t)wanted : find_room(page_down((uintptr_t)wanted), length);
-  if (flags & MAP_FIXED_NOREPLACE && start != (uintptr_t)wanted) return refuse_mapping(EEXIST);
-  if (!covers(mappable, start, length) || !can_map(length)) return refuse_mapping(ENOMEM);
+  uintptr_t start = (uintptr_t)wanted;
+  bool is_fixed = flags & (MAP_FIXED | MAP_FIXED_NOREPLACE);
+  bool gives_back = is_fixed && protection == PROT_NONE && !is_all(UNMAPPED, start, 1);
+  if (!gives_back && !can_map(length)) return refuse_mapping(ENOMEM);
+  int error = is_fixed ? claim_fixed(start, length, !(flags & MAP_FIXED_NOREPLACE)) : 0;
+  if (error) return refuse_mapping(error);
+  if (!is_fixed && !(start = find_room(page_down(start), length, flags))) return refuse_mapping(ENOMEM);
 
   flags = (flags & ~(MAP_POPULATE | MAP_LOCKED | MAP_GROWSDOWN | MAP_FIXED_NOREPLACE)) | MAP_FIXED | MAP_NORESERVE;
   if (mmap((void *)start, length, protection, flags, fd, offset) == MAP_FAILED) {
-    int error = errno;
+    error = errno;
     if (is_all(UNMAPPED, start, length)) retire(start, length);
     return refuse_mapping(error);
   }
+  raise_high_water((Span){start, start + length});
   record_access(start, length, protection & PROT_WRITE ? ACCESSIBLE : RESERVED);
   if (length >= RESERVATION_SIZE) reserved_at_once += length;
   return (void *)start;
 }
 HOOK_ALIAS(mmap64, mmap);
 
-/* Whatever lies outside is the host's, and a wrong length must not take it away. */
 HOOK(int, munmap)(void *address, size_t bytes) {
   uintptr_t start = (uintptr_t)address;
-  if (start % page_size || bytes == 0 || bytes > length_of(mappable)) return errno = EINVAL, -1;
-  if (!covers(mappable, start, page_up(bytes))) return 0;
-  if (!can_record()) return errno = ENOMEM, -1;
-  retire(start, page_up(bytes));
+  if (start % page_size || bytes == 0 || bytes > VAST_SIZE || start >= FIXED_AT) return errno = EINVAL, -1;
+  if (!can_record()) return run_out(), -1;
+  retire_in_areas((Span){start, start + page_up(bytes)});
   record_access(start, page_up(bytes), UNMAPPED);
   return 0;
 }
@@ -115,14 +162,14 @@ HOOK(int, mprotect)(void *address, size_t bytes, int protection) {
   uintptr_t start = (uintptr_t)address;
   if (start % page_size) return errno = EINVAL, -1;
   /* Guard pages in any other heap would outlive the case and trip the checker. */
-  if (!within(mappable, start) || bytes == 0) return 0;
+  if (area_at(start) == area_count || bytes == 0) return 0;
   size_t length = page_up(bytes);
-  if (!covers(mappable, start, bytes) || !can_record()) return errno = ENOMEM, -1;
-  if (protection & PROT_WRITE && !affordable(length)) return errno = ENOMEM, -1;
+  if (bytes > VAST_SIZE) return errno = ENOMEM, -1;
+  if (!can_record() || (protection & PROT_WRITE && !affordable(length))) return run_out(), -1;
   for (size_t run = run_at(start); run < run_count && runs[run].start < start + length; run++) {
     if (runs[run].access == UNMAPPED) return errno = ENOMEM, -1;
   }
-  if (mprotect(address, length, protection)) return -1;
+  if (mprotect(address, length, protection)) return errno == ENOMEM ? run_out(), -1 : -1;
   record_access(start, length, protection & PROT_WRITE ? ACCESSIBLE : RESERVED);
   return 0;
 }
@@ -131,7 +178,7 @@ HOOK(int, mprotect)(void *address, size_t bytes, int protection) {
 HOOK(void *, mremap)(void *address, size_t old_bytes, size_t new_bytes, int flags, void *wanted) {
   uintptr_t start = (uintptr_t)address;
   if (start % page_size || new_bytes == 0) return refuse_mapping(EINVAL);
-  if (new_bytes > length_of(mappable)) return refuse_mapping(ENOMEM);
+  if (new_bytes > VAST_SIZE) return refuse_mapping(ENOMEM);
   size_t old_length = page_up(old_bytes), new_length = page_up(new_bytes);
   if (!is_all(ACCESSIBLE, start, old_length)) return refuse_mapping(EFAULT);
 
@@ -140,11 +187,16 @@ HOOK(void *, mremap)(void *address, size_t old_bytes, size_t new_bytes, int flag
     if (new_length < old_length) af_hook_munmap((char *)address + new_length, old_length - new_length);
     return address;
   }
-  if (!fixed && is_all(UNMAPPED, start + old_length, new_length - old_length)) {
-    void *more = af_hook_mmap((char *)address + old_length, new_length - old_length, READ_WRITE, ANONYMOUS, -1, 0);
-    return more == MAP_FAILED ? MAP_FAILED : address;
+  size_t more = new_length - old_length;
+  if (!fixed && is_all(UNMAPPED, start + old_length, more) && claim((Span){start, start + new_length})) {
+    size_t remembered = history.count;
+    if (af_hook_mmap((char *)address + old_length, more, READ_WRITE, ANONYMOUS | MAP_FIXED, -1, 0) == MAP_FAILED) {
+      return MAP_FAILED;
+    }
+    if (history.count > remembered) history.mappings[remembered].start = start;
+    return address;
   }
-  if (!(flags & MREMAP_MAYMOVE)) return refuse_mapping(ENOMEM);
+  if (!(flags & MREMAP_MAYMOVE)) return errno = ENOMEM, MAP_FAILED;
   void *moved = af_hook_mmap(fixed ? wanted : NULL, new_length, READ_WRITE, ANONYMOUS | (fixed ? MAP_FIXED : 0), -1, 0);
   if (moved == MAP_FAILED) return MAP_FAILED;
   raw_copy(moved, address, smaller(old_length, new_length));
@@ -154,9 +206,10 @@ HOOK(void *, mremap)(void *address, size_t old_bytes, size_t new_bytes, int flag
 
 HOOK(int, madvise)(void *address, size_t bytes, int advice) {
   uintptr_t start = (uintptr_t)address;
-  if (!covers(window, start, bytes) && !covers(arena, start, bytes) && !covers(image.data, start, bytes)) {
-    return errno = ENOMEM, -1;
-  }
+  size_t area = area_at(start);
+  bool is_ours = covers(window, start, bytes) || covers(arena, start, bytes) || covers(image.data, start, bytes) ||
+                 (area < area_count && covers(areas[area].span, start, bytes));
+  if (!is_ours) return errno = ENOMEM, -1;
   /* MADV_FREE may zero the pages at any time; doing it at once makes cases repeat. The rest are only hints. */
   return advice == MADV_DONTNEED || advice == MADV_FREE ? madvise(address, bytes, MADV_DONTNEED) : 0;
 }

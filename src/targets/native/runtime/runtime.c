@@ -10,6 +10,7 @@
 #include <errno.h>
 #include <execinfo.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <link.h>
 #include <malloc.h>
 #include <pthread.h>
@@ -28,6 +29,7 @@
 #include <sys/time.h>
 #include <time.h>
 #include <unistd.h>
+#include <unwind.h>
 
 #define API __attribute__((visibility("default")))
 #define HOOK(type, name) API type af_hook_##name
@@ -36,15 +38,19 @@
 
 #include "common.c"
 #include "output.c"
+#include "stack.c"
 #include "faults.c"
-#include "exceptions.c"
 #include "watchdog.c"
 #include "image.c"
+#include "exceptions.c"
 #include "window.c"
+#include "areas.c"
 #include "budget.c"
 #include "mappings.c"
 #include "breaks.c"
 #include "libc_heap.c"
+#include "pmr.c"
+#include "regions.c"
 #include "process.c"
 #include "sanitizers.c"
 #include "feedback.c"
