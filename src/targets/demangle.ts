@@ -11,6 +11,17 @@ interface Demangler {
 /** C++ and Rust's legacy scheme start with _Z, Rust's v0 with _R. */
 const MANGLED = /^_[ZR]/;
 const RUST_HASH = /::h[\da-f]{16}\b|\[[\da-f]{8,16}\]/g;
+const RUST_ESCAPE = /\$(LT|GT|LP|RP|RF|BP|SP|C|u[\da-f]{2,4})\$/g;
+const RUST_SIGNS: Partial<Record<string, string>> = {
+  LT: '<',
+  GT: '>',
+  LP: '(',
+  RP: ')',
+  RF: '&',
+  BP: '*',
+  SP: '@',
+  C: ',',
+};
 /** What compilers append to the copies that they make of a function. */
 const COPY_SUFFIX = /( \[clone .*| \(\..*|(\.(llvm|part|isra|constprop|cold|lto_priv)\b[.\w]*))$/;
 
@@ -19,7 +30,19 @@ let demangler: Demangler | undefined;
 /** A function's name as its author would write it: demangled, without hashes or parameters. */
 export function readableName(symbol: string): string {
   const name = MANGLED.test(symbol) ? demangle(symbol) : symbol;
-  return withoutParameters(name.replace(COPY_SUFFIX, '').replace(RUST_HASH, ''));
+  return withoutParameters(withoutRustEscapes(name.replace(COPY_SUFFIX, '').replace(RUST_HASH, '')));
+}
+
+/** Rust's legacy names are also valid C++ names, and a demangler that takes them for such leaves these in. */
+function withoutRustEscapes(name: string): string {
+  if (!name.match(RUST_ESCAPE)) return name;
+  return name
+    .replace(/(^|::)_\$/g, '$1$$')
+    .replaceAll('..', '::')
+    .replace(
+      RUST_ESCAPE,
+      (_, code: string) => RUST_SIGNS[code] ?? String.fromCharCode(Number.parseInt(code.slice(1), 16)),
+    );
 }
 
 function demangle(symbol: string): string {
