@@ -12,7 +12,7 @@ async function report(file: string, flags: ReportFlags): Promise<void> {
   const [{ openInput }, { replayForReport }, { writeReport }, { refuseToOverwrite }, { printable }] =
     await Promise.all([
       import('./input.js'),
-      import('../report/html/replay.js'),
+      import('./report-replay.js'),
       import('../report/html/index.js'),
       import('./overwrite.js'),
       import('../report/plain-text.js'),

@@ -3,9 +3,9 @@ import { copyFileSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
+import { savedViolation } from '../../src/cli/export/saved-violation.js';
 import { refuseToOverwrite } from '../../src/cli/overwrite.js';
 import { packagePath } from '../../src/package-path.js';
-import { savedViolation } from '../../src/report/export/saved-violation.js';
 import { cli, scratchDir } from '../support.js';
 
 function folderWithCase() {

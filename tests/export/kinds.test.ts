@@ -1,17 +1,15 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { transformSync } from 'esbuild';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { makeOp as op } from '../../src/model/operation.js';
 import { runCase } from '../../src/model/run-case.js';
 import { packagePath } from '../../src/package-path.js';
-import { exportCase } from '../../src/report/export/index.js';
 import { subjectOf } from '../../src/targets/js/subject.js';
 import { switchable } from '../fixtures/export/switchable.mjs';
-import { describeWith } from '../support.js';
+import { describeWith, folderWith } from '../support.js';
+import { reproducerFor, runOn } from './run-reproducer.js';
 
 const [a, b] = [op('malloc', 0, 24), op('malloc', 1, 24)];
 const freeA = op('free', 0);
@@ -54,27 +52,36 @@ const FAULTS = [
 
 /** Exports the verdict that the checker really gives. */
 async function reproducer(format, { fault, verdict, ops }) {
-  const subject = subjectOf(switchable(fault === 'hangs' ? undefined : fault));
-  const given = { heap: { base: 64, size: 4096 }, ops, names: ['*/ "a" ??/', 'int\n\\'] };
-  const { violation = { kind: 'hang', message: 'stuck' }, tally } = runCase(subject, given);
+  const target = switchable(fault === 'hangs' ? undefined : fault);
+  const given = { heap: { base: 64, size: 4096 }, ops, names: ['*/ "a" ??/', 'int\n\\\0 %s'] };
+  const { violation = { kind: 'hang', message: 'stuck' } } = runCase(subjectOf(target), given);
   expect(`${violation.kind} ${violation.probe?.type ?? ''}`.trim()).toBe(verdict);
-  const target = { ...subject, methods: tally.methods, code: { type: 'module', file: '/switchable.mjs' } };
-  const { text } = await exportCase(format, { case: given, violation, target, file: `/repro.${format}` });
-  return text.replace('HANG_SECONDS 5', 'HANG_SECONDS 1').replace('HANG_SECONDS = 5', 'HANG_SECONDS = 0.2');
+  return reproducerFor(format, target, given, violation);
 }
 
 describe('a TypeScript reproducer fails on the broken allocator and passes on the mended one', () => {
   test.each(FAULTS)('$verdict after $last', async (row) => {
-    const { code } = transformSync(await reproducer('ts', row), { loader: 'ts', format: 'cjs' });
-    const run = (fault) => {
-      const printed = [];
-      const load = (name) =>
-        name.startsWith('node:') ? createRequire(import.meta.url)(name) : switchable(fault);
-      new Function('require', 'console', code)(load, { log: (line) => printed.push(line) });
-      return printed;
-    };
-    expect(() => run(row.fault)).toThrow(row.kind === 'crash' ? 'forty' : `${row.kind}: `);
-    expect(run(undefined)).toEqual(['ok: every check passed']);
+    const text = await reproducer('ts', row);
+    expect(() => runOn(switchable(row.fault), text)).toThrow(
+      row.kind === 'crash' ? 'forty' : `${row.kind}: `,
+    );
+    expect(runOn(switchable(undefined), text)).toBe('ok: every check passed');
+  });
+
+  test('and is well typed', async () => {
+    const texts = await Promise.all(FAULTS.map((row) => reproducer('ts', row)));
+    const cwd = folderWith({
+      ...Object.fromEntries(texts.map((text, index) => [`${index}.mts`, text])),
+      'target.d.mts': `declare const target: import(${JSON.stringify(packagePath('src/contract.js'))}).Target; export default target;`,
+    });
+    const flags = ['--noEmit', '--strict', '--skipLibCheck', '--module', 'nodenext', '--types', 'node'];
+    const files = texts.map((_, index) => `${index}.mts`);
+    const tsc = packagePath('node_modules/.bin/tsc');
+    const typeRoots = ['--typeRoots', packagePath('node_modules/@types')];
+    expect(spawnSync(tsc, [...flags, ...typeRoots, ...files], { cwd, encoding: 'utf8' })).toMatchObject({
+      status: 0,
+      stdout: '',
+    });
   });
 });
 

@@ -3,9 +3,9 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
 import { expect, test } from 'vitest';
+import { exportCase } from '../../src/cli/export/export-case.js';
+import { assumedTarget } from '../../src/cli/export/target.js';
 import { makeOp as op } from '../../src/model/operation.js';
-import { exportCase } from '../../src/report/export/index.js';
-import { assumedTarget } from '../../src/report/export/target.js';
 import { describeWith, scratchDir } from '../support.js';
 
 const given = {
@@ -19,13 +19,13 @@ async function exportFor(
   format,
   name,
   source,
-  { overrides = {}, violation = overlap, prepare = () => name } = {},
+  { overrides = {}, violation = overlap, prepare = () => name, ops = given.ops } = {},
 ) {
   const cwd = scratchDir();
   writeFileSync(join(cwd, name), source);
   const target = assumedTarget([join(cwd, prepare(cwd))], overrides);
   const file = join(cwd, `repro.${format}`);
-  const { text, notes } = await exportCase(format, { case: given, violation, target, file });
+  const { text, notes } = await exportCase(format, { case: { ...given, ops }, violation, target, file });
   expect(notes).toEqual([]);
   writeFileSync(file, text);
   const commands = /folder:\n([\s\S]*?)\/\/\n/.exec(text)[1].replace(/^\/\/ */gm, '');
@@ -69,12 +69,37 @@ describeWith(['cc', 'c++'], 'the commands in a C reproducer build it with', () =
     expectFailThenPass(await exportFor('c', 'a.cpp', source, { prepare }));
   });
 
+  test('C++ that refuses by throwing std::bad_alloc, and has no free', async () => {
+    const source = `#include <new>\n${prefixed('af_').replace('size_t) { return top +=', 'size_t size) { if (size > 99) throw std::bad_alloc(); return top +=')}`;
+    expectFailThenPass(await exportFor('c', 'a.cpp', source, { ops: [op('malloc', 2, 100), ...given.ops] }));
+  });
+
+  test.each(['abort()', 'exit(3)'])('an allocator that calls %s when it is full', async (stop) => {
+    const source = `${HEADERS}static char *top; static size_t room;
+      int af_init(void *base, size_t size) { top = base; room = size; return 0; }
+      void *af_malloc(size_t size) { if (size > room) ${stop}; return top; }
+      void af_free(void *ptr) { if (getenv("FAULT")) room /= 2; }`;
+    const violation = { kind: 'coalescing', message: '', probe: { type: 'capacity', size: 2 ** 20 } };
+    const options = { overrides: { whenFull: 'aborts' }, violation };
+    expectFailThenPass(await exportFor('c', 'a.c', source, options), 'coalescing');
+  });
+
+  test('posix_memalign, which is never asked for less than the alignment of a pointer', async () => {
+    const source = `${HEADERS}static char *top;
+      int my_init(void *base, size_t size) { top = base; return 0; }
+      void *my_malloc(size_t size) { return top += ${STEP}; }
+      int my_posix_memalign(void **to, size_t align, size_t size) { if (align < sizeof *to) abort(); *to = my_malloc(size); return 0; }`;
+    const ops = [0, 1].map((id) => op('alignedAlloc', id, 24, 2));
+    expectFailThenPass(await exportFor('c', 'a.c', source, { overrides: { prefix: 'my_' }, ops }));
+  });
+
   test("a malloc lab's mm.c", async () => {
     const source = `${HEADERS}#include "mm.h"\n#include "memlib.h"
       bool mm_init(void) { return mem_heapsize() == 0; }
       void *mm_malloc(size_t size) { char *p = mem_sbrk(${STEP}); return p; }
       void mm_free(void *ptr) {}`;
-    expectFailThenPass(await exportFor('c', 'mm.c', source), 'out-of-bounds');
+    const violation = { kind: 'out-of-bounds', message: 'a ends past the break' };
+    expectFailThenPass(await exportFor('c', 'mm.c', source, { violation }), 'out-of-bounds');
   });
 
   test('malloc and free over sbrk, which leak', async () => {

@@ -2,8 +2,7 @@ import { basename, dirname, extname, join } from 'node:path';
 import { packagePath } from '../../package-path.js';
 import { adaptToLab } from '../../targets/native/lab.js';
 import type { Recipe } from '../../targets/native/recipe.js';
-import type { Library } from './c-library.js';
-import type { ExportInput } from './export-input.js';
+import type { ExportInput, Library } from './export-input.js';
 import { pathFrom, shellCommand } from './text.js';
 
 /** As when the fault was found. The compiler may not assume that malloc is the C library's. */
@@ -27,17 +26,14 @@ export function buildCommands({ target: { code }, file }: ExportInput, library: 
   const { steps, linked } = recipe
     ? stepsFor(adaptToLab(recipe, library.code), library, program, path)
     : { steps: [], linked: ['allocator.c'] };
+  const isC = extname(file) === '.c';
+  const object = `${program}.o`;
+  const own = library.mayThrow ? [object] : isC ? [path(file)] : ['-xc', path(file), '-xnone'];
   const commands = [
     ...(folder === dirname(file) ? [] : [['cd', pathFrom(dirname(file), folder)]]),
     ...steps,
-    [
-      'cc',
-      ...C_FLAGS,
-      ...(extname(file) === '.c' ? [path(file)] : ['-xc', path(file), '-xnone']),
-      ...linked,
-      '-o',
-      program,
-    ],
+    ...(library.mayThrow ? [['c++', ...C_FLAGS, '-xc++', '-c', path(file), '-o', object]] : []),
+    ['cc', ...C_FLAGS, ...own, ...linked, '-o', program],
     [program],
   ];
   return commands.map(shellCommand);
@@ -53,7 +49,13 @@ function stepsFor(
   if (/\.so(\.\d+)*$/.test(first)) {
     return {
       steps: [],
-      linked: ['-Wl,--no-as-needed', path(first), '-Xlinker', `-rpath=${dirname(path(first))}`],
+      linked: [
+        '-Wl,--no-as-needed',
+        path(first),
+        '-Xlinker',
+        `-rpath=${dirname(path(first))}`,
+        ...(library.mayThrow ? ['-lstdc++'] : []),
+      ],
     };
   }
   if (extname(first) === '.rs') {
@@ -77,7 +79,7 @@ function stepsFor(
       ...flags.filter((flag) => !/^-std=\w+\+\+/.test(flag)),
       // Of two functions called main, the linker then takes the first, which is the reproducer's.
       ...(/\bmain\s*\(/.test(library.code) ? ['-Wl,-z,muldefs'] : []),
-      ...(cppFiles.length > 0 ? ['-lstdc++', '-lm'] : ['-lm']),
+      ...(cppFiles.length > 0 || library.mayThrow ? ['-lstdc++', '-lm'] : ['-lm']),
     ],
   };
 }

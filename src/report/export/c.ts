@@ -1,89 +1,142 @@
-import { bindingOf } from './c-binding.js';
+import type { Size } from '../../model/operation.js';
+import { Binder, SIGNATURES } from './c-binding.js';
 import { buildCommands } from './c-build.js';
-import { type Library, libraryOf } from './c-library.js';
-import type { Argument, Statement } from './calls.js';
-import { joinDefinitions, readDefinitions, usedDefinitions } from './definitions.js';
-import type { Exported, ExportInput } from './export-input.js';
-import { planReproducer } from './plan.js';
+import { CATCH_ABORTS, holds, openAllocator } from './c-host.js';
+import type { ExportInput, Library } from './export-input.js';
+import { expectsHang, HANG_SECONDS, refusesByAborting } from './parts/run.js';
+import { planReproducer, writeMain } from './plan.js';
 import { heading } from './text.js';
+import { code, type Method, type Part, type Plan, snakeCase, Writer } from './writer.js';
 
-const TEMPLATES = ['checks.c', 'lab.c', 'inspection.c', 'probes.c', 'misuse.c'];
-const HEADERS = [
-  'fcntl',
-  'signal',
-  'stdarg',
-  'stdint',
-  'stdio',
-  'stdlib',
-  'string',
-  'sys/mman',
-  'sys/wait',
-  'unistd',
-];
-const PREAMBLE = [
-  '#ifndef _DEFAULT_SOURCE\n#define _DEFAULT_SOURCE\n#endif',
-  ...HEADERS.map((header) => `#include <${header}.h>`),
-].join('\n');
-/** Nothing in the reproducer calls it: the target does. */
-const LAB_ROOT = 'mem_sbrk';
+const HEADERS = ['stdarg', 'stdbool', 'stdint', 'stdio', 'stdlib', 'string', 'unistd'];
+
+/** The names of the parameters of each request. */
+const REQUESTS = {
+  malloc: ['size'],
+  calloc: ['count', 'size'],
+  alignedAlloc: ['align', 'size'],
+  realloc: ['old', 'size', 'old_size', 'align'],
+} satisfies Partial<Record<Method, string[]>>;
+
+type Request = keyof typeof REQUESTS;
+
+/** A part that no TypeScript reproducer has. */
+function inC(name: string, text: () => string, headers?: string[]): Part {
+  return { name, headers, c: text, ts: () => '' };
+}
+
+const catchAborts = inC('catchAborts', () => CATCH_ABORTS, ['setjmp', 'signal']);
+
+class CWriter extends Writer {
+  readonly binder: Binder;
+  private readonly wrappers = new Map<Request, Part>();
+
+  readonly open = inC('openAllocator', () => {
+    const { takesHeap, initSucceeded } = this.library;
+    const types = takesHeap ? ['void *', 'size_t'] : [];
+    const init = this.binder.succeeds('init', types, ['heap.base', 'HEAP_SIZE'], initSucceeded);
+    return openAllocator(this.plan, this.library, init);
+  });
+
+  readonly holds = inC('holds', () => holds(this.plan, this.library), ['sys/mman']);
+
+  private readonly posixMemalign = inC(
+    'alignedBlock',
+    () => code`
+      static void *aligned_block(size_t align, size_t size) {
+        void *ptr = NULL;
+        if (align < sizeof ptr) align = sizeof ptr;
+        return ${this.binder.call('posixMemalign', ['int ', 'void **', 'size_t', 'size_t'], ['&ptr', 'align', 'size'])} ? NULL : ptr;
+      }`,
+  );
+
+  constructor(
+    plan: Plan,
+    private readonly library: Library,
+  ) {
+    super('c', plan);
+    this.binder = new Binder(library);
+  }
+
+  call(method: Method, ...args: string[]): string {
+    if (method === 'check') return this.binder.succeeds(method, ['int'], ['0'], this.library.checkSucceeded);
+    const refusesOddly = this.library.mayThrow || refusesByAborting(this.plan);
+    if (!(method in REQUESTS && refusesOddly)) return this.directCall(method, args);
+    const request = method as Request;
+    const wrapper = this.wrappers.get(request) ?? this.wrapperOf(request);
+    this.wrappers.set(request, wrapper);
+    return `${this.use(wrapper)}(${args.join(', ')})`;
+  }
+
+  private directCall(method: Exclude<Method, 'check'>, args: readonly string[]): string {
+    return method === 'alignedAlloc' && !this.library.functions.alignedAlloc
+      ? `${this.use(this.posixMemalign)}(${args.join(', ')})`
+      : this.binder.call(method, SIGNATURES[method], args);
+  }
+
+  /** A function that gives NULL where the target aborts or throws `std::bad_alloc`. */
+  private wrapperOf(request: Request): Part {
+    const name = `try_${snakeCase(request)}`;
+    const names = REQUESTS[request];
+    const parameters = names.map((each, index) =>
+      `${SIGNATURES[request][index + 1]} ${each}`.replace('* ', '*'),
+    );
+    return inC(name, () => {
+      const direct = `ptr = ${this.directCall(request, names)};`;
+      const call = this.library.mayThrow ? `try { ${direct} } catch (const std::bad_alloc &) {}` : direct;
+      return code`
+        static void *${name}(${parameters.join(', ')}) {
+          ${request === 'realloc' && '(void)old_size, (void)align;'}
+          void *volatile ptr = NULL;
+          ${
+            refusesByAborting(this.plan)
+              ? `${this.use(catchAborts)}(1);\nif (sigsetjmp(way_back, 1)) has_aborted = 1;\nelse ${call}\ncatch_aborts(0);`
+              : call
+          }
+          return ptr;
+        }`;
+    });
+  }
+
+  protected literal(value: string | Size): string {
+    if (typeof value !== 'string') return value < 2 ** 31 ? String(value) : `${value}u`;
+    // Octal, because a hexadecimal escape would swallow a digit after it.
+    const escaped = Array.from(Buffer.from(value), (byte) => {
+      const character = String.fromCharCode(byte);
+      return /[\w .-]/.test(character) ? character : `\\${byte.toString(8).padStart(3, '0')}`;
+    });
+    return `"${escaped.join('')}"`;
+  }
+}
 
 /** Writes a program to link with the target. */
-export async function exportC(given: ExportInput): Promise<Exported> {
-  const { library, notes } = await libraryOf(given);
-  const input = { ...given, target: { ...given.target, heapSource: heapSourceOf(given, library) } };
-  const { constants, functions, main, order } = planReproducer(input);
-  const conditions = [
-    order.lifo && '(block) == &live.blocks[live.count - 1]',
-    order.marks && '!older_than_a_mark(block)',
-  ].filter(Boolean);
-  const probe = input.violation?.probe;
-  const { declarations, openAllocator } = bindingOf(library);
-  const definitions = [
-    ...Object.entries(constants).map(([name, value]) => `#define ${name} ${Number(value)}`),
-    `#define FIGURE(figures) (figures).${probe?.type === 'figure' ? snakeCase(probe.figure) : ''}`,
-    `#define MAY_END(block) (${conditions.join(' && ') || 1})`,
-    ...declarations,
-    ...readDefinitions(...TEMPLATES),
-    openAllocator,
-    ...Object.entries(functions).map(
-      ([name, body]) => `static void ${snakeCase(name)}(void) {\n${bodyOf(body)}}`,
-    ),
-  ];
-  const entry = `int main(void) {\n${bodyOf([...main, ['pass', 'every check passed']])}}`;
-  const used = usedDefinitions(definitions, library.labHeap === 'none' ? entry : `${entry} ${LAB_ROOT}`);
-  // The templates call the functions that are written for the case, which come last.
-  const prototypes = used.slice(used.indexOf(openAllocator)).map((text) => text.replace(/ \{[\s\S]*/, ';'));
-  const firstTemplate = used.findIndex((definition) => definition.includes('struct block {'));
-  used.splice(firstTemplate, 0, prototypes.join('\n'));
-  return {
-    text: joinDefinitions([heading(input, buildCommands(input, library)), PREAMBLE, ...used, entry]),
-    notes,
-  };
-}
-
-/** What the symbols say goes before what is known of a target that could not be run. */
-function heapSourceOf({ target }: ExportInput, { takesHeap }: Library): ExportInput['target']['heapSource'] {
-  if (takesHeap) return 'given';
-  return target.heapSource === 'given' ? 'bounded' : target.heapSource;
-}
-
-function snakeCase(name: string): string {
-  return name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
-}
-
-function bodyOf(statements: readonly Statement[]): string {
-  return statements
-    .map(([fn, ...args]) => `  ${snakeCase(fn)}(${args.map(argumentOf).join(', ')});\n`)
-    .join('');
-}
-
-function argumentOf(argument: Argument): string {
-  if (typeof argument === 'object') return 'fn' in argument ? snakeCase(argument.fn) : argument.code;
-  if (typeof argument !== 'string') return argument < 2 ** 31 ? String(argument) : `${argument}u`;
-  // Octal, because a hexadecimal escape would swallow a digit after it.
-  const escaped = Array.from(Buffer.from(argument), (byte) => {
-    const character = String.fromCharCode(byte);
-    return /[\w .-]/.test(character) ? character : `\\${byte.toString(8).padStart(3, '0')}`;
-  });
-  return `"${escaped.join('')}"`;
+export function exportC(given: ExportInput, library: Library): string {
+  const { functions, takesHeap, mayThrow } = library;
+  // A target that could not be run is assumed to be given its heap, but its symbols may say otherwise.
+  const heapSource = given.target.heapSource === 'given' && !takesHeap ? 'bounded' : given.target.heapSource;
+  const input = { ...given, target: { ...given.target, heapSource } };
+  const has = (method: Method): boolean =>
+    Boolean(functions[method] ?? (method === 'alignedAlloc' && functions.posixMemalign)) &&
+    (method !== 'grow' || heapSource === 'given');
+  const w = new CWriter(planReproducer(input, has), library);
+  const main = code`
+    int main(void) {
+      ${writeMain(w)}
+    }`;
+  const headers = new Set([...HEADERS, ...w.headers, ...(expectsHang(w.plan) ? ['signal'] : [])]);
+  const preamble = code`
+    #ifndef _DEFAULT_SOURCE
+    #define _DEFAULT_SOURCE
+    #endif
+    ${[...headers]
+      .sort()
+      .map((header) => `#include <${header}.h>`)
+      .join('\n')}
+    ${mayThrow && '#include <new> // Built as C++, so that std::bad_alloc can be taken for a refusal.'}`;
+  const target = code`
+    // The allocator under test.
+    ${[...w.binder.declarations].join('\n')}
+    #define ALIGNMENT ${input.target.promises.alignment}
+    ${expectsHang(w.plan) && `#define HANG_SECONDS ${HANG_SECONDS}`}`;
+  return `${[heading(input, buildCommands(input, library)), preamble, target, ...w.definitions, main].join('\n\n')}\n`;
 }

@@ -1,7 +1,10 @@
 import type { Case } from '../../model/operation.js';
 import type { Promises, Subject } from '../../model/subject.js';
 import type { Violation } from '../../model/violation.js';
+import type { Entries } from '../../targets/native/entries.js';
+import type { LabHeap } from '../../targets/native/lab.js';
 import type { Recipe } from '../../targets/native/recipe.js';
+import type { EntryPoints } from '../../targets/wasm/entry-points.js';
 
 /** Where a target's code is. Paths are absolute. */
 export type TargetCode =
@@ -10,12 +13,31 @@ export type TargetCode =
   | { readonly type: 'wasm'; readonly file: string; readonly prefix?: string }
   | { readonly type: 'native'; readonly recipe: Recipe; readonly prefix?: string };
 
+/** What a C reproducer must know of the code that it is linked with. */
+export interface Library extends Entries {
+  readonly labHeap: LabHeap;
+  /** It is C++ that may refuse by throwing `std::bad_alloc`. */
+  readonly mayThrow: boolean;
+  /** The user's sources and headers, and their text without comments. */
+  readonly files: readonly string[];
+  readonly code: string;
+}
+
+/** What a TypeScript reproducer must know of the `.wasm` file that it loads. */
+export interface WasmModule {
+  readonly type: 'wasm';
+  readonly file: string;
+  readonly entryPoints: EntryPoints;
+  readonly memoryLimits: unknown;
+  /** The lowest address for the arena around a heap that the module is handed. */
+  readonly arenaStart: number;
+}
+
 export interface ExportInput {
   readonly case: Case;
   /** What the case shows, or once showed. Without one, the reproducer makes every check that needs no verdict. */
   readonly violation?: Pick<Violation, 'kind' | 'message' | 'probe' | 'promisedGap'>;
   readonly target: Pick<Subject, 'name' | 'heapSource'> & {
-    readonly trapsWhenFull?: boolean;
     readonly promises: Omit<Promises, 'guaranteedFit'>;
     /** The optional methods that it has; undefined if it could not be run. */
     readonly methods?: readonly string[];

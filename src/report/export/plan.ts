@@ -1,113 +1,181 @@
-import { arenaLength, dirtOf } from '../../model/arena.js';
-import { createsBlock, isMisuse, type Op } from '../../model/operation.js';
-import { type Argument, applicableOps, callStatements, type Statement } from './calls.js';
+// Which checks a reproducer makes. The checker has found every earlier call to be in order, so the program holds
+// the allocator to the one promise that it broke, and cannot name another kind.
+import { createsBlock, isMisuse, type Op, requestedBytes } from '../../model/operation.js';
+import type { ProbeVerdict, ViolationKind } from '../../model/violation.js';
 import type { ExportInput } from './export-input.js';
-import { probeSteps } from './probes.js';
+import { applicableOps, freeEverything, program } from './operations.js';
+import { liveBlocks } from './parts/blocks.js';
+import {
+  expectCapacityBack,
+  expectLargestFreeServed,
+  figureParts,
+  measureCapacity,
+} from './parts/capacity.js';
+import { checkContents, checkCopied, checkGuards, checkLiveBlocks, checkZeroed } from './parts/contents.js';
+import { checkStats, checkWalk, readStats, readWalk, selfCheck } from './parts/inspection.js';
+import {
+  expectGrowthBelow,
+  expectRefills,
+  expectRoomAfterRepeats,
+  lookForQuarantine,
+  measureRoom,
+  noteFootprint,
+  repeatProgram,
+} from './parts/leaks.js';
+import {
+  checkAlignment,
+  checkBounds,
+  checkOverlap,
+  checkRefusal,
+  checkUsableSize,
+  recheckUsableSizes,
+  widenSpan,
+} from './parts/placement.js';
+import { pass, SHORT_CASE, start, verdicts } from './parts/run.js';
+import type { Checks, Method, Part, Plan, Step, Writer } from './writer.js';
 
-/** Up to this many calls, each is followed by an inspection. */
-const SHORT_CASE = 256;
-/** What `mm_init` takes does not count against a malloc lab heap's size. */
-const LAB_INIT_ROOM = 2 ** 20;
-const HANG_SECONDS = 5;
-/** Of a block that is larger, only the start carries the pattern. */
-const PAINTED_BYTES = 2 ** 26;
-/** A leak probe repeats the calls thousands of times, and does not ask what is in the blocks. */
-const PAINTED_BYTES_IN_CYCLES = 64;
+type Facts = Omit<Plan, 'checks'>;
 
-/** A reproducer in no particular language. */
-export interface Plan {
-  readonly constants: Readonly<Record<string, number | boolean>>;
-  /** The bodies of the functions that the templates call. */
-  readonly functions: Readonly<Record<'inspect' | 'freeEverything' | 'program', readonly Statement[]>>;
-  readonly main: readonly Statement[];
-  /** The templates' predicates that a block must satisfy to be freed. */
-  readonly order: { readonly lifo: boolean; readonly marks: boolean };
-}
+const BLOCK = { code: 'block' };
+/** Random placement hardly ever gives this many fills in a row with no rise. */
+const LEAST_REFILLS = 14;
+/** Growth below this, in the later half of the repeats, may be a cache that is still filling. */
+const LEAST_GROWTH = 2 * 2 ** 20;
+/** A quarantine is looked for with blocks so small that about this many fill the heap. */
+const QUARANTINE_BLOCKS = 4096;
 
-/** `promisedGap` gives the width of gap that must serve a request, as the language can have it. */
-export function planReproducer(input: ExportInput, promisedGap?: (op: Op) => Argument): Plan {
-  const ops = applicableOps(input);
-  const order = {
-    lifo: input.target.promises.freeOrder === 'lifo',
-    marks: ops.some(({ kind }) => kind === 'mark'),
-  };
-  const program = callStatements(ops, input.case.names);
-  const last = ops.at(-1);
-  if (input.violation?.kind === 'false-oom' && last) {
-    const gap = promisedGap?.(last) ?? input.violation.promisedGap;
-    if (gap !== undefined) program.push(['expectNoGapOf', gap]);
-  }
-  const freeEverything: Statement[] = order.marks ? [['releaseMarks'], ['freeBlocks']] : [['freeBlocks']];
-  return {
-    constants: constantsOf(input, ops),
-    functions: { inspect: inspections(input, ops), freeEverything, program },
-    main: mainOf(input, ops),
-    order,
-  };
-}
-
-function constantsOf(
-  { case: { heap }, violation, target }: ExportInput,
-  ops: readonly Op[],
-): Plan['constants'] {
-  const { alignment, minSize, maxSize, freeOrder, reallocZero } = target.promises;
-  const repeats = violation?.probe?.type === 'cycle';
-  return {
-    HEAP_BASE: heap.base,
-    HEAP_SIZE: heap.size,
-    ARENA_LENGTH: arenaLength(heap) + (target.heapSource === 'bounded' ? LAB_INIT_ROOM : 0),
-    DIRT: dirtOf(heap),
-    ALIGNMENT: alignment,
-    MIN_SIZE: Math.max(1, minSize),
-    MAX_SIZE: maxSize ?? Number.MAX_SAFE_INTEGER,
-    LIFO: freeOrder === 'lifo',
-    REALLOC_ZERO_FREES: reallocZero === 'frees',
-    MAX_LIVE: ops.filter(createsBlock).length + 1,
-    MAX_MARKS: ops.filter(({ kind }) => kind === 'mark').length + 1,
-    PAINTED_BYTES: repeats ? PAINTED_BYTES_IN_CYCLES : PAINTED_BYTES,
-    FILL_LIMIT: repeats ? 2 ** 12 : 2 ** 17,
-    INSPECT_EVERY: Math.max(1, Math.ceil(ops.length / SHORT_CASE)),
-    HANG_SECONDS: violation?.kind === 'hang' ? HANG_SECONDS : 0,
-  };
-}
-
-function memoryChecks({ target }: ExportInput): Statement[] {
-  return target.heapSource === 'given' ? [['checkLiveBlocks'], ['checkGuards']] : [['checkLiveBlocks']];
-}
-
-/** What follows a call. Checking canaries here makes a reproducer stop right after the call that does the damage. */
-function inspections(input: ExportInput, ops: readonly Op[]): Statement[] {
-  const { violation, target } = input;
-  if (violation?.kind === 'canary') return ops.length <= SHORT_CASE ? memoryChecks(input) : [];
+/** For a violation that the calls show by themselves. */
+const CHECKS: Record<ViolationKind, (facts: Facts) => Checks> = {
+  'out-of-bounds': ({ has }) => ({
+    served: [[checkBounds, BLOCK]],
+    sized: has('usableSize') ? [[checkBounds, BLOCK]] : [],
+  }),
+  misaligned: () => ({ served: [[checkAlignment, BLOCK]] }),
+  'usable-size': ({ has }) =>
+    has('usableSize') ? { sized: [[checkUsableSize, BLOCK]], afterCalls: [[recheckUsableSizes]] } : {},
+  overlap: () => ({ sized: [[checkOverlap, BLOCK]] }),
+  'calloc-dirty': () => ({ cleared: [[checkZeroed, BLOCK]] }),
+  'realloc-content': () => ({ copied: [[checkCopied, { code: 'old' }, BLOCK]] }),
+  canary: canaries,
+  'false-oom': refusals,
+  coalescing: (facts) => capacity(facts, facts.case.heap.size),
+  stats: (facts) => inspections(facts, { stats: checkStats }),
+  walk: (facts) => inspections(facts, { walk: checkWalk }),
+  'self-check': (facts) => inspections(facts, { check: selfCheck }),
   // Any of the allocator's functions may be the one that crashes or hangs.
-  const unknown = violation === undefined || violation.kind === 'crash' || violation.kind === 'hang';
-  const all = [
-    ['check', 'self-check', 'selfCheck'],
-    ['stats', 'stats', 'checkStats'],
-    ['walk', 'walk', 'checkWalk'],
-  ];
-  return all
-    .filter(([method, kind]) => violation?.kind === kind || (unknown && target.methods?.includes(method)))
-    .map(([, , fn]) => [fn]);
+  crash: (facts) => inspections(facts, { check: selfCheck, stats: readStats, walk: readWalk }),
+  hang: (facts) => CHECKS.crash(facts),
+  // The misuse is an operation, which expects its own error.
+  'undetected-misuse': () => ({}),
+  // A leak shows only under a probe, and vacuity only over a whole run.
+  leak: () => ({}),
+  vacuous: () => ({}),
+};
+
+/** What a case with no violation is checked for, in the checker's order. */
+const USUAL_KINDS: readonly ViolationKind[] = [
+  ...(['usable-size', 'out-of-bounds', 'misaligned', 'overlap', 'calloc-dirty', 'realloc-content'] as const),
+  ...(['canary', 'self-check', 'stats', 'walk'] as const),
+];
+
+function inspections({ has }: Facts, parts: Partial<Record<Method, Part>>): Checks {
+  const present = Object.entries(parts).filter(([method]) => has(method as Method));
+  return { inspection: present.map(([, part]) => [part]) };
 }
 
-function mainOf(input: ExportInput, ops: readonly Op[]): Statement[] {
-  const last = ops.at(-1);
-  if (last && isMisuse(last)) return [['start'], ['program']];
-  const { beforeStart = [], beforeCalls = [], afterCalls = [], afterFrees = [] } = probeSteps(input, ops);
-  const guards: Statement[] = memoryChecks(input).slice(1);
-  return [
-    ...beforeStart,
-    ['start'],
-    ['inspect'],
-    ...beforeCalls,
-    ['program'],
-    ...memoryChecks(input),
-    ['inspect'],
-    ...afterCalls,
-    ['freeEverything'],
-    ...guards,
-    ['inspect'],
-    ...afterFrees,
-  ];
+function canaries({ target, violation, ops }: Facts): Checks {
+  const guards: Step[] = target.heapSource === 'given' ? [[checkGuards]] : [];
+  // Looking after each call stops the program at the one that does the damage.
+  if (violation && ops.length <= SHORT_CASE) return { inspection: [[checkLiveBlocks], ...guards] };
+  const afterCalls: Step[] = [[checkLiveBlocks], ...guards];
+  return { ending: [[checkContents, BLOCK]], reshaping: guards, afterCalls, afterFrees: guards };
+}
+
+function refusals({ target: { code, promises }, violation, ops }: Facts): Checks {
+  const refused = ops.at(-1);
+  if (!refused) return {};
+  const origin = ops.findLast((op) => op.id === refused.id && createsBlock(op));
+  const align = origin?.kind === 'alignedAlloc' ? origin.arg : promises.alignment;
+  const saved = (equals: string, never: string): string =>
+    `size ${equals} ${requestedBytes(refused)} && align ${equals} ${align} ? ${violation?.promisedGap ?? never} : ${never}`;
+  // A module is asked as the reproducer runs, since the mend may be to the promise.
+  const ts =
+    code?.type === 'wasm' ? saved('===', 'Infinity') : 'target.guaranteedFit?.(size, align) ?? Infinity';
+  return {
+    sized: [[widenSpan, BLOCK]],
+    refused: [[checkRefusal({ c: saved('==', 'SIZE_MAX'), ts }), { code: 'size' }, { code: 'align' }]],
+  };
+}
+
+function withinSizes({ target: { promises } }: Facts, size: number): number {
+  return Math.max(1, promises.minSize, Math.min(Math.floor(size), promises.maxSize ?? size));
+}
+
+function capacity(facts: Facts, atMost: number): Checks {
+  return { beforeStart: [[measureCapacity, withinSizes(facts, atMost)]], afterFrees: [[expectCapacityBack]] };
+}
+
+function smallestBlockIn(ops: readonly Op[]): number {
+  const sizes = ops.filter(createsBlock).map((op) => Number(requestedBytes(op)));
+  return sizes.reduce((least, size) => (size > 0 ? Math.min(least, size) : least), Number.MAX_SAFE_INTEGER);
+}
+
+/** For a violation that took further requests to show. */
+function probeChecks(facts: Facts, probe: ProbeVerdict): Checks {
+  const { heap } = facts.case;
+  const quarantine: Step = [lookForQuarantine, withinSizes(facts, heap.size / QUARANTINE_BLOCKS)];
+  switch (probe.type) {
+    case 'capacity':
+      return capacity(facts, probe.size);
+    case 'largest-free':
+      return { afterCalls: [[expectLargestFreeServed, withinSizes(facts, Number.MAX_SAFE_INTEGER)]] };
+    case 'figure': {
+      const { noteFigure, expectFigureBack } = figureParts(probe.figure);
+      return { ...capacity(facts, heap.size), beforeCalls: [[noteFigure]], afterFrees: [[expectFigureBack]] };
+    }
+    case 'refill': {
+      const rounds = Math.max(LEAST_REFILLS, probe.counts.length - 1);
+      const refills = expectRefills(Boolean(probe.repeatsCase));
+      return { beforeStart: [quarantine], afterFrees: [[refills, probe.size, rounds]] };
+    }
+    case 'footprint':
+      return { beforeCalls: [[noteFootprint]], afterCalls: [[expectGrowthBelow, probe.limit]] };
+    case 'cycle': {
+      const size = smallestBlockIn(facts.ops);
+      const half: Step = [repeatProgram, Math.ceil(probe.cycles / 2)];
+      return probe.grown === undefined
+        ? {
+            beforeStart: [quarantine, [measureRoom, size]],
+            afterFrees: [[expectRoomAfterRepeats, probe.cycles, size]],
+          }
+        : { afterFrees: [half, [noteFootprint], half, [expectGrowthBelow, LEAST_GROWTH]] };
+    }
+  }
+}
+
+function checksFor(facts: Facts): Checks[] {
+  const { violation, target } = facts;
+  if (violation?.probe) return [probeChecks(facts, violation.probe)];
+  if (violation) return [CHECKS[violation.kind](facts)];
+  const coalesces = target.promises.reclaims === 'coalesced' && target.heapSource === 'given';
+  return [...USUAL_KINDS, ...(coalesces ? (['coalescing'] as const) : [])].map((kind) => CHECKS[kind](facts));
+}
+
+export function planReproducer(input: ExportInput, has: Plan['has']): Plan {
+  const facts = { ...input, has, ops: applicableOps(input, has) };
+  return { ...facts, checks: checksFor(facts) };
+}
+
+/** Has `w` write every part that the program needs, and gives the statements of `main`. */
+export function writeMain(w: Writer): string {
+  const { ops, has } = w.plan;
+  for (const part of [verdicts, w.open, liveBlocks]) w.include(part);
+  const call = (...step: Step): string => w.statements([step]);
+  // In a short case, an inspection has followed the last call already.
+  const inspect = (): string => (ops.length > SHORT_CASE ? w.at('inspection') : '');
+  const calls = [w.at('beforeStart'), call(start), w.at('inspection'), w.at('beforeCalls'), call(program)];
+  const isOver = ops.some(isMisuse);
+  if (!isOver) calls.push(inspect(), w.at('afterCalls'));
+  if (!isOver && has('free')) calls.push(call(freeEverything), inspect(), w.at('afterFrees'));
+  return [...calls, call(pass, 'every check passed')].filter(Boolean).join('\n');
 }

@@ -22,7 +22,7 @@ export function heading({ target, violation }: ExportInput, commands: readonly s
       ]
     : [`Makes a sequence of calls on ${target.name} and checks them.`];
   const usage = "From this file's folder:";
-  const verdict = 'It exits with 0 if the allocator passes. The calls are in program(), near the end.';
+  const verdict = 'It exits with 0 if the allocator passes. The calls are in program().';
   const origin = 'Written by allocfuzz, which it does not need.';
   return comment(
     [...finding, '', usage, ...commands.map((command) => `  ${command}`), '', verdict, origin].join('\n'),

@@ -1,107 +1,124 @@
 import { basename, dirname } from 'node:path';
-import { InputError } from '../../input-error.js';
-import { type Op, requestedBytes } from '../../model/operation.js';
+import type { Size } from '../../model/operation.js';
 import { packagePath } from '../../package-path.js';
-import { findEntryPoints } from '../../targets/wasm/entry-points.js';
-import { placeArena } from '../../targets/wasm/placement.js';
-import { compileProgram } from '../../targets/wasm/program.js';
-import type { Argument, Statement } from './calls.js';
-import { joinDefinitions, readDefinitions, usedDefinitions } from './definitions.js';
-import type { Exported, ExportInput, TargetCode } from './export-input.js';
-import { planReproducer } from './plan.js';
+import type { ExportInput, TargetCode, WasmModule } from './export-input.js';
+import { expectsHang, HANG_SECONDS, refusesByAborting } from './parts/run.js';
+import { planReproducer, writeMain } from './plan.js';
 import { heading, pathFrom, shellCommand } from './text.js';
+import { CATCH_ABORTS, holds, openModule, openWasm, WITH_TIME_LIMIT } from './ts-host.js';
+import { code, type Method, type Part, type Plan, Writer } from './writer.js';
 
-const TEMPLATES = ['checks.ts', 'inspection.ts', 'probes.ts', 'misuse.ts', 'hosts.ts'];
-const NODE_IMPORTS = [
-  "import { readFileSync } from 'node:fs';",
-  "import { runInNewContext } from 'node:vm';",
-];
+/** What a TypeScript reproducer can load. */
+export type Loadable = (TargetCode & { readonly type: 'module' | 'reference' }) | WasmModule;
 
-/** Writes a program that imports the target's module, or loads its `.wasm` file. */
-export async function exportTypeScript(input: ExportInput): Promise<Exported> {
-  const { code } = input.target;
-  if (code === undefined)
-    throw new InputError('A TypeScript reproducer imports its target. Name one with --target.');
-  if (code.type === 'native') {
-    throw new InputError('TypeScript cannot call a target in C, C++ or Rust without allocfuzz. Use --as c.');
-  }
-  const { constants, functions, main, order } = planReproducer(
-    input,
-    code.type === 'wasm' ? undefined : (op) => guaranteedFitOf(op, input),
+const RESULT = 'number | null';
+
+const SIGNATURES: Record<Method, readonly [parameters: string, returns: string]> = {
+  malloc: ['size: number', RESULT],
+  free: ['ptr: number, size: number, align: number', 'void'],
+  realloc: ['ptr: number, size: number, oldSize: number, align: number', RESULT],
+  calloc: ['count: number, size: number', RESULT],
+  alignedAlloc: ['align: number, size: number', RESULT],
+  usableSize: ['ptr: number', 'number'],
+  reset: ['', 'void'],
+  mark: ['', 'unknown'],
+  release: ['mark: unknown', 'void'],
+  grow: ['bytes: number', 'void'],
+  stats: ['', 'Record<string, number | undefined>'],
+  walk: ['', 'Iterable<{ offset: number; size: number; free: boolean }>'],
+  check: ['', 'void'],
+};
+
+/** Of a target that could not be run, these are called only if the violation is theirs. */
+const INSPECTIONS: Partial<Record<Method, string>> = { check: 'self-check', stats: 'stats', walk: 'walk' };
+
+/** A part that no C reproducer has. */
+function inTypeScript(name: string, text: () => string): Part {
+  return { name, c: () => '', ts: text };
+}
+
+const catchAborts = inTypeScript('catchAborts', () => CATCH_ABORTS);
+
+class TypeScriptWriter extends Writer {
+  readonly methods = new Set<Method>();
+  readonly holds = inTypeScript('holds', () => holds(this.plan));
+  readonly open = inTypeScript('openAllocator', () =>
+    this.loaded.type === 'wasm'
+      ? openWasm(
+          this.plan,
+          this.loaded,
+          `new URL(${specifier(this.loaded.file, this.plan)}, import.meta.url)`,
+        )
+      : openModule(this.plan),
   );
-  const conditions = [order.lifo && 'isNewest(block)', order.marks && '!olderThanAMark(block)'].filter(
-    Boolean,
-  );
-  const probe = input.violation?.probe;
-  const definitions = [
-    ...NODE_IMPORTS,
-    ...(code.type === 'wasm' ? await wasmBinding(code, input) : moduleBinding(code, input)),
-    ...constantsOf({ ...constants, FIGURE: probe?.type === 'figure' ? probe.figure : '' }),
-    ...readDefinitions(...TEMPLATES),
-    `const openAllocator = ${code.type === 'wasm' ? 'openWasm' : 'openTarget'};`,
-    `const mayEnd = (block: Block): boolean => ${conditions.join(' && ') || 'run.live.has(block.name)'};`,
-    ...Object.entries({ ...functions, main }).map(([name, body]) => functionOf(name, body)),
-  ];
-  const entry = constants.HANG_SECONDS ? 'report(() => withTimeLimit(main));' : 'report(main);';
-  const command = shellCommand(['npx', 'tsx', `./${basename(input.file)}`]);
-  return {
-    text: joinDefinitions([heading(input, [command]), ...usedDefinitions(definitions, entry), entry]),
-    notes:
-      code.type === 'reference' ? [`${code.name} is part of allocfuzz, so this reproducer imports it.`] : [],
-  };
-}
 
-/** Asked as the reproducer runs, since the mend may be to the promise. */
-function guaranteedFitOf(op: Op, { case: { ops } }: ExportInput): Argument {
-  const origin = ops.findLast(({ id, kind }) => id === op.id && /^(malloc|calloc|alignedAlloc)$/.test(kind));
-  const align = origin?.kind === 'alignedAlloc' ? origin.arg : 'ALIGNMENT';
-  return { code: `target.guaranteedFit?.(${requestedBytes(op)}, ${align}) ?? Infinity` };
-}
-
-function moduleBinding(code: TargetCode & { type: 'module' | 'reference' }, { file }: ExportInput): string[] {
-  if (code.type === 'module') {
-    return [`import exported from ${specifier(code.file, file)};`, 'const target = unwrap(exported);'];
+  constructor(
+    plan: Plan,
+    private readonly loaded: Loadable,
+  ) {
+    super('ts', plan);
   }
-  const index = packagePath('dist/allocators/index.js');
-  return [
-    `import { references } from ${specifier(index, file)};`,
-    `const target = references.filter((entry) => entry.target.name === ${JSON.stringify(code.name)})[0].target;`,
-  ];
-}
 
-async function wasmBinding(code: TargetCode & { type: 'wasm' }, input: ExportInput): Promise<string[]> {
-  const program = await compileProgram(code.file).catch((error: unknown) => {
-    throw error instanceof InputError ? new InputError(`Cannot use ${code.file}: ${error.message}`) : error;
-  });
-  const { takesHeap, reallocSized, ...exports } = findEntryPoints(program.binary, code.prefix);
-  return [
-    `const WASM_FILE = new URL(${specifier(code.file, input.file)}, import.meta.url);`,
-    `const EXPORTS: Record<string, string> = ${JSON.stringify({ ...exports, realloc: reallocSized ?? exports.realloc })};`,
-    ...constantsOf({
-      MEMORY_LIMITS: program.binary.memory,
-      TAKES_HEAP: takesHeap,
-      ARENA_START: placeArena(program, input.case.heap).start,
-      // When the trap is the fault, it must not be taken for a refusal.
-      TRAPS_WHEN_FULL: Boolean(input.target.trapsWhenFull) && input.violation?.kind !== 'crash',
-    }),
-  ];
+  call(method: Method, ...args: string[]): string {
+    this.methods.add(method);
+    const call = `allocator.${method}(${args.join(', ')})`;
+    const isRequest = SIGNATURES[method][1] === RESULT;
+    return isRequest && refusesByAborting(this.plan) ? `${this.use(catchAborts)}(() => ${call})` : call;
+  }
+
+  protected literal(value: string | Size): string {
+    return typeof value === 'string' ? JSON.stringify(value) : String(value);
+  }
 }
 
 /** An import specifier is a URL, in which these characters would mean something else. */
-function specifier(imported: string, from: string): string {
-  return JSON.stringify(pathFrom(dirname(from), imported).replace(/[%#?\\\p{Cc}]/gu, encodeURIComponent));
+function specifier(imported: string, { file }: ExportInput): string {
+  return JSON.stringify(pathFrom(dirname(file), imported).replace(/[%#?\\\p{Cc}]/gu, encodeURIComponent));
 }
 
-function constantsOf(constants: Record<string, unknown>): string[] {
-  return Object.entries(constants).map(([name, value]) => `const ${name} = ${JSON.stringify(value)};`);
+function importOf(loaded: Loadable, input: ExportInput): string {
+  switch (loaded.type) {
+    case 'wasm':
+      return "import { readFileSync } from 'node:fs';";
+    case 'module':
+      return code`
+        import exported from ${specifier(loaded.file, input)};
+        // Node wraps the default export of a module that was compiled to CommonJS.
+        const target = (exported as { default?: typeof exported }).default ?? exported;`;
+    case 'reference':
+      return code`
+        import { references } from ${specifier(packagePath('dist/allocators/index.js'), input)};
+        const [{ target }] = references.filter((entry) => entry.target.name === ${JSON.stringify(loaded.name)});`;
+  }
 }
 
-function functionOf(name: string, body: readonly Statement[]): string {
-  const lines = body.map(([fn, ...args]) => `  ${fn}(${args.map(argumentOf).join(', ')});\n`);
-  return `function ${name}(): void {\n${lines.join('')}}`;
-}
-
-function argumentOf(argument: Argument): string {
-  if (typeof argument === 'object') return 'fn' in argument ? argument.fn : argument.code;
-  return typeof argument === 'string' ? JSON.stringify(argument) : String(argument);
+/** Writes a program that imports the target's module, or loads its `.wasm` file. */
+export function exportTypeScript(given: ExportInput, loaded: Loadable): string {
+  const { target, violation } = given;
+  // A module that could not be run is assumed to be given its heap, but its exports may say otherwise.
+  const ownsMemory = loaded.type === 'wasm' && !loaded.entryPoints.takesHeap && target.heapSource === 'given';
+  const input: ExportInput = ownsMemory ? { ...given, target: { ...target, heapSource: 'growing' } } : given;
+  const isAssumed = (method: Method): boolean =>
+    !(method in INSPECTIONS) || INSPECTIONS[method] === violation?.kind;
+  const has = (method: Method): boolean =>
+    method === 'malloc' || (target.methods?.includes(method) ?? isAssumed(method));
+  const w = new TypeScriptWriter(planReproducer(input, has), loaded);
+  const hangs = expectsHang(w.plan);
+  const main = code`
+    function main(): void {
+      ${writeMain(w)}
+    }`;
+  const imports = code`
+    import { format } from 'node:util';
+    ${hangs && "import { runInNewContext } from 'node:vm';"}
+    ${importOf(loaded, input)}`;
+  const declarations = code`
+    interface Allocator {
+      ${[...w.methods].map((method) => `${method}(${SIGNATURES[method].join('): ')};`).join('\n')}
+    }
+    const ALIGNMENT = ${target.promises.alignment};
+    ${hangs && `const HANG_SECONDS = ${HANG_SECONDS};`}`;
+  const command = shellCommand(['npx', 'tsx', `./${basename(input.file)}`]);
+  const pieces = [heading(input, [command]), imports, declarations, ...w.definitions, main];
+  return `${[...pieces, hangs ? WITH_TIME_LIMIT : 'main();'].join('\n\n')}\n`;
 }

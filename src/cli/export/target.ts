@@ -1,12 +1,12 @@
 import type { Engine } from '../../engine/engine.js';
 import type { HeapSpec } from '../../model/operation.js';
+import type { ExportInput, TargetCode } from '../../report/export/export-input.js';
 import type { Build } from '../../targets/load.js';
 import { splitWords } from '../../targets/native/words.js';
 import type { Overrides } from '../../targets/overrides.js';
 import { resolvePromises } from '../../targets/promises.js';
 import { kindOf, nameFromFile } from '../../targets/sources.js';
 import type { TargetSpec } from '../../targets/spec.js';
-import type { ExportInput, TargetCode } from './export-input.js';
 
 type Target = ExportInput['target'];
 
@@ -19,7 +19,6 @@ export async function loadedTarget(spec: TargetSpec, engine: Engine, heap: HeapS
   return {
     name,
     heapSource,
-    trapsWhenFull: promises.whenFull === 'aborts',
     promises,
     methods,
     code: build ? codeOfBuild(build) : codeOfSpec(spec),

@@ -1,11 +1,11 @@
-import { explain } from '../../campaign/diagnose.js';
-import type { TargetHandle } from '../../campaign/handle.js';
-import { caseFor, replayInput } from '../../campaign/replay.js';
-import { nameOf } from '../../campaign/verdict.js';
-import type { Input } from '../../corpus/read-input.js';
-import { plural } from '../../model/describe.js';
-import { commandFor } from '../replay-command.js';
-import type { ReportInput } from './report-input.js';
+import { explain } from '../campaign/diagnose.js';
+import type { TargetHandle } from '../campaign/handle.js';
+import { caseFor, replayInput } from '../campaign/replay.js';
+import { nameOf } from '../campaign/verdict.js';
+import type { Input } from '../corpus/read-input.js';
+import { plural } from '../model/describe.js';
+import type { ReportInput } from '../report/html/report-input.js';
+import { commandFor } from '../report/replay-command.js';
 
 /** Replays a case or trace with all that a page shows. Gives undefined if it was interrupted. */
 export async function replayForReport(input: Input, handle: TargetHandle): Promise<ReportInput | undefined> {

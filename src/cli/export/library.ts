@@ -1,17 +1,12 @@
 import { InputError } from '../../input-error.js';
+import type { ExportInput, Library, TargetCode } from '../../report/export/export-input.js';
 import { build, readInput } from '../../targets/native/build.js';
 import { prepareLibrary } from '../../targets/native/elf.js';
-import { type Entries, findEntries } from '../../targets/native/entries.js';
-import { type LabHeap, labHeapOf } from '../../targets/native/lab.js';
-import type { ExportInput, TargetCode } from './export-input.js';
+import { findEntries } from '../../targets/native/entries.js';
+import { labHeapOf } from '../../targets/native/lab.js';
 
-/** What a C reproducer must know of the code that it is linked with. */
-export interface Library extends Entries {
-  readonly labHeap: LabHeap;
-  /** The user's sources and headers, and their text without comments. */
-  readonly files: readonly string[];
-  readonly code: string;
-}
+/** The imports of C++ code that throws, by itself or through the standard library. */
+const THROWING = /^(__cxa_throw$|_ZSt\d+__throw_|_Zn[wa])/;
 
 const USUAL_FUNCTIONS = [
   'init',
@@ -57,7 +52,9 @@ async function builtLibrary({ recipe, prefix }: TargetCode & { type: 'native' })
   const { library, files, code } = await build(recipe);
   const { exports, imports } = prepareLibrary(readInput(library), library);
   const entries = findEntries(exports, code, prefix);
-  return { ...entries, files, code, labHeap: entries.takesHeap ? 'none' : labHeapOf(imports, code) };
+  const labHeap = entries.takesHeap ? 'none' : labHeapOf(imports, code);
+  const mayThrow = labHeap === 'none' && imports.some((symbol) => THROWING.test(symbol));
+  return { ...entries, files, code, labHeap, mayThrow };
 }
 
 function assumedLibrary({ target, violation }: ExportInput, prefix: string): Library {
@@ -68,5 +65,5 @@ function assumedLibrary({ target, violation }: ExportInput, prefix: string): Lib
   );
   const names = [...USUAL_FUNCTIONS, ...inspections.map(([name]) => name)];
   const entries = findEntries(new Set(names.map((name) => prefix + name)), '', prefix);
-  return { ...entries, files: [], code: '', labHeap: prefix === 'mm_' ? 'int' : 'none' };
+  return { ...entries, files: [], code: '', mayThrow: false, labHeap: prefix === 'mm_' ? 'int' : 'none' };
 }

@@ -5,9 +5,9 @@ import { caseFor, optionsInForce } from '../../campaign/replay.js';
 import { caseOf } from '../../corpus/case-format.js';
 import { heapForTrace } from '../../corpus/fit-input.js';
 import type { Input } from '../../corpus/read-input.js';
+import type { ExportInput } from '../../report/export/export-input.js';
 import type { Overrides } from '../../targets/overrides.js';
 import { referenceNamed } from '../../targets/sources.js';
-import type { ExportInput } from './export-input.js';
 import { savedViolation } from './saved-violation.js';
 import { assumedTarget, loadedTarget } from './target.js';
 

@@ -2,7 +2,7 @@ import * as z from 'zod/mini';
 import type { CaseFile } from '../../corpus/case-format.js';
 import { InputError } from '../../input-error.js';
 import { FIGURES } from '../../model/inspection.js';
-import type { ExportInput } from './export-input.js';
+import type { ExportInput } from '../../report/export/export-input.js';
 
 const amount = z.number().check(z.nonnegative());
 

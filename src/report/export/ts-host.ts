@@ -1,0 +1,147 @@
+// What a TypeScript reproducer provides in allocfuzz's place: the heap, and the imports of a WebAssembly module.
+import { arenaLength, dirtOf } from '../../model/arena.js';
+import type { WasmModule } from './export-input.js';
+import { code, type Plan } from './writer.js';
+
+function arena({ case: { heap } }: Plan): string {
+  return code`
+    const HEAP_BASE = ${heap.base};
+    const HEAP_SIZE = ${heap.size};
+    const ARENA_LENGTH = ${arenaLength(heap)};
+    const DIRT = 0x${dirtOf(heap).toString(16)};
+
+    // The heap lies in an arena of dirty guard bytes. Pointers are offsets into the memory.
+    const heap = { arena: 0, base: 0, end: 0 };`;
+}
+
+function placeHeap({ target }: Plan): string {
+  return code`
+    heap.base = heap.arena + HEAP_BASE;
+    heap.end = heap.base + HEAP_SIZE;
+    new Uint8Array(memory.buffer, heap.arena, ARENA_LENGTH).fill(DIRT);
+    ${target.promises.zeroedHeap && 'new Uint8Array(memory.buffer, heap.base, HEAP_SIZE).fill(0);'}`;
+}
+
+export function openModule(plan: Plan): string {
+  return code`
+    ${arena(plan)}
+    const memory = { buffer: new ArrayBuffer(0) };
+    let allocator: Allocator;
+
+    function openAllocator(): boolean {
+      memory.buffer = new ArrayBuffer(ARENA_LENGTH);
+      ${placeHeap(plan)}
+      allocator = target.create({ buffer: memory.buffer, base: heap.base, size: HEAP_SIZE }) as Allocator;
+      return Boolean(allocator);
+    }`;
+}
+
+const GROW_TO = code`
+  function growTo(bytes: number): boolean {
+    try {
+      memory.grow(Math.max(0, Math.ceil((bytes - memory.buffer.byteLength) / 65536)));
+      return true;
+    } catch {
+      return false;
+    }
+  }`;
+
+const HOST_FUNCTION = code`
+  // Enough of a C library and of WASI for an allocator. Any other import does nothing.
+  function hostFunction(name: string): (...args: number[]) => unknown {
+    const bytes = (): Uint8Array => new Uint8Array(memory.buffer);
+    if (/abort|assert|exit/.test(name)) return () => fail('crash', 'it called %s', name);
+    if (name === 'fd_write') return () => 8; // "Bad file descriptor": told of no progress, a caller would try for ever.
+    if (/mem(cpy|move)/.test(name)) return (to, from, length) => bytes().copyWithin(to >>> 0, from >>> 0, (from >>> 0) + length) && to;
+    if (name === 'memset') return (to, byte, length) => bytes().fill(byte, to >>> 0, (to >>> 0) + length) && to;
+    if (name === 'emscripten_resize_heap') return (size) => Number(growTo(size >>> 0));
+    if (name === 'emscripten_get_heap_size') return () => bytes().length;
+    if (name === 'getpagesize') return () => 65536;
+    if (name !== 'sbrk') return () => 0;
+    let programBreak: number | undefined;
+    return (increment) => {
+      const before = programBreak ?? bytes().length;
+      if (before + increment < 0 || !growTo(before + increment)) return -1;
+      programBreak = before + increment;
+      return before;
+    };
+  }`;
+
+/** `file` is an expression for the module's URL. */
+export function openWasm(
+  plan: Plan,
+  { entryPoints, memoryLimits, arenaStart }: WasmModule,
+  file: string,
+): string {
+  const { takesHeap, prefix: _, reallocSized, ...exports } = entryPoints;
+  const names = Object.entries({ ...exports, realloc: reallocSized ?? exports.realloc });
+  const methods = names.map(([method, name]) => {
+    if (name === undefined || method === 'init') return '';
+    const call = (args: string): string => `callExport(${JSON.stringify(name)}${args})`;
+    if (method === 'malloc') return `malloc: (size: number) => ${call(', size, ALIGNMENT')},`;
+    if (method === 'check')
+      return `check: () => ${call('')} === 0 || fail('self-check', 'the check failed'),`;
+    return `${method}: (...args: number[]) => ${call(', ...args')},`;
+  });
+  const init = `callExport(${JSON.stringify(exports.init)}`;
+  const handOver = code`
+    heap.arena = Math.max(${arenaStart}, memory.buffer.byteLength);
+    if (!growTo(heap.arena + ARENA_LENGTH + 65536)) fail('error', 'the memory cannot grow: link with a larger maximum');
+    ${placeHeap(plan)}
+    return ${init}, heap.base, HEAP_SIZE) === 0;`;
+  const state = code`
+    ${takesHeap && arena(plan)}
+    let memory: WebAssembly.Memory;
+    let exported: WebAssembly.Exports;
+    const callExport = (name: string, ...args: number[]): number => (exported[name] as CallableFunction)(...args) >>> 0;
+
+    const allocator = {
+      ${methods.filter(Boolean).join('\n')}
+    } as unknown as Allocator;`;
+  const open = code`
+    function openAllocator(): boolean {
+      const compiled = new WebAssembly.Module(readFileSync(${file}));
+      const imports: WebAssembly.Imports = {};
+      let imported: WebAssembly.Memory | undefined;
+      for (const { module, name, kind } of WebAssembly.Module.imports(compiled)) {
+        imports[module] ??= {};
+        if (kind === 'memory') imports[module][name] = memory = imported = new WebAssembly.Memory(${JSON.stringify(memoryLimits)});
+        if (kind === 'table') imports[module][name] = new WebAssembly.Table({ element: 'anyfunc', initial: 4096 });
+        if (kind === 'function') imports[module][name] = hostFunction(name);
+      }
+      exported = new WebAssembly.Instance(compiled, imports).exports;
+      memory = imported ?? (Object.values(exported).find((value) => value instanceof WebAssembly.Memory) as WebAssembly.Memory);
+      if (!memory) fail('error', 'the module must export or import its memory');
+      for (const setUp of [exported.emscripten_stack_init, exported._initialize ?? exported.__wasm_call_ctors]) {
+        if (typeof setUp === 'function') setUp();
+      }
+      ${takesHeap ? handOver : `return ${exports.init ? `(${init}) | 0) >= 0` : 'true'};`}
+    }`;
+  return [state, GROW_TO, HOST_FUNCTION, open].join('\n\n');
+}
+
+export function holds({ target }: Plan): string {
+  const [base, end] =
+    target.heapSource === 'given' ? ['heap.base', 'heap.end'] : ['0', 'memory.buffer.byteLength'];
+  return `const holds = (ptr: number, size: number): boolean => Number.isInteger(ptr) && ptr >= ${base} && ptr + size <= ${end};`;
+}
+
+export const CATCH_ABORTS = code`
+  // This allocator throws where others refuse.
+  function catchAborts(request: () => number | null): number | null {
+    try {
+      return request();
+    } catch {
+      hasAborted = true;
+      return null;
+    }
+  }`;
+
+export const WITH_TIME_LIMIT = code`
+  // Only the vm module can interrupt a loop that never ends.
+  try {
+    runInNewContext('main()', { main }, { timeout: HANG_SECONDS * 1000 });
+  } catch (error) {
+    if ((error as { code?: string }).code === 'ERR_SCRIPT_EXECUTION_TIMEOUT') fail('hang', 'the call has not returned');
+    throw error;
+  }`;
