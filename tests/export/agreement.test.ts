@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { loadTarget } from '../../properties/gallery.js';
+import { loadCorrectTargets, loadTarget } from '../../properties/gallery.js';
+import { fitHeap } from '../../src/model/limits.js';
 import { makeOp as op } from '../../src/model/operation.js';
 import { runCase } from '../../src/model/run-case.js';
 import { subjectOf } from '../../src/targets/js/subject.js';
@@ -87,6 +88,31 @@ describe('a reproducer honours the declarations', () => {
       undefined,
       PASSED,
     ]);
+  });
+});
+
+describe('the reproducer of a passing case passes', async () => {
+  const ops = [
+    ...[
+      op('malloc', 0, 24),
+      op('calloc', 1, 8, 3),
+      op('mark', 2),
+      op('alignedAlloc', 3, 40, 64),
+      op('free', 0),
+    ],
+    ...[
+      op('realloc', 3, 200),
+      op('release', 2),
+      op('grow', 0, 2 ** 30),
+      op('grow', 0, 1024),
+      op('malloc', 4, 0),
+    ],
+    ...[op('realloc', 1, 0), op('malloc', 5, 2 ** 40), op('free', 5), op('reset'), op('malloc', 6, 100)],
+  ];
+
+  test.each(await loadCorrectTargets())('on $name', async (target) => {
+    const given = { heap: fitHeap({ base: 64, size: 16384 }, subjectOf(target).promises), ops };
+    expect(runOn(target, await reproducerFor('ts', target, given))).toMatch(/^ok: /);
   });
 });
 

@@ -19,11 +19,11 @@ async function exportFor(
   format,
   name,
   source,
-  { overrides = {}, violation = overlap, prepare = () => name, ops = given.ops } = {},
+  { overrides = {}, violation = overlap, prepare = () => name, ops = given.ops, known = {} } = {},
 ) {
   const cwd = scratchDir();
   writeFileSync(join(cwd, name), source);
-  const target = assumedTarget([join(cwd, prepare(cwd))], overrides);
+  const target = { ...assumedTarget([join(cwd, prepare(cwd))], overrides), ...known };
   const file = join(cwd, `repro.${format}`);
   const { text, notes } = await exportCase(format, { case: { ...given, ops }, violation, target, file });
   expect(notes).toEqual([]);
@@ -91,6 +91,14 @@ describeWith(['cc', 'c++'], 'the commands in a C reproducer build it with', () =
       int my_posix_memalign(void **to, size_t align, size_t size) { if (align < sizeof *to) abort(); *to = my_malloc(size); return 0; }`;
     const ops = [0, 1].map((id) => op('alignedAlloc', id, 24, 2));
     expectFailThenPass(await exportFor('c', 'a.c', source, { overrides: { prefix: 'my_' }, ops }));
+  });
+
+  test('an af_init that takes a heap and ignores it', async () => {
+    const source = `${HEADERS}static char pool[4096], *top;
+      int af_init(void *base, size_t size) { top = pool; return 0; }
+      void *af_malloc(size_t size) { return getenv("FAULT") ? (void *)64 : (top += 32); }`;
+    const options = { violation: { kind: 'out-of-bounds', message: '' }, known: { heapSource: 'bounded' } };
+    expectFailThenPass(await exportFor('c', 'a.c', source, options), 'out-of-bounds');
   });
 
   test("a malloc lab's mm.c", async () => {

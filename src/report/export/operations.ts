@@ -1,5 +1,5 @@
 // How a reproducer spells each operation, in C and in TypeScript.
-import { GUARD_BYTES } from '../../model/arena.js';
+import { GUARD_BYTES, growthRoom } from '../../model/arena.js';
 import { withinSizes } from '../../model/limits.js';
 import { MISUSE_OF } from '../../model/misuse.js';
 import { isMisuse, namer, type Op, type OpKind, requestsMemory } from '../../model/operation.js';
@@ -362,7 +362,7 @@ const OPERATIONS: Record<OpKind, Spelling> = {
 };
 
 /** The operations that can apply to this target. A misuse ends a case. */
-export function applicableOps({ case: { ops }, target }: ExportInput, has: Plan['has']): Op[] {
+export function applicableOps({ case: { heap, ops }, target }: ExportInput, has: Plan['has']): Op[] {
   const { promises, methods } = target;
   // What a target that could not be run promises is only assumed, so the case is believed.
   const isPromised = (op: Op): boolean => {
@@ -370,10 +370,17 @@ export function applicableOps({ case: { ops }, target }: ExportInput, has: Plan[
     if (misuse) return promises.detects.includes(misuse);
     return op.kind !== 'realloc' || op.size !== 0 || promises.reallocZero !== undefined;
   };
+  let room = Math.min(growthRoom(heap), promises.maxHeap - heap.size);
+  const takeRoom = (bytes: number): boolean => {
+    const fits = bytes > 0 && bytes <= room && bytes % promises.granularity === 0;
+    if (fits) room -= bytes;
+    return fits;
+  };
   const applicable = ops.filter(
     (op) =>
       has(OPERATIONS[op.kind].needs) &&
       (methods === undefined || isPromised(op)) &&
+      (op.kind !== 'grow' || takeRoom(Number(op.size))) &&
       (!requestsMemory(op) || withinSizes(op, { ...promises, guaranteedFit: undefined })),
   );
   const misuseAt = applicable.findIndex(isMisuse);

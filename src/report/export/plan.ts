@@ -44,8 +44,8 @@ const LEAST_GROWTH = 2 * 2 ** 20;
 /** A quarantine is looked for with blocks so small that about this many fill the heap. */
 const QUARANTINE_BLOCKS = 4096;
 
-/** For a violation that the calls show by themselves. */
-const CHECKS: Record<ViolationKind, (facts: Facts) => Checks> = {
+/** For a violation that the calls show by themselves. A leak shows only under a probe, and vacuity over a whole run. */
+const CHECKS: Record<Exclude<ViolationKind, 'leak' | 'vacuous'>, (facts: Facts) => Checks> = {
   'out-of-bounds': ({ has }) => ({
     served: [[checkBounds, BLOCK]],
     sized: has('usableSize') ? [[checkBounds, BLOCK]] : [],
@@ -67,13 +67,10 @@ const CHECKS: Record<ViolationKind, (facts: Facts) => Checks> = {
   hang: (facts) => CHECKS.crash(facts),
   // The misuse is an operation, which expects its own error.
   'undetected-misuse': () => ({}),
-  // A leak shows only under a probe, and vacuity only over a whole run.
-  leak: () => ({}),
-  vacuous: () => ({}),
 };
 
 /** What a case with no violation is checked for, in the checker's order. */
-const USUAL_KINDS: readonly ViolationKind[] = [
+const USUAL_KINDS: readonly (keyof typeof CHECKS)[] = [
   ...(['usable-size', 'out-of-bounds', 'misaligned', 'overlap', 'calloc-dirty', 'realloc-content'] as const),
   ...(['canary', 'self-check', 'stats', 'walk'] as const),
 ];
@@ -156,7 +153,8 @@ function probeChecks(facts: Facts, probe: ProbeVerdict): Checks {
 function checksFor(facts: Facts): Checks[] {
   const { violation, target } = facts;
   if (violation?.probe) return [probeChecks(facts, violation.probe)];
-  if (violation) return [CHECKS[violation.kind](facts)];
+  const broken = violation?.kind;
+  if (broken && broken !== 'leak' && broken !== 'vacuous') return [CHECKS[broken](facts)];
   const coalesces = target.promises.reclaims === 'coalesced' && target.heapSource === 'given';
   return [...USUAL_KINDS, ...(coalesces ? (['coalescing'] as const) : [])].map((kind) => CHECKS[kind](facts));
 }
