@@ -18,7 +18,7 @@ it('lists every broken C allocator', () => {
 
 describeWith(['cc'], 'a broken C allocator is caught, in a short case', () => {
   it.each(C_FAULTS)('$name', ({ name, kinds, maxCalls }) => {
-    const failures = failuresOf(name, '--seed', '1', '--runs', '50000', '--timeout', '0.1s');
+    const failures = failuresOf(name, '--seed', '1', '--runs', '50000', '--timeout', '0.1s', '--bail');
     expect(failures).toHaveLength(1);
     expect(kinds).toContain(failures[0].kind);
     expect(failures[0].case.ops.length).toBeLessThanOrEqual(maxCalls);

@@ -35,7 +35,7 @@ describe('a broken allocator is caught, in a short case', () => {
     // Only the end of a run shows that it was vacuous; any other fault stops it early.
     const runs = kinds.includes('vacuous') ? 50 : 50_000;
     const target = await loadTarget('faults', name);
-    const { failures } = await check(target, { seed: '1', runs, timeout: 100, corpus: false });
+    const { failures } = await check(target, { seed: '1', runs, timeout: 100, corpus: false, bail: true });
     expect(failures).toHaveLength(1);
     expect(kinds).toContain(failures[0].kind);
     expect(failures[0].case.ops.length).toBeLessThanOrEqual(maxCalls);

@@ -31,7 +31,7 @@ function summaryRow(harness: string, byFault: Trials[]): string[] {
 }
 
 async function hangAtDefaultTimeout(): Promise<string> {
-  const args = ['run', galleryPath(`faults/${HANG}.ts`), '--seed', '1', '--json'];
+  const args = ['run', galleryPath(`faults/${HANG}.ts`), '--seed', '1', '--bail', '--json'];
   const run = await inScratchFolder((cwd) => runCli(args, { cwd }));
   const [failure] = resultIn(run).failures;
   if (failure?.kind !== 'hang') return 'At the default timeout the hang was **missed**.';

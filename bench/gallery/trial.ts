@@ -9,7 +9,8 @@ const target = await loadTarget('faults', process.argv[2]);
 const [time, timeout] = process.argv.slice(3).map(Number);
 
 async function search(seed: number): Promise<Finding | null> {
-  const [failure] = (await check(target, { seed: String(seed), time, timeout, corpus: false })).failures;
+  const [failure] = (await check(target, { seed: String(seed), time, timeout, corpus: false, bail: true }))
+    .failures;
   if (failure === undefined) return null;
   // Only the end of a run shows that it was vacuous.
   if (failure.foundAfterMs > time && failure.kind !== 'vacuous') return null;

@@ -37,7 +37,7 @@ async function search(source: string, args: string[], folder: string, core: numb
   const cwd = await mkdtemp(join(folder, 'run-'));
   const env = { CC: COMPILER, ALLOCFUZZ_CACHE: join(folder, 'cache') };
   const common = ['--timeout', `${LIMITS.timeoutSeconds}s`, '--workers', '1', '--json'];
-  const run = await runCli(['run', source, ...args, ...common], { cwd, env, core });
+  const run = await runCli(['run', source, '--bail', ...args, ...common], { cwd, env, core });
   const [failure] = resultIn(run).failures;
   if (failure === undefined || failure.foundAfterMs > 1000 * LIMITS.seconds) return null;
   const { kind, foundAfterMs } = failure;

@@ -1,69 +1,71 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { CaseFile } from '../corpus/case-format.js';
 import { readCaseFile, TargetCorpus } from '../corpus/corpus.js';
-import { type Engine, type Find, Interrupted, LoadFailure } from '../engine/engine.js';
+import { type Engine, Interrupted, LoadFailure, type TargetInfo } from '../engine/engine.js';
 import { InputError } from '../input-error.js';
 import type { Case } from '../model/operation.js';
 import { addTally } from '../model/outcome.js';
 import type { Failing } from '../search/shrink/progress.js';
-import { diagnose } from './diagnose.js';
-import { DistinctFaults, isAftermath } from './distinct-faults.js';
+import type { Overrides } from '../targets/overrides.js';
+import { withCause } from './causes.js';
+import type { Relaxation } from './defaults/unmet-defaults.js';
+import { type Diagnosis, diagnose } from './diagnose.js';
+import { Findings } from './findings.js';
 import type { TargetHandle } from './handle.js';
 import { mergeCoverage } from './line-coverage.js';
 import { plainOverflow } from './plain-overflow.js';
 import { caseFor, rerun } from './replay.js';
 import { savedFinding } from './saved-finding.js';
+import { type BudgetOptions, SearchBudget } from './search-budget.js';
 import { vacuity } from './vacuity.js';
-import { emptyVerdict, keep, nameOf, type Verdict, withoutOps } from './verdict.js';
+import {
+  emptyVerdict,
+  type Finding,
+  keep,
+  nameOf,
+  type Setting,
+  type Verdict,
+  withoutOps,
+} from './verdict.js';
 
-export interface CampaignOptions {
-  readonly seed: string;
-  /** At least one of `runs` and `time` (milliseconds); the first to run out ends the search. */
-  readonly runs?: number;
-  readonly time?: number;
+export interface CampaignOptions extends BudgetOptions {
   readonly corpus: string | false;
   readonly keepGoing?: boolean;
+  /** Stop at an unmet default too. */
+  readonly bail?: boolean;
   readonly shrinks: boolean;
   /** Default: 1. */
   readonly workers?: number;
-  /** Default: the whole campaign. */
-  readonly shard?: { readonly index: number; readonly count: number };
   readonly coverage?: boolean;
   readonly signal?: AbortSignal;
   readonly onProgress?: (verdict: Verdict, activity: 'searching' | 'shrinking') => void;
+  /** Told of each unmet default that the search will look past. */
+  readonly onUnmetDefault?: (finding: Finding, verdict: Verdict) => void;
 }
 
-const BATCH_MS = 200;
-const LARGEST_COUNTED_BATCH = 256;
+interface SavedCase {
+  readonly file: string;
+  readonly saved: CaseFile;
+}
+
 /** A target that has served nothing yet gets this many cases before the run is called vacuous. */
 const CASES_BEFORE_VACUOUS = 300;
 /** Once a hang is reported, its repeats need not each cost the full timeout. */
 const KNOWN_HANG_MS = 100;
 const KEPT_USEFUL_CASES = 512;
 
-/** One worker and its stream of cases. */
-interface Lane {
-  readonly engine: Engine;
-  readonly stream: string;
-  quota: number;
-  next: number;
-}
-
-/** Part `index` (from 0) of `total` things shared out evenly. */
-function shareOf(total: number, index: number, parts: number): number {
-  return Math.floor(total / parts) + (index < total % parts ? 1 : 0);
-}
-
-function isHang({ violation }: Pick<Find, 'violation'>): boolean {
-  return violation.kind === 'hang';
-}
-
-/** Replays a target's saved cases, then searches, shrinking and saving what it finds. */
+/**
+ * Replays a target's saved cases, then searches, shrinking and saving what it finds. After an unmet default it does
+ * both again, under the flag that excuses that.
+ */
 export class Campaign {
   private readonly verdict: Verdict;
-  private readonly faults = new DistinctFaults();
-  private readonly engines: Engine[] = [];
+  private readonly findings = new Findings();
+  private engines: Engine[] = [];
   private corpus: TargetCorpus | undefined;
   private useful: Case[] = [];
-  private searchedMs = 0;
+  /** The flags that the engines have on top of the user's, and how far the run had come when they got them. */
+  private assumed = { flags: {} as Relaxation, runs: 0, served: 0 };
 
   constructor(
     private readonly handle: TargetHandle,
@@ -73,49 +75,96 @@ export class Campaign {
   }
 
   async run(): Promise<Verdict> {
-    const { verdict, options } = this;
     const started = performance.now();
     try {
       await this.openEngines();
       this.openCorpus();
-      await this.replayCorpus();
-      if (!this.isDecided) await this.search();
+      await this.explore();
     } catch (error) {
-      if (error instanceof LoadFailure)
-        verdict.findings.push(keep(withoutOps(error.violation), verdict, this.openCorpus()));
+      if (error instanceof LoadFailure) this.keep(withoutOps(error.violation), this.openCorpus());
       else if (!(error instanceof Interrupted)) throw error;
     } finally {
-      for (const engine of this.engines) engine.close();
+      this.closeEngines();
     }
-    verdict.interrupted = options.signal?.aborted ?? false;
-    this.saveSeeds();
-    const vacuous = verdict.findings.length === 0 && !verdict.interrupted ? vacuity(verdict) : undefined;
-    if (vacuous) verdict.findings.push(keep(vacuous, verdict, undefined));
-    verdict.elapsedMs = performance.now() - started;
-    return verdict;
+    this.conclude();
+    this.verdict.elapsedMs = performance.now() - started;
+    return this.verdict;
+  }
+
+  private get hasEnough(): boolean {
+    const { findings, options } = this;
+    return options.bail ? findings.all.length > 0 : findings.hasPlainFault && !options.keepGoing;
   }
 
   private get isDecided(): boolean {
-    return (
-      Boolean(this.options.signal?.aborted) || (this.verdict.findings.length > 0 && !this.options.keepGoing)
-    );
+    return this.hasEnough || Boolean(this.options.signal?.aborted);
+  }
+
+  private get needsFlags(): boolean {
+    return !isDeepStrictEqual(this.findings.neededFlags, this.assumed.flags);
+  }
+
+  private get setting(): Setting {
+    const { seed, info } = this.verdict;
+    return { handle: this.handle.with(this.assumed.flags), info: this.engines[0]?.info ?? info, seed };
+  }
+
+  private async explore(): Promise<void> {
+    const { verdict, options, findings } = this;
+    const saved = await this.readCorpus();
+    // Seeds from earlier campaigns would make a counted run differ from the last.
+    if (options.runs === undefined && verdict.info?.hasFeedback)
+      this.useful = (await this.corpus?.seeds()) ?? [];
+    const budget = new SearchBudget(options, nameOf(verdict), this.engines.length);
+    // A flag also hides further faults that it would excuse, so a run that wants them all gives them half its budget.
+    const looksPast = (): boolean => this.needsFlags && (!options.keepGoing || budget.isHalfSpent);
+    for (;;) {
+      await this.replayKnownCases(saved, () => this.isDecided || looksPast());
+      await this.search(budget, () => this.isDecided || looksPast());
+      if (this.isDecided || !this.needsFlags) return;
+      this.assumed = { flags: findings.neededFlags, runs: verdict.runs, served: verdict.tally.served };
+      findings.lookPast();
+      budget.reserveForVerifying();
+      this.closeEngines();
+      await this.openEngines();
+    }
+  }
+
+  private conclude(): void {
+    const { verdict, findings, options, assumed } = this;
+    verdict.interrupted = options.signal?.aborted ?? false;
+    this.saveSeeds();
+    if (!this.isDecided && !findings.hasPlainFault) {
+      const tally = { ...verdict.tally, served: verdict.tally.served - assumed.served };
+      const vacuous = vacuity({ ...verdict, tally });
+      if (vacuous) this.keep(vacuous, undefined);
+      else if (findings.all.length > 0)
+        verdict.passesWith = { flags: assumed.flags, runs: verdict.runs - assumed.runs };
+    }
+    verdict.alsoFound = findings.gravestFirst;
+    verdict.findings = verdict.alsoFound.splice(0, options.keepGoing ? findings.all.length : 1);
   }
 
   private async openEngines(): Promise<void> {
+    const { verdict } = this;
+    const { handle } = this.setting;
     // The first goes alone, so that a target is compiled once and a bad one is reported once.
-    this.engines.push(await this.handle.open());
-    this.verdict.info = this.engines[0].info;
-    const { cflags, sanitize } = this.handle.overrides;
-    if ((cflags || sanitize) && this.verdict.info.build?.compiled !== 'native')
-      this.verdict.notes.push(
-        '--cflags and --sanitize have no effect here: they are for C, C++ and Rust sources.',
-      );
-    const others = Array.from({ length: this.handle.isolated ? (this.options.workers ?? 1) - 1 : 0 }, () =>
-      this.handle.open(),
+    this.engines.push(await handle.open());
+    if (!verdict.info) {
+      verdict.info = this.engines[0].info;
+      verdict.notes.push(...notesOnLoading(verdict.info, handle.overrides));
+    }
+    const others = Array.from({ length: handle.isolated ? (this.options.workers ?? 1) - 1 : 0 }, () =>
+      handle.open(),
     );
     const results = await Promise.allSettled(others);
     for (const result of results) if (result.status === 'fulfilled') this.engines.push(result.value);
     for (const result of results) if (result.status === 'rejected') throw result.reason;
+  }
+
+  private closeEngines(): void {
+    for (const engine of this.engines) engine.close();
+    this.engines = [];
   }
 
   private openCorpus(): TargetCorpus | undefined {
@@ -124,99 +173,101 @@ export class Campaign {
     return this.corpus;
   }
 
-  private async replayCorpus(): Promise<void> {
+  /** Those with the fewest flags come first, so that each unmet default shows in the case that was saved for it. */
+  private async readCorpus(): Promise<SavedCase[]> {
+    const cases: SavedCase[] = [];
+    for (const file of this.corpus?.failureFiles() ?? [])
+      cases.push({ file, saved: await readCaseFile(file) });
+    const flagCount = ({ saved }: SavedCase): number => Object.keys(saved.options ?? {}).length;
+    return cases.sort((a, b) => flagCount(a) - flagCount(b));
+  }
+
+  /** The saved cases and this run's unmet defaults, since a command that is said to pass will replay them all. */
+  private async replayKnownCases(cases: readonly SavedCase[], mustStop: () => boolean): Promise<void> {
+    const { verdict, findings } = this;
     const [engine] = this.engines;
-    for (const file of this.corpus?.failureFiles() ?? []) {
-      if (this.isDecided) return;
-      const saved = await readCaseFile(file);
+    const unmet = findings.all.filter(
+      ({ unless, file }) => unless && !cases.some((each) => each.file === file),
+    );
+    for (const [index, { file, saved }] of cases.entries()) {
+      if (mustStop()) return;
       const { diagnosis, tally } = await rerun(
         engine,
         await caseFor({ type: 'case', saved }, engine),
         saved.flaky,
       );
-      this.verdict.replayed++;
+      verdict.replayed = Math.max(verdict.replayed, index + 1);
       if (!diagnosis) continue;
-      addTally(this.verdict.tally, tally);
-      if (this.faults.add(diagnosis))
-        this.verdict.findings.push(savedFinding(diagnosis, this.verdict, { file, saved }));
+      addTally(verdict.tally, tally);
+      await this.note(engine, diagnosis, (known) => savedFinding(known, this.setting, { file, saved }));
+    }
+    for (const { saved } of unmet) {
+      if (mustStop()) return;
+      const given = await caseFor({ type: 'case', saved }, engine);
+      const { violation, ops = [] } = await engine.run(given);
+      if (violation) await this.examine(engine, { case: { heap: given.heap, ops }, violation }, 0);
     }
   }
 
-  private async search(): Promise<void> {
-    const { verdict, options, engines } = this;
-    const { runs, time = Number.POSITIVE_INFINITY, seed, shard = { index: 1, count: 1 } } = options;
-    // Seeds from earlier campaigns would make a counted run differ from the last.
-    if (runs === undefined && engines[0].info.hasFeedback) this.useful = (await this.corpus?.seeds()) ?? [];
-    const total = runs === undefined ? Number.POSITIVE_INFINITY : shareOf(runs, shard.index - 1, shard.count);
-    const lanes: Lane[] = engines.map((engine, worker) => ({
-      engine,
-      stream: JSON.stringify([seed, nameOf(verdict), shard.index, shard.count, worker]),
-      quota: runs === undefined ? total : shareOf(total, worker, engines.length),
-      next: 0,
-    }));
-    while (!this.isDecided) {
+  private async search(budget: SearchBudget, mustStop: () => boolean): Promise<void> {
+    const { verdict } = this;
+    while (!mustStop()) {
       const unproven =
-        verdict.tally.served === 0 && verdict.findings.length === 0 && verdict.runs < CASES_BEFORE_VACUOUS;
-      const busy = lanes.filter(({ next, quota }) => next < quota && this.searchedMs < time);
-      if (busy.length === 0 && !unproven) break;
-      if (busy.length === 0) lanes[0].quota = lanes[0].next + 1;
-      await this.round(busy.length > 0 ? busy : [lanes[0]], time - this.searchedMs);
+        verdict.tally.served === 0 && this.findings.all.length === 0 && verdict.runs < CASES_BEFORE_VACUOUS;
+      if (budget.isSpent && !unproven) break;
+      await this.round(budget);
     }
     await this.collectCoverage();
   }
 
-  /** One batch on each lane. Their results are taken in order, so the outcome does not depend on who was first. */
-  private async round(lanes: readonly Lane[], timeLeft: number): Promise<void> {
-    const { verdict, options } = this;
-    const timed = options.runs === undefined;
-    const timeout = verdict.findings.some(isHang) ? KNOWN_HANG_MS : undefined;
-    const started = performance.now();
-    const batches = await Promise.all(
-      lanes.map(({ engine, stream, next, quota }) =>
-        engine.search({
-          stream,
-          from: next,
-          count: Math.min(quota - next, timed ? quota : Math.min(next + 32, LARGEST_COUNTED_BATCH)),
-          milliseconds:
-            options.time === undefined ? undefined : Math.min(timeLeft, timed ? BATCH_MS : timeLeft),
-          keepGoing: options.keepGoing ?? false,
-          timeout,
-          seeds: this.useful,
-        }),
-      ),
-    );
-    const searchedBefore = this.searchedMs;
-    // Waiting out a hang is not searching, and must not use up the time left for other faults.
-    const hung = batches.some(({ finds }) => finds.some(isHang));
-    this.searchedMs += Math.min(performance.now() - started, hung ? BATCH_MS : Number.POSITIVE_INFINITY);
-    batches.forEach((batch, i) => {
-      lanes[i].next += batch.count;
+  /** One batch on each worker. Their results are taken in order, so the outcome does not depend on who was first. */
+  private async round(budget: SearchBudget): Promise<void> {
+    const { verdict, options, engines } = this;
+    const timeout = this.findings.mayHangAgain ? KNOWN_HANG_MS : undefined;
+    const settings = { keepGoing: options.keepGoing ?? false, timeout, seeds: this.useful };
+    const searchedBefore = budget.searchedMs;
+    const batches = await budget.spend((worker, part) => engines[worker].search({ ...part, ...settings }));
+    for (const { batch } of batches) {
       verdict.runs += batch.count;
       addTally(verdict.tally, batch.tally);
       if (batch.useful.length > 0) this.useful = [...this.useful, ...batch.useful].slice(-KEPT_USEFUL_CASES);
-    });
+    }
     options.onProgress?.(verdict, 'searching');
-    for (const [i, { finds }] of batches.entries()) {
-      for (const find of finds) await this.examine(lanes[i].engine, find, searchedBefore + find.afterMs);
+    for (const { worker, batch } of batches) {
+      for (const find of batch.finds)
+        await this.examine(engines[worker], find, searchedBefore + find.afterMs);
     }
   }
 
-  private async examine(engine: Engine, find: Find, foundAfterMs: number): Promise<void> {
-    const { verdict, options } = this;
-    const hasEnough = verdict.findings.length > 0 && !options.keepGoing;
-    const knownHang = isHang(find) && verdict.findings.some(isHang);
-    if (hasEnough || knownHang || !this.faults.worthShrinking(find)) return;
+  private async examine(engine: Engine, found: Failing, foundAfterMs: number): Promise<void> {
+    const { verdict, options, findings } = this;
+    if (this.hasEnough || !findings.worthShrinking(found)) return;
     options.onProgress?.(verdict, 'shrinking');
     await this.collectCoverage();
     const started = performance.now();
-    const settings = { ...options, isKnown: (shrunk: Failing) => this.faults.has(shrunk) };
-    let diagnosis = await diagnose(engine, find, settings);
+    const settings = { ...options, isKnown: (shrunk: Failing) => findings.isKnown(shrunk) };
+    let diagnosis = await diagnose(engine, found, settings);
     const plain = await plainOverflow(engine, diagnosis);
     if (plain) diagnosis = await diagnose(engine, plain, settings);
-    if (!this.faults.add(diagnosis)) return;
-    const finding = keep(diagnosis, verdict, this.corpus, foundAfterMs, performance.now() - started);
-    const superseded = verdict.findings.findIndex((earlier) => isAftermath(finding, earlier));
-    verdict.findings[superseded < 0 ? verdict.findings.length : superseded] = finding;
+    await this.note(engine, diagnosis, (known) =>
+      keep(known, this.setting, this.corpus, foundAfterMs, performance.now() - started),
+    );
+  }
+
+  private async note(
+    engine: Engine,
+    found: Diagnosis,
+    toFinding: (known: Diagnosis) => Finding,
+  ): Promise<void> {
+    const { findings, verdict } = this;
+    if (findings.isKnown(found)) return;
+    const diagnosis = await withCause(engine, found, verdict.info?.promises.declared);
+    const finding = findings.add(diagnosis, () => toFinding(diagnosis));
+    if (finding?.unless && !this.isDecided) this.options.onUnmetDefault?.(finding, verdict);
+  }
+
+  private keep(diagnosis: Diagnosis, corpus: TargetCorpus | undefined): void {
+    this.findings.add(diagnosis, () => keep(diagnosis, this.setting, corpus));
   }
 
   /** Also called before a failure is examined, as that replaces the worker that holds the counts. */
@@ -229,11 +280,19 @@ export class Campaign {
   private saveSeeds(): void {
     try {
       // Those of a failing campaign lead straight back to its fault, which has a case of its own.
-      if (this.verdict.findings.length === 0)
+      if (this.findings.all.length === 0)
         this.corpus?.saveSeeds(this.useful, this.options.runs === undefined);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       this.verdict.notes.push(error.message);
     }
   }
+}
+
+function notesOnLoading(
+  { build, notes = [] }: TargetInfo,
+  { cflags, sanitize }: Overrides,
+): readonly string[] {
+  if (!(cflags || sanitize) || build?.compiled === 'native') return notes;
+  return [...notes, '--cflags and --sanitize have no effect here: they are for C, C++ and Rust sources.'];
 }

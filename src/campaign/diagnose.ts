@@ -5,6 +5,7 @@ import type { RunOptions } from '../model/run-case.js';
 import type { Violation } from '../model/violation.js';
 import { type Failing, isSameFault, Progress } from '../search/shrink/progress.js';
 import { shrink } from '../search/shrink/shrink.js';
+import type { Relaxation } from './defaults/unmet-defaults.js';
 
 /** A failing case, with a recorded run that shows it. */
 export interface Diagnosis extends Failing {
@@ -12,6 +13,10 @@ export interface Diagnosis extends Failing {
   readonly flaky: boolean;
   /** Carried over from the case that this one was shrunk from. */
   readonly knownToFail?: boolean;
+  /** The flag under which it is legal or never arises. Absent for a plain fault. */
+  readonly unless?: Relaxation;
+  /** The allocator's pointers do not move with the heap that it is given. */
+  readonly ignoresBase?: boolean;
 }
 
 interface DiagnosisOptions {

@@ -59,6 +59,12 @@ function explains(known: Fingerprint, other: Fingerprint): boolean {
   );
 }
 
+/** Whether two shrunk failures have the same symptom, and need the same kinds of call. */
+export function looksAlike(one: Failing, other: Failing): boolean {
+  const [first, second] = [fingerprintOf(one, true), fingerprintOf(other, true)];
+  return explains(first, second) && first.triggers.size === second.triggers.size;
+}
+
 /** Tells new faults from those already reported, as well as can be done from outside an allocator. */
 export class DistinctFaults {
   private readonly reported: Failing[] = [];
@@ -74,20 +80,10 @@ export class DistinctFaults {
   }
 
   has(shrunk: Failing): boolean {
-    const print = fingerprintOf(shrunk, true);
-    return this.reported.some((earlier) => {
-      const known = fingerprintOf(earlier, true);
-      return (
-        (explains(known, print) && known.triggers.size === print.triggers.size) ||
-        isAftermath(earlier, shrunk)
-      );
-    });
+    return this.reported.some((earlier) => looksAlike(earlier, shrunk) || isAftermath(earlier, shrunk));
   }
 
-  /** Notes a shrunk failure, and says whether it is a new fault. */
-  add(shrunk: Failing): boolean {
-    if (this.has(shrunk)) return false;
+  add(shrunk: Failing): void {
     this.reported.push(shrunk);
-    return true;
   }
 }

@@ -3,7 +3,7 @@ import { DEFAULT_TIMEOUT_MS, type Engine } from '../engine/engine.js';
 import { IsolatedEngine } from '../engine/isolated-engine.js';
 import { InputError } from '../input-error.js';
 import { filesOf, isCompiled, type NativeTarget, type WasmTarget } from '../targets/compiled.js';
-import type { Overrides } from '../targets/overrides.js';
+import { type Overrides, overridesIn } from '../targets/overrides.js';
 import { groupSources, nameFromFile, referenceNamed } from '../targets/sources.js';
 import type { TargetSpec } from '../targets/spec.js';
 
@@ -33,17 +33,24 @@ export interface TargetHandle {
   /** Whether more engines mean more cores. */
   readonly isolated: boolean;
   open(): Promise<Engine>;
+  /** The same target with further overrides. */
+  with(more: Overrides): TargetHandle;
 }
 
 export function handleFor(target: TargetLike, options: HandleOptions): TargetHandle {
   const { overrides, directory = process.cwd(), feedback, coverage, timeout, showOutput, signal } = options;
   const isolation = { timeout: timeout ?? DEFAULT_TIMEOUT_MS, showOutput, signal };
-  const isolated = (spec: Pick<TargetSpec, 'sources' | 'declared'>): TargetHandle => ({
-    name: overrides.name ?? nameFromFile(spec.sources[0]),
-    sources: spec.declared ? undefined : spec.sources,
+  const common = {
     overrides,
     directory,
     timeout,
+    with: (more: Overrides) =>
+      handleFor(target, { ...options, overrides: overridesIn({ ...overrides, ...more }) }),
+  };
+  const isolated = (spec: Pick<TargetSpec, 'sources' | 'declared'>): TargetHandle => ({
+    name: overrides.name ?? nameFromFile(spec.sources[0]),
+    sources: spec.declared ? undefined : spec.sources,
+    ...common,
     isolated: true,
     open: () => IsolatedEngine.start({ ...spec, overrides, directory, feedback, coverage }, isolation),
   });
@@ -74,9 +81,7 @@ export function handleFor(target: TargetLike, options: HandleOptions): TargetHan
   return {
     name: overrides.name ?? name,
     sources: referenceNamed(name) === object ? [name] : undefined,
-    overrides,
-    directory,
-    timeout,
+    ...common,
     isolated: false,
     open,
   };

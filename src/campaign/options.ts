@@ -21,6 +21,8 @@ export interface CheckOptions extends CommonOptions {
   corpus?: string | false;
   /** Go on after a failure, and report each distinct fault. Default: false. */
   keepGoing?: boolean;
+  /** Stop at the first finding of any sort, and do not look past an unmet default. Default: false. */
+  bail?: boolean;
   /** `false` reports failures as they were found. Default: true. */
   shrink?: boolean;
   /** How many processes search, for a target that runs in its own. Default: 1. */
@@ -56,6 +58,7 @@ const RULES: Partial<Record<keyof CheckOptions, Rule>> = {
   cflags: TEXT,
   sanitize: FLAG,
   keepGoing: FLAG,
+  bail: FLAG,
   shrink: FLAG,
   corpus: ['a folder, or false', (value) => typeof value === 'string' || value === false],
   shard: [

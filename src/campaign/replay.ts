@@ -7,6 +7,7 @@ import { InputError } from '../input-error.js';
 import type { Case } from '../model/operation.js';
 import { addTally, type Tally } from '../model/outcome.js';
 import type { Overrides } from '../targets/overrides.js';
+import { withCause } from './causes.js';
 import { type Diagnosis, explain } from './diagnose.js';
 import { type HandleOptions, handleFor, type TargetHandle, type TargetLike } from './handle.js';
 import { savedFinding } from './saved-finding.js';
@@ -90,7 +91,7 @@ async function runOnce(input: Input, engine: Engine, verdict: Verdict): Promise<
   }
   const { diagnosis, tally } = await rerun(engine, given, saved?.flaky);
   addTally(verdict.tally, tally);
-  if (diagnosis) return diagnosis;
+  if (diagnosis) return withCause(engine, diagnosis);
   // A mended allocator may rightly refuse all of a shrunk case, but a trace that it refuses has tested nothing.
   return input.type === 'trace' ? vacuity(verdict) : undefined;
 }

@@ -1,20 +1,22 @@
 import { dirname } from 'node:path';
 import type { CaseFile } from '../corpus/case-format.js';
 import type { Diagnosis } from './diagnose.js';
-import { caseFileFor, type Finding, type Verdict } from './verdict.js';
+import { caseFileFor, type Finding, type Setting } from './verdict.js';
 
 /** A finding from a case or trace that is already on disk. */
 export function savedFinding(
   diagnosis: Diagnosis,
-  verdict: Verdict,
+  setting: Setting,
   { file, saved }: { file?: string; saved?: CaseFile },
 ): Finding {
-  const now = caseFileFor(diagnosis, verdict, dirname(file ?? '.'));
-  const setting = ({ target, options = {} }: CaseFile): string =>
+  const now = caseFileFor(diagnosis, setting, dirname(file ?? '.'));
+  const identity = ({ target, options = {} }: CaseFile): string =>
     JSON.stringify([target, Object.entries(options).sort()]);
-  const selfContained = saved?.target !== undefined && setting(saved) === setting(now);
+  const selfContained = saved?.target !== undefined && identity(saved) === identity(now);
   return {
     ...diagnosis,
+    handle: setting.handle,
+    info: setting.info,
     saved: { ...saved, ...now, seed: saved?.seed },
     file,
     selfContained,

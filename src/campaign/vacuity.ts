@@ -1,16 +1,29 @@
+import type { TargetInfo } from '../engine/engine.js';
 import { plural } from '../model/describe.js';
+import type { Tally } from '../model/outcome.js';
 import type { Diagnosis } from './diagnose.js';
 import { type Verdict, withoutOps } from './verdict.js';
 
 /** The failure of a run that proved nothing, if this is one. */
 export function vacuity({ tally, info }: Verdict): Diagnosis | undefined {
   if (!info || tally.served > 0) return undefined;
-  const { minHeap, maxHeap } = info.promises;
-  const message =
-    tally.heapsAccepted === 0
-      ? `the target declined ${plural(tally.heapsDeclined, 'heap')} and accepted none. Heaps have ${minHeap} to ${maxHeap} bytes; ` +
-        'declare what it needs in heap: { minSize, maxSize, granularity }, or pass --heap MIN..MAX'
-      : `${plural(tally.refused, 'request')} refused and none served. Check that malloc returns its pointer, ` +
-        'and declare what it takes in sizes: { min, max }, or pass --min-size and --max-size';
-  return withoutOps({ kind: 'vacuous', message, site: '' });
+  return withoutOps({ kind: 'vacuous', message: reasonFor(tally, info), site: '' });
+}
+
+function reasonFor(tally: Tally, { promises, heapSource, heapTakers = [] }: TargetInfo): string {
+  if (tally.heapsAccepted === 0) {
+    return (
+      `the target declined ${plural(tally.heapsDeclined, 'heap')} and accepted none. Heaps have ${promises.minHeap} to ${promises.maxHeap} bytes; ` +
+      'declare what it needs in heap: { minSize, maxSize, granularity }, or pass --heap MIN..MAX and --granularity'
+    );
+  }
+  const refused = `${plural(tally.refused, 'request')} refused and none served`;
+  const sizes = 'declare what it takes in sizes: { min, max }, or pass --min-size and --max-size';
+  if (heapSource === 'given') return `${refused}. Check that malloc returns its pointer, and ${sizes}`;
+  const [taker] = heapTakers;
+  const glue = 'int af_init(void *base, size_t size)';
+  const cure = taker
+    ? `Add this to its source: ${glue} { ${taker}(base, size); return 0; }`
+    : `If it needs one, define ${glue} to hand it over and return 0. Otherwise, ${sizes}`;
+  return `${refused}. The allocator was never given a heap. ${cure}`;
 }

@@ -6,10 +6,14 @@ import { emptyTally, type Tally } from '../model/outcome.js';
 import type { FileCoverage } from '../model/subject.js';
 import type { Violation } from '../model/violation.js';
 import { formatNeededFor } from '../targets/overrides.js';
+import type { Relaxation } from './defaults/unmet-defaults.js';
 import { type Diagnosis, undiagnosed } from './diagnose.js';
 import type { TargetHandle } from './handle.js';
 
-export interface Finding extends Diagnosis {
+/** A target under the flags that something was found with: the user's, and those that the run had assumed by then. */
+export type Setting = Pick<Verdict, 'handle' | 'info' | 'seed'>;
+
+export interface Finding extends Diagnosis, Pick<Setting, 'handle' | 'info'> {
   readonly saved: CaseFile;
   /** Where the case or trace is; absent if it was not saved. */
   readonly file?: string;
@@ -34,7 +38,12 @@ export interface Verdict {
   /** Saved cases that were replayed before the search. */
   replayed: number;
   readonly tally: Tally;
-  readonly findings: Finding[];
+  /** The gravest first. */
+  findings: Finding[];
+  /** The unmet defaults that the run looked past, apart from any in `findings`. */
+  alsoFound: Finding[];
+  /** The flags under which a search found nothing, if those excuse every finding. */
+  passesWith?: { readonly flags: Relaxation; readonly runs: number };
   elapsedMs: number;
   interrupted: boolean;
   coverage?: FileCoverage[];
@@ -48,6 +57,7 @@ export function emptyVerdict(handle: TargetHandle): Verdict {
     replayed: 0,
     tally: emptyTally(),
     findings: [],
+    alsoFound: [],
     elapsedMs: 0,
     interrupted: false,
     notes: [],
@@ -76,7 +86,7 @@ export function withoutOps(violation: Violation, heap = { base: 64, size: 4096 }
 }
 
 /** The case file for a diagnosis, if it were to be kept in `folder`. */
-export function caseFileFor(diagnosis: Diagnosis, { handle, seed }: Verdict, folder: string): CaseFile {
+export function caseFileFor(diagnosis: Diagnosis, { handle, seed }: Setting, folder: string): CaseFile {
   const { kind, message, promisedGap, probe } = diagnosis.violation;
   const options = { ...handle.overrides, timeout: handle.timeout };
   const head = {
@@ -97,13 +107,22 @@ export function caseFileFor(diagnosis: Diagnosis, { handle, seed }: Verdict, fol
 /** Saves the case if there is a corpus. A failure to save must not lose the finding. */
 export function keep(
   diagnosis: Diagnosis,
-  verdict: Verdict,
+  setting: Setting,
   corpus: CaseStore | undefined,
   foundAfterMs = 0,
   shrinkMs = 0,
 ): Finding {
-  const saved = caseFileFor(diagnosis, verdict, corpus?.folder ?? '.');
-  const finding = { ...diagnosis, saved, foundAfterMs, shrinkMs, selfContained: saved.target !== undefined };
+  const saved = caseFileFor(diagnosis, setting, corpus?.folder ?? '.');
+  const { handle, info } = setting;
+  const finding = {
+    ...diagnosis,
+    handle,
+    info,
+    saved,
+    foundAfterMs,
+    shrinkMs,
+    selfContained: saved.target !== undefined,
+  };
   try {
     return { ...finding, file: corpus?.save(saved) };
   } catch (error) {

@@ -1,9 +1,10 @@
-import { nameOf, type Verdict } from '../campaign/verdict.js';
+import { type Finding, nameOf, type Verdict } from '../campaign/verdict.js';
 import { writeAtomically } from '../corpus/write-atomically.js';
 import { plural } from '../model/describe.js';
 import { totalCalls } from '../model/outcome.js';
 import { junitXml } from '../report/junit.js';
 import { resultOf } from '../report/result.js';
+import { lookingPastText } from '../report/unmet-default-text.js';
 import { verdictText } from '../report/verdict-text.js';
 import { outputColors } from './colour.js';
 import { refuseInputName } from './overwrite.js';
@@ -30,6 +31,12 @@ export class Output {
     if (elapsed < PROGRESS_AFTER_MS) return;
     const done = `${plural(verdict.runs, 'case')}, ${plural(totalCalls(verdict.tally), 'call')}`;
     this.line.show(`${nameOf(verdict)}: ${activity}, ${done}, ${Math.floor(elapsed / 1000)} s`);
+  };
+
+  /** On standard error, so that standard output is one report with the gravest finding first. */
+  readonly unmetDefault = (finding: Finding, verdict: Verdict): void => {
+    this.line.clear();
+    if (!this.flags.json) console.error(lookingPastText(finding, verdict));
   };
 
   add(verdict: Verdict): void {

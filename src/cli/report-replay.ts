@@ -28,6 +28,6 @@ export async function replayForReport(input: Input, handle: TargetHandle): Promi
       `This case was saved for a violation (${input.saved.violation.kind}) that it no longer shows.`,
     );
   }
-  const replayCommand = found && commandFor(found, verdict);
+  const replayCommand = found && commandFor(found);
   return { target: nameOf(verdict), case: shown.case, outcome: shown.outcome, replayCommand, notes };
 }

@@ -16,14 +16,14 @@ export class RunReports {
   }
 
   async write(verdict: Verdict): Promise<void> {
-    for (const finding of verdict.findings) {
+    for (const finding of [...verdict.findings, ...verdict.alsoFound]) {
       const file = this.fileFor(finding);
       if (file === undefined) continue;
       try {
         await writeReport(file, {
           target: nameOf(verdict),
-          ...(await withLayouts(finding, verdict)),
-          replayCommand: commandFor(finding, verdict),
+          ...(await withLayouts(finding)),
+          replayCommand: commandFor(finding),
         });
         verdict.notes.push(`Report: ${file}`);
       } catch (error) {
@@ -43,10 +43,8 @@ export class RunReports {
   }
 }
 
-async function withLayouts(
-  finding: Finding,
-  { handle, info }: Verdict,
-): Promise<Pick<Finding, 'case' | 'outcome'>> {
+async function withLayouts(finding: Finding): Promise<Pick<Finding, 'case' | 'outcome'>> {
+  const { handle, info } = finding;
   const asFound = { case: finding.case, outcome: finding.outcome };
   if (!info || !finding.outcome.tally.methods.includes('walk') || finding.violation.kind === 'hang')
     return asFound;

@@ -1,5 +1,5 @@
 import { availableParallelism } from 'node:os';
-import { type Command, InvalidArgumentError } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import { interruptionSignal } from './interruption.js';
 import { addTargetOptions, overridesFrom, parseCount, parseDuration, type TargetFlags } from './options.js';
 
@@ -12,6 +12,7 @@ interface RunFlags extends TargetFlags {
   time?: number;
   corpus: string;
   keepGoing?: boolean;
+  bail?: boolean;
   workers?: number;
   shard?: { index: number; count: number };
   feedback: boolean;
@@ -44,7 +45,7 @@ async function run(targets: string[], flags: RunFlags): Promise<void> {
       import('../targets/sources.js'),
       import('./output.js'),
     ]);
-  const { runs, corpus, keepGoing, workers, shard, timeout, feedback, coverage } = flags;
+  const { runs, corpus, keepGoing, bail, workers, shard, timeout, feedback, coverage } = flags;
   const defaultTime = targets.length > 0 ? DEFAULT_TIME_MS : DEFAULT_TIME_FOR_EACH_REFERENCE_MS;
   const time = flags.time ?? (runs === undefined ? defaultTime : undefined);
   const output = new Output(flags, signal);
@@ -54,6 +55,7 @@ async function run(targets: string[], flags: RunFlags): Promise<void> {
     time,
     corpus,
     keepGoing,
+    bail,
     workers,
     shard,
     coverage,
@@ -75,6 +77,7 @@ async function run(targets: string[], flags: RunFlags): Promise<void> {
         ...options,
         shrinks: true,
         onProgress: output.progress,
+        onUnmetDefault: output.unmetDefault,
       }).run();
       await reports?.write(verdict);
       output.add(verdict);
@@ -103,6 +106,11 @@ export function register(program: Command): void {
     )
     .option('--corpus <folder>', 'where cases are saved and replayed from', 'corpus')
     .option('--keep-going', 'go on after a failure, and report each distinct fault')
+    .addOption(
+      new Option('--bail', 'stop at the first finding, even if a flag would excuse it').conflicts(
+        'keepGoing',
+      ),
+    )
     .option('--workers <count>', 'how many processes search, or "auto" (default: 1)', parseWorkers)
     .option('--shard <i/n>', 'run only this part of the campaign', parseShard)
     .option('--no-feedback', 'compile without coverage instrumentation')

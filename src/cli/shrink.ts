@@ -14,6 +14,7 @@ async function shrink(file: string, flags: ShrinkFlags): Promise<void> {
   const [
     { replayInput },
     { diagnose },
+    { withCause },
     { keep, nameOf },
     { TargetCorpus, singleFile },
     { openInput },
@@ -22,6 +23,7 @@ async function shrink(file: string, flags: ShrinkFlags): Promise<void> {
   ] = await Promise.all([
     import('../campaign/replay.js'),
     import('../campaign/diagnose.js'),
+    import('../campaign/causes.js'),
     import('../campaign/verdict.js'),
     import('../corpus/corpus.js'),
     import('./input.js'),
@@ -47,7 +49,7 @@ async function shrink(file: string, flags: ShrinkFlags): Promise<void> {
     );
     const store = flags.output ? singleFile(flags.output) : new TargetCorpus(flags.corpus, nameOf(verdict));
     verdict.findings[0] = keep(
-      { ...diagnosis, knownToFail: found.saved.knownToFail },
+      { ...(await withCause(engine, diagnosis)), knownToFail: found.saved.knownToFail },
       verdict,
       store,
       0,

@@ -19,7 +19,7 @@ export interface Engine {
 }
 
 /** What is known of a target, as plain data. */
-export interface TargetInfo extends Pick<Subject, 'name' | 'prefix' | 'heapSource'> {
+export interface TargetInfo extends Pick<Subject, 'name' | 'prefix' | 'heapSource' | 'notes' | 'heapTakers'> {
   readonly promises: Omit<Promises, 'guaranteedFit'>;
   readonly guaranteesFit: boolean;
   readonly hasFeedback: boolean;
@@ -29,6 +29,8 @@ export interface TargetInfo extends Pick<Subject, 'name' | 'prefix' | 'heapSourc
 export interface TrialOptions extends RunOptions {
   /** Replaces the engine's limit for one call, in milliseconds. */
   readonly timeout?: number;
+  /** Replaces some of the target's promises, for this case alone. */
+  readonly assuming?: Partial<TargetInfo['promises']>;
 }
 
 export interface SearchRequest {

@@ -36,12 +36,14 @@ export class LocalEngine implements Engine {
     private readonly backstop?: Backstop,
   ) {
     const { guaranteedFit, ...promises } = subject.promises;
-    const { name, prefix, heapSource, feedback } = subject;
+    const { name, prefix, heapSource, notes, heapTakers, feedback } = subject;
     this.subject = subject;
     this.info = {
       name,
       prefix,
       heapSource,
+      notes,
+      heapTakers,
       promises,
       build,
       guaranteesFit: Boolean(guaranteedFit),
@@ -50,7 +52,11 @@ export class LocalEngine implements Engine {
   }
 
   async run(given: Case, options: TrialOptions = {}): Promise<Outcome> {
-    const { subject, witness } = this;
+    const { witness } = this;
+    const { assuming } = options;
+    const subject = assuming
+      ? { ...this.subject, promises: { ...this.subject.promises, ...assuming } }
+      : this.subject;
     return runWatched(
       (starting) => runCase(subject, given, options, { witness, starting }),
       this.watch(options.timeout),

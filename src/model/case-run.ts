@@ -1,6 +1,6 @@
 import { InputError } from '../input-error.js';
 import { probeLargestFree, probeRecovery } from './capacity.js';
-import { checkCanary, checkGuards } from './content-checks.js';
+import { checkCanary, checkContents, checkGuards } from './content-checks.js';
 import { crashViolation } from './crash.js';
 import { isCycle, probeCycles } from './cycle-probe.js';
 import { type OnFreshHeap, surveyFreshHeap, UNSURVEYED } from './fresh-heap.js';
@@ -80,7 +80,7 @@ export class CaseRun {
   /** The outcome of a run that was stopped from outside while a call was stuck. */
   interrupted(reason: string): Outcome {
     const call = this.current?.call ?? 'create()';
-    return this.outcome({ kind: 'hang', message: `${call}: ${reason}`, site: '' });
+    return this.outcome(this.rootOf({ kind: 'hang', message: `${call}: ${reason}`, site: '' }));
   }
 
   /** Gives the session for the case's operations; undefined if the target declines the heap. */
@@ -134,11 +134,27 @@ export class CaseRun {
 
   /** The violation that a throw stands for. Anything that is not the target's doing is thrown on. */
   judge(error: unknown): Violation {
-    if (error instanceof ViolationError) return error.violation;
+    if (error instanceof ViolationError) return this.rootOf(error.violation);
     const { current } = this;
     const targetThrew = current ? current.inside !== undefined : !(error instanceof InputError);
     if (!targetThrew) throw error;
-    return crashViolation(current?.call ?? 'create()', error);
+    return this.rootOf(crashViolation(current?.call ?? 'create()', error));
+  }
+
+  /** A call that only looks at the heap may fail because of damage done earlier. That damage is then what counts. */
+  private rootOf(violation: Violation): Violation {
+    const { current } = this;
+    if (!current) return { ...violation, sideCall: 'create' };
+    const sideCall = current.inside || undefined;
+    if (!sideCall && violation.kind !== 'stats' && violation.kind !== 'walk') return violation;
+    if (sideCall) current.observer?.left?.(current);
+    try {
+      if (current.watchesContents) checkContents(current);
+    } catch (damage) {
+      if (damage instanceof ViolationError) return damage.violation;
+      throw damage;
+    }
+    return { ...violation, sideCall };
   }
 
   private probeLeaks(session: Session, own: readonly Op[]): void {
@@ -200,7 +216,13 @@ export class CaseRun {
     if (main && this.ownOps === undefined) this.endOwnOps(main);
     if (main) tally.calls = main.countCalls();
     const timeline = recorder && { steps: recorder.steps, layouts: recorder.layouts };
-    return { violation, ops: violation && this.opsShowing(violation), tally, timeline };
+    const followsRefusal = violation && !violation.probe && this.current?.memory.wasRefused?.();
+    return {
+      violation: followsRefusal ? { ...violation, followsRefusal } : violation,
+      ops: violation && this.opsShowing(violation),
+      tally,
+      timeline,
+    };
   }
 
   /** A probe that trips an ordinary check has found a case of its own: its calls become explicit. */

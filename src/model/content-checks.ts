@@ -1,7 +1,7 @@
 import { GUARD_BYTES } from './arena.js';
 import type { Block } from './block.js';
 import { firstDamage, firstNonZero, isPainted } from './canary.js';
-import { describeByte, describeRange } from './describe.js';
+import { describeByte } from './describe.js';
 import type { HeapState } from './heap-state.js';
 import { firstByteOtherThan, patternByte } from './pattern.js';
 import { type Violation, violate } from './violation.js';
@@ -51,8 +51,8 @@ export function checkCanary(state: HeapState, block: Block): void {
   const offset = firstDamage(state.memory, block, ptr, usable);
   if (offset < 0) return;
   const found = patternEvidence(state, block, ptr, offset, usable);
-  const place = `byte ${offset} of live block ${state.nameOf(block.id)} (${describeRange(ptr, usable)})`;
-  violate('canary', `${place}, at ${ptr + offset}, changed ${change(found)}`, found);
+  const place = `byte ${offset} of live block ${state.nameOf(block.id)} (${state.span(ptr, usable)})`;
+  violate('canary', `${place}, at ${state.at(ptr + offset)}, changed ${change(found)}`, found);
 }
 
 export function checkCopied(state: HeapState, old: Block, moved: Block): void {
@@ -60,7 +60,7 @@ export function checkCopied(state: HeapState, old: Block, moved: Block): void {
   const offset = firstDamage(state.memory, old, moved.ptr, kept);
   if (offset < 0) return;
   const found = patternEvidence(state, old, moved.ptr, offset, kept);
-  const place = `byte ${offset}, at ${moved.ptr + offset}`;
+  const place = `byte ${offset}, at ${state.at(moved.ptr + offset)}`;
   violate(
     'realloc-content',
     `${state.call} must keep the first ${kept} bytes, but ${place}, went ${change(found)}`,
@@ -75,9 +75,15 @@ export function checkZeroed(state: HeapState, block: Block): void {
   const byte = describeByte(found.bytes.actual[0]);
   violate(
     'calloc-dirty',
-    `${state.call} returned ${block.ptr}, where byte ${offset} is ${byte}, not 0`,
+    `${state.call} returned ${state.at(block.ptr)}, where byte ${offset} is ${byte}, not 0`,
     found,
   );
+}
+
+/** Every canary, and the guards. */
+export function checkContents(state: HeapState): void {
+  for (const block of state.live.oldestFirst()) checkCanary(state, block);
+  checkGuards(state);
 }
 
 /** `ahead` widens the upper guard by the bytes that the heap is about to grow into. */

@@ -1,4 +1,5 @@
 import type { Op } from './operation.js';
+import type { Region } from './subject.js';
 
 /** An operation as a person would write the call. */
 export function describeCall(op: Op, nameOf: (id: number) => string): string {
@@ -33,8 +34,14 @@ export function describeCall(op: Op, nameOf: (id: number) => string): string {
   }
 }
 
-export function describeRange(start: number, length: number | bigint): string {
-  return `${start}..${BigInt(start) + BigInt(length)}`;
+/** In a region, an address is an offset from its start: `pool+48`. */
+export function describeAddress(address: number, region?: Pick<Region, 'name' | 'start'>): string {
+  if (!region) return String(address);
+  return `${region.name}${address < region.start ? '' : '+'}${address - region.start}`;
+}
+
+export function describeRange(start: number, length: number | bigint, region?: Region): string {
+  return `${describeAddress(start, region)}..${BigInt(start - (region?.start ?? 0)) + BigInt(length)}`;
 }
 
 export function describeByte(byte: number): string {

@@ -1,9 +1,9 @@
 import { InputError } from '../input-error.js';
 import { dirtOf } from './arena.js';
-import { describeCall } from './describe.js';
+import { describeAddress, describeCall, describeRange } from './describe.js';
 import { LiveSet } from './live-set.js';
-import type { HeapSpec, Op } from './operation.js';
-import type { Instance, Memory, Promises, Subject, WideAllocator } from './subject.js';
+import type { HeapSpec, Op, Size } from './operation.js';
+import type { Instance, Memory, Promises, Region, Subject, WideAllocator } from './subject.js';
 
 /** Sees every call into the target. Recording, blame and crash journals hang on this. */
 export interface Observer {
@@ -11,7 +11,7 @@ export interface Observer {
   started?(op: Op, from: number | undefined, state: HeapState): void;
   entering?(state: HeapState): void;
   left?(state: HeapState): void;
-  returned?(result: unknown): void;
+  returned?(result: unknown, state: HeapState): void;
   /** The operation passed its checks. */
   finished?(op: Op, state: HeapState): void;
   /** The operation also ended these blocks. */
@@ -88,6 +88,21 @@ export class HeapState {
   get call(): string {
     if (this.inside) return `${this.inside}()`;
     return this.op ? describeCall(this.op, this.nameOf) : 'create()';
+  }
+
+  /** Addresses in a given heap need no region: they are small, and count from the start of its buffer. */
+  regionAt(address: number): Region | undefined {
+    return this.given ? undefined : this.memory.regionAt?.(address);
+  }
+
+  /** An address, as a message shows it. */
+  at(address: number): string {
+    return describeAddress(address, this.regionAt(address));
+  }
+
+  /** A range of addresses, as a message shows it. */
+  span(start: number, length: Size): string {
+    return describeRange(start, length, this.regionAt(start));
   }
 
   holds(address: number, length: number): boolean {

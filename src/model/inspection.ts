@@ -1,5 +1,5 @@
 import type { Stats, WalkedBlock } from '../contract.js';
-import { describeRange, plural } from './describe.js';
+import { plural } from './describe.js';
 import { describeValue } from './describe-value.js';
 import type { HeapState } from './heap-state.js';
 import { rejectPromise } from './placement-checks.js';
@@ -104,7 +104,7 @@ export function readWalk(state: HeapState): WalkedBlock[] | undefined {
     }
     // Brent's cycle detection, so that a walk that goes round in circles ends.
     if (offset === landmark?.offset && size === landmark.size) {
-      violate('walk', `walk() gave the block ${describeRange(offset, size)} twice`, { site: 'overlap' });
+      violate('walk', `walk() gave the block ${state.span(offset, size)} twice`, { site: 'overlap' });
     }
     const count = entries.push({ offset, size, free: Boolean(free) });
     if ((count & (count - 1)) === 0) landmark = entries[count - 1];
@@ -130,23 +130,18 @@ function checkWalk(state: HeapState, entries: readonly WalkedBlock[], controlDat
         'overlap',
         offset,
         size,
-        `gave ${describeRange(offset, size)} and a block that ends at ${previousEnd}`,
+        `gave ${state.span(offset, size)} and a block that ends at ${state.at(previousEnd)}`,
       );
     }
     previousEnd = offset + size;
     if (free || (block && block.ptr < offset)) continue;
     if (block && block.ptr + block.size <= previousEnd) block = blocks.at(++matched);
     else if (!controlData.has(offset) && size > 0 && !(block && block.ptr < previousEnd)) {
-      wrong(
-        'live set',
-        offset,
-        size,
-        `gave ${describeRange(offset, size)} as used, but no live block is there`,
-      );
+      wrong('live set', offset, size, `gave ${state.span(offset, size)} as used, but no live block is there`);
     }
   }
   if (block) {
-    const name = `${state.nameOf(block.id)} (${describeRange(block.ptr, block.size)})`;
+    const name = `${state.nameOf(block.id)} (${state.span(block.ptr, block.size)})`;
     wrong('live set', block.ptr, block.size, `gave no used entry of its own to live block ${name}`);
   }
 }

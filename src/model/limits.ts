@@ -1,6 +1,7 @@
 import { type Op, requestedBytes, type Size } from './operation.js';
 import type { Promises } from './subject.js';
 
+type SizeLimits = Pick<Promises, 'minSize' | 'maxSize' | 'sizeBits'>;
 type HeapLimits = Pick<Promises, 'minHeap' | 'maxHeap' | 'granularity'>;
 
 const TYPE_MAX: Record<Promises['sizeBits'], Size> = {
@@ -9,7 +10,7 @@ const TYPE_MAX: Record<Promises['sizeBits'], Size> = {
   64: 2n ** 64n - 1n,
 };
 
-export function largestSize(promises: Promises): Size {
+export function largestSize(promises: SizeLimits): Size {
   return promises.maxSize ?? TYPE_MAX[promises.sizeBits];
 }
 
@@ -30,7 +31,7 @@ export function withinSizes(op: Op, promises: Promises): boolean {
   return op.size <= largest && op.arg <= largest && (promises.maxSize === undefined || bytes <= largest);
 }
 
-export function clampSize(size: number, promises: Promises): number {
+export function clampSize(size: number, promises: SizeLimits): number {
   return Math.max(promises.minSize, Math.min(Math.floor(size), Number(largestSize(promises))));
 }
 

@@ -104,10 +104,14 @@ export function commitMisuse(state: HeapState, op: Op, address: number, block: B
   if (chance === '') return;
   const chances = allocator.check ? `${chance} or check()` : chance;
   const declared = `the target declares that it detects '${MISUSE_OF[op.kind]}'`;
-  violate('undetected-misuse', `${state.call}, at ${address}, raised no error in ${chances}; ${declared}`, {
-    site: op.kind,
-    range: { start: address, end: address + 1 },
-  });
+  violate(
+    'undetected-misuse',
+    `${state.call}, at ${state.at(address)}, raised no error in ${chances}; ${declared}`,
+    {
+      site: op.kind,
+      range: { start: address, end: address + 1 },
+    },
+  );
 }
 
 /** Allocates until `address` is handed out again. Frees in between push it out of any quarantine. */

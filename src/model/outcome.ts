@@ -1,5 +1,6 @@
 import type { WalkedBlock } from '../contract.js';
 import type { Op, OpKind } from './operation.js';
+import type { Region } from './subject.js';
 import type { Violation } from './violation.js';
 
 /** What one run of a case showed. Plain data, so that it can leave the target's process. */
@@ -47,6 +48,8 @@ export interface Step {
   readonly from?: number;
   /** The pointer returned; null if refused; text if it was no number; absent if the call never returned. */
   result?: number | string | null;
+  /** Where that pointer lies, in memory that the allocator obtained itself. */
+  region?: Region;
   /** The usable size of the block returned, once it has passed the checks. */
   usable?: number;
   /** The ids of the blocks that `reset`, `release` or `realloc(p, 0)` freed. */

@@ -1,6 +1,5 @@
 import { InputError } from '../input-error.js';
 import type { Block } from './block.js';
-import { describeRange } from './describe.js';
 import { describeValue } from './describe-value.js';
 import type { HeapState } from './heap-state.js';
 import type { Size } from './operation.js';
@@ -29,7 +28,7 @@ export function checkPointer(state: HeapState, result: unknown, size: Size, alig
   checkBounds(state, result, size, '');
   // `&` keeps the low 32 bits of any safe integer.
   if ((result & (align - 1)) !== 0) {
-    violate('misaligned', `${state.call} returned ${result}, which is not a multiple of ${align}`, {
+    violate('misaligned', `${state.call} returned ${state.at(result)}, which is not a multiple of ${align}`, {
       range: { start: result, end: result + Math.max(1, Number(size)) },
     });
   }
@@ -43,7 +42,7 @@ function checkBounds(state: HeapState, ptr: number, size: Size, remark: string):
     : 'the memory that the allocator obtained';
   violate(
     'out-of-bounds',
-    `${state.call} returned ${describeRange(ptr, size)}${remark}, which is not inside ${heap}`,
+    `${state.call} returned ${state.span(ptr, size)}${remark}, which is not inside ${heap}`,
     {
       range: { start: ptr, end: ptr + Math.max(1, Number(size)) },
     },
@@ -59,7 +58,7 @@ export function checkUsableSize(state: HeapState, ptr: number, size: number): nu
     rejectPromise('usableSize()', usable);
     violate(
       'usable-size',
-      `${state.call} returned ${ptr}, whose usableSize is ${describeValue(usable)}, not ${size} or more`,
+      `${state.call} returned ${state.at(ptr)}, whose usableSize is ${describeValue(usable)}, not ${size} or more`,
       {
         range: { start: ptr, end: ptr + Math.max(1, size) },
       },
@@ -89,8 +88,8 @@ export function recheckUsableSize(state: HeapState, { id, ptr, size, end }: Bloc
 
 export function reportOverlap(state: HeapState, block: Block, other: Block): never {
   const mine =
-    describeRange(block.ptr, block.usable) + (block.usable > block.size ? ' (to its usableSize)' : '');
-  const theirs = `${state.nameOf(other.id)} (${describeRange(other.ptr, other.usable)})`;
+    state.span(block.ptr, block.usable) + (block.usable > block.size ? ' (to its usableSize)' : '');
+  const theirs = `${state.nameOf(other.id)} (${state.span(other.ptr, other.usable)})`;
   violate('overlap', `${state.call} returned ${mine}, which overlaps live block ${theirs}`, {
     range: { start: Math.max(block.ptr, other.ptr), end: Math.min(block.end, other.end) },
   });
@@ -108,7 +107,7 @@ export function checkRefusal(state: HeapState, size: Size, align: number): void 
   // A formula that wraps for a huge request cannot promise a gap smaller than the request.
   const gap = promised < size ? undefined : state.live.gapOfAtLeast(promised);
   if (gap === undefined) return;
-  const free = `${gap.end - gap.start} bytes are free at ${gap.start}..${gap.end}`;
+  const free = `${gap.end - gap.start} bytes are free at ${state.span(gap.start, gap.end - gap.start)}`;
   violate('false-oom', `${state.call} was refused, though ${free} and guaranteedFit asks for ${promised}`, {
     range: gap,
     promisedGap: promised,

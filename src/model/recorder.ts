@@ -16,7 +16,7 @@ export class Recorder implements Observer, Timeline {
   readonly layouts: { step: number; blocks: WalkedBlock[] }[] = [];
   implied = false;
   /** The last call that changed the watched byte away from its right value. */
-  culprit: { step: number; call: string } | undefined;
+  culprit: { step: number; call: string; sideCall?: string } | undefined;
   private nextLayoutStep = -1;
   protected wasIntact = false;
 
@@ -31,9 +31,10 @@ export class Recorder implements Observer, Timeline {
     this.steps.push({ op, implied: this.implied, from });
   }
 
-  returned(result: unknown): void {
+  returned(result: unknown, state: HeapState): void {
     const refused = result === null || result === 0;
     this.last.result = refused ? null : Number.isFinite(result) ? Number(result) : describeValue(result);
+    if (typeof this.last.result === 'number') this.last.region = state.regionAt(this.last.result);
   }
 
   freed(ids: number[]): void {
@@ -51,7 +52,7 @@ export class Recorder implements Observer, Timeline {
 
   left(state: HeapState): void {
     if (this.wasIntact && !this.isIntact(state))
-      this.culprit = { step: this.steps.length - 1, call: state.call };
+      this.culprit = { step: this.steps.length - 1, call: state.call, sideCall: state.inside || undefined };
   }
 
   private get last(): Step {

@@ -47,10 +47,10 @@ export function runCase(
   const damaged = { address: violation.range.start, byte: violation.bytes.expected[0] };
   const watcher = new Recorder(undefined, damaged);
   if (once(watcher).violation?.message !== violation.message) return outcome;
-  const { step, call } = watcher.culprit ?? { step: undefined, call: 'create()' };
+  const { step, call, sideCall } = watcher.culprit ?? { step: -1, call: 'create()', sideCall: 'create' };
 
   const findStore = (watch: ByteWatch): string | undefined => {
-    if (step === undefined) return storeDuringCreate(watch, heap, subject.promises.zeroedHeap);
+    if (!watcher.culprit) return storeDuringCreate(watch, heap, subject.promises.zeroedHeap);
     const finder = new StoreFinder(damaged, step, watch);
     const again = once(finder, { ...subject, open: watch.open });
     // A call that faults leaves the watch on.
@@ -59,5 +59,5 @@ export function runCase(
   };
   const store = subject.watchByte && findStore(subject.watchByte(damaged.address));
   const message = `during ${call}, ${violation.message}${store ? `; the store was ${store}` : ''}`;
-  return { ...outcome, violation: { ...violation, message, culprit: step } };
+  return { ...outcome, violation: { ...violation, message, culprit: step, sideCall } };
 }

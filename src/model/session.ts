@@ -256,7 +256,7 @@ export class Session extends HeapState {
       this.takeForRefusal(error);
     }
     this.leave();
-    if (!this.abort) this.observer?.returned?.(result);
+    if (!this.abort) this.observer?.returned?.(result, this);
     this.footprint?.afterRequest(op);
     return result;
   }

@@ -6,6 +6,10 @@ export interface Subject {
   readonly name: string;
   /** What the symbols of a compiled target start with. */
   readonly prefix?: string;
+  /** What a report should say about how the target was understood. */
+  readonly notes?: readonly string[];
+  /** Of a target that is given no heap: its functions that look as if they took one. */
+  readonly heapTakers?: readonly string[];
   readonly promises: Promises;
   /**
    * - `given`: it manages the heap of the case, which has guards and exact bounds.

@@ -30,10 +30,14 @@ export interface Violation {
   readonly range?: { readonly start: number; readonly end: number };
   /** The first bytes from `range.start`, as they should be and as they are. */
   readonly bytes?: { readonly expected: readonly number[]; readonly actual: readonly number[] };
-  /** For a recorded `canary`: the index of the step that did the damage. */
+  /** For a recorded `canary`: the index of the step that did the damage, or -1 if it came before the first. */
   readonly culprit?: number;
+  /** The call that failed or did the damage, such as `create` or `check`, if it was not the step but came after it. */
+  readonly sideCall?: string;
   /** The target stopped itself, with a throw, an assert or an exit. */
   readonly isDeliberate?: boolean;
+  /** The system had refused the target memory earlier in the case. */
+  readonly followsRefusal?: boolean;
   /** For `false-oom`: what `guaranteedFit` gave for the refused request. */
   readonly promisedGap?: number;
   /** The probe whose verdict this is. Without one, the calls made show the violation by themselves. */

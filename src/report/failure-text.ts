@@ -1,13 +1,15 @@
 import type { Colors } from 'picocolors/types.js';
-import { type Finding, nameOf, type Verdict } from '../campaign/verdict.js';
+import type { Finding, Verdict } from '../campaign/verdict.js';
 import { formatCaseFile } from '../corpus/case-format.js';
+import type { TargetInfo } from '../engine/engine.js';
 import { describeByte, plural } from '../model/describe.js';
-import { isOversized, namer } from '../model/operation.js';
-
+import { namer } from '../model/operation.js';
 import { heapMap } from './heap-map.js';
 import { listing } from './listing.js';
-import { printable } from './plain-text.js';
+import { indented, printable } from './plain-text.js';
 import { commandFor } from './replay-command.js';
+import { titleOf } from './title.js';
+import { unmetDefaultLines } from './unmet-default-text.js';
 
 const LONG_CASE = 30;
 
@@ -20,23 +22,25 @@ function headline(finding: Finding, verdict: Verdict, colors: Colors): string {
     finding.saved.knownToFail && 'known to fail',
   ].filter(Boolean);
   const detail = remarks.length > 0 ? colors.dim(` (${remarks.join(', ')})`) : '';
-  return `${colors.red(colors.bold('FAIL'))} ${colors.bold(printable(nameOf(verdict)))}: ${colors.red(kind)}${detail}`;
+  return `${colors.red(colors.bold('FAIL'))} ${colors.bold(printable(titleOf(verdict)))}: ${colors.red(kind)}${detail}`;
 }
 
-function program(finding: Finding, verdict: Verdict, colors: Colors): string[] {
-  const { violation, outcome, case: given } = finding;
-  if (violation.kind === 'vacuous' || !verdict.info) return [];
-  const { base, size } = given.heap;
-  const source = verdict.info.heapSource;
-  const heap = {
-    given: `heap ${base}..${base + size} (${size} bytes)`,
-    bounded: `its own heap, of up to ${size} bytes`,
-    growing: 'its own heap',
-  };
+function heapText({ case: { heap }, outcome }: Finding, { heapSource, promises }: TargetInfo): string {
+  if (heapSource === 'given') return `heap ${heap.base}..${heap.base + heap.size} (${heap.size} bytes)`;
+  const array = outcome.timeline?.steps.find(({ region }) => region?.size !== undefined)?.region;
+  if (array) return `its own heap: the static array ${array.name} (${array.size} bytes)`;
+  // A pool has one size in every case, which is only an estimate. The malloc lab's limit is the case's own.
+  const isLimit = heapSource === 'bounded' && promises.minHeap < promises.maxHeap;
+  return isLimit ? `its own heap, of up to ${heap.size} bytes` : 'its own heap';
+}
+
+function program(finding: Finding, colors: Colors, length?: 'brief'): string[] {
+  const { violation, outcome, info, case: given } = finding;
+  if (violation.kind === 'vacuous' || !info) return [];
   const paint = { call: String, implied: colors.dim, note: colors.dim, fault: colors.red };
   return [
-    colors.dim(`// ${heap[source]}`),
-    ...listing(given, outcome.timeline?.steps, violation).map(({ text, role }) => paint[role](text)),
+    colors.dim(`// ${printable(heapText(finding, info))}`),
+    ...listing(given, outcome.timeline?.steps, violation, length).map(({ text, role }) => paint[role](text)),
   ];
 }
 
@@ -49,26 +53,38 @@ function evidence({ violation }: Finding, colors: Colors): string[] {
   return lines;
 }
 
-function nextSteps(finding: Finding, verdict: Verdict): string[] {
-  const { violation, warning, case: given } = finding;
-  const lines: string[] = [];
-  if (given.ops.length <= LONG_CASE && given.ops.some(isOversized)) {
-    lines.push(
-      'A huge request must be refused. To look past this fault, pass --keep-going or --max-size 1M.',
-    );
-  } else if (violation.kind === 'coalescing') {
-    lines.push(
-      "If freed blocks are not meant to merge, declare reclaims: 'reused', or pass --reclaims reused.",
+/** What is known of the cause. */
+export function causeLines(finding: Finding): string[] {
+  const { violation, ignoresBase, info } = finding;
+  const lines = unmetDefaultLines(finding);
+  if (violation.followsRefusal) {
+    lines.unshift(
+      'allocfuzz had withheld memory that the allocator asked the system for, as a full machine would.',
     );
   }
+  if (violation.kind === 'coalescing' && !finding.unless && !info?.promises.declared.includes('reclaims')) {
+    lines.push('This looks like a mistake, not a design. To test the rest first, pass --reclaims reused.');
+  }
+  if (ignoresBase) {
+    const cure = info?.build
+      ? 'Use the base that af_init is given, or remove af_init'
+      : 'Add base to every offset';
+    lines.unshift(`The allocator ignores base: its pointers do not move with the heap. ${cure}.`);
+  }
+  return lines;
+}
+
+function nextSteps(finding: Finding, verdict: Verdict): string[] {
+  const { warning, case: given } = finding;
+  const lines: string[] = [];
   if (warning)
     lines.push(
       `Not saved: ${printable(warning)}`,
       ...formatCaseFile(finding.saved).trimEnd().split('\n').map(printable),
     );
-  const replay = commandFor(finding, verdict);
+  const replay = commandFor(finding);
   if (replay && verdict.input && given.ops.length > LONG_CASE)
-    lines.push(`Shrink: ${printable(commandFor(finding, verdict, 'shrink') ?? '')}`);
+    lines.push(`Shrink: ${printable(commandFor(finding, 'shrink') ?? '')}`);
   if (replay) lines.push(`Replay: ${printable(replay)}`);
   return lines;
 }
@@ -76,18 +92,30 @@ function nextSteps(finding: Finding, verdict: Verdict): string[] {
 /** A failure as a person reads it: the calls, the broken promise, a map, and what to run next. */
 export function failureText(finding: Finding, verdict: Verdict, colors: Colors): string {
   const { outcome, violation, case: given } = finding;
-  const heap = verdict.info?.heapSource === 'given' ? given.heap : undefined;
+  const heap = finding.info?.heapSource === 'given' ? given.heap : undefined;
   const map = outcome.timeline?.steps.length
     ? heapMap(outcome.timeline.steps, violation, heap, namer(given.names))
     : [];
   const sections = [
-    program(finding, verdict, colors),
+    program(finding, colors),
     evidence(finding, colors),
     map,
+    causeLines(finding),
     nextSteps(finding, verdict),
   ];
-  const body = sections
-    .filter((lines) => lines.length > 0)
-    .map((lines) => lines.map((line) => `  ${line}`).join('\n'));
+  const body = sections.filter((lines) => lines.length > 0).map((lines) => indented(lines).join('\n'));
   return [headline(finding, verdict, colors), ...body].join('\n\n');
+}
+
+/** An unmet default in a few lines: its calls, what it means, and the flag that allows it. */
+export function briefText(finding: Finding, verdict: Verdict, colors: Colors): string {
+  const { kind, message } = finding.violation;
+  const details = [
+    ...program(finding, colors, 'brief'),
+    ...causeLines(finding),
+    ...nextSteps(finding, verdict),
+  ];
+  return indented([`${colors.yellow(kind)}: ${colors.bold(printable(message))}`, ...indented(details)]).join(
+    '\n',
+  );
 }

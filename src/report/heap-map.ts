@@ -1,7 +1,10 @@
+import { describeAddress } from '../model/describe.js';
 import type { HeapSpec } from '../model/operation.js';
 import { requestedBytes } from '../model/operation.js';
 import type { Step } from '../model/outcome.js';
+import type { Region } from '../model/subject.js';
 import type { Violation } from '../model/violation.js';
+import { printable } from './plain-text.js';
 
 const COLUMNS = 64;
 /** Of self-obtained memory, blocks further than this from the fault are left off the map. */
@@ -62,7 +65,12 @@ function enclosing(spans: readonly Span[]): Span {
 }
 
 /** The stretch worth drawing: the fault with the blocks around it, or else every block. */
-function viewOf(blocks: readonly Span[], fault: Span | undefined, heap: Span | undefined): Span | undefined {
+function viewOf(
+  blocks: readonly Span[],
+  fault: Span | undefined,
+  heap: Span | undefined,
+  origin: number,
+): Span | undefined {
   const anchor = fault ?? blocks.at(0);
   if (!anchor) return undefined;
   const near = blocks.filter(({ start }) => Math.abs(start - anchor.start) < NEIGHBOURHOOD);
@@ -72,8 +80,14 @@ function viewOf(blocks: readonly Span[], fault: Span | undefined, heap: Span | u
   let { start, end } = enclosing([anchor, ...nearest]);
   end = Math.min(end, Math.max(heap?.end ?? start + NEIGHBOURHOOD, anchor.start) + 64);
   const margin = Math.ceil((end - start) / 16);
-  start = Math.max(0, Math.floor((start - margin) / 8) * 8);
+  start = Math.max(Math.min(origin, start), origin + Math.floor((start - margin - origin) / 8) * 8);
   return { start, end: start + COLUMNS * Math.ceil((end + margin - start) / COLUMNS) };
+}
+
+/** The region of the latest of the blocks that start nearest below this address. */
+function regionOf(address: number, steps: readonly Step[]): Region | undefined {
+  const below = steps.filter(({ result }) => typeof result === 'number' && result <= address);
+  return below.toSorted((a, b) => Number(a.result) - Number(b.result)).at(-1)?.region;
 }
 
 /** A few lines that draw the heap as it was at the failure, or before the epilogue for a probe's verdict. */
@@ -87,15 +101,17 @@ export function heapMap(
   const { live, rejected } = blocksAfter(shown, nameOf);
   const grown = shown.reduce((sum, { op }) => sum + (op.kind === 'grow' ? Number(op.size) : 0), 0);
   const bounds = heap && { start: heap.base, end: heap.base + heap.size + grown };
-  const view = viewOf(rejected ? [...live, rejected] : live, violation.range, bounds);
+  const region = regionOf(violation.range?.start ?? live.at(0)?.start ?? 0, shown);
+  const view = viewOf(rejected ? [...live, rejected] : live, violation.range, bounds, region?.start ?? 0);
   if (!view) return [];
   const blank = (): string => ' ';
   const free = (address: number): string =>
     bounds && (address < bounds.start || address >= bounds.end) ? '~' : '.';
   const scale = (view.end - view.start) / COLUMNS;
   const label = violation.probe ? 'before' : 'live';
+  const [from, to] = [view.start, view.end].map((address) => printable(describeAddress(address, region)));
   const lines = [
-    `        ${String(view.start).padEnd(COLUMNS - String(view.end).length)}${view.end}`,
+    `        ${from.padEnd(COLUMNS - to.length)}${to}`,
     `${label.padEnd(7)}|${row(live, view, free)}|`,
   ];
   if (rejected) lines.push(`new     ${row([rejected], view, blank)}`);

@@ -1,20 +1,21 @@
-import { describeCall, plural } from '../model/describe.js';
+import { describeAddress, describeCall, plural } from '../model/describe.js';
 import { type Case, createsBlock, namer } from '../model/operation.js';
 import type { Step } from '../model/outcome.js';
 import type { Violation } from '../model/violation.js';
 import { printable } from './plain-text.js';
 
-const FIRST_SHOWN = 8;
-const LAST_SHOWN = 22;
+/** How many calls are shown from each end of a long case. */
+const SHOWN = { full: { first: 8, last: 22 }, brief: { first: 3, last: 5 } };
 
 export interface ListingLine {
   readonly text: string;
   readonly role: 'call' | 'implied' | 'fault' | 'note';
 }
 
-function resultOf({ result }: Step): string {
+function resultOf({ result, region }: Step): string {
   if (result === undefined) return '';
-  return result === null ? '-> refused' : `-> ${result}`;
+  if (typeof result === 'number') return `-> ${describeAddress(result, region)}`;
+  return `-> ${result ?? 'refused'}`;
 }
 
 /** The calls of a failure as a short program, with their results. A long one loses its middle. */
@@ -22,11 +23,15 @@ export function listing(
   given: Case,
   recorded: readonly Step[] | undefined,
   violation: Violation,
+  length: keyof typeof SHOWN = 'full',
 ): ListingLine[] {
   const nameOf = namer(given.names);
-  const steps: readonly Step[] = recorded ?? given.ops.map((op) => ({ op, implied: false }));
+  // What the epilogue did before a leak probe has no part in that probe's verdict.
+  const telling = violation.kind === 'leak' ? recorded?.filter(({ implied }) => !implied) : recorded;
+  const steps: readonly Step[] = telling ?? given.ops.map((op) => ({ op, implied: false }));
   const last = steps.length - 1;
-  const isShown = (i: number): boolean => i < FIRST_SHOWN || i > last - LAST_SHOWN || i === violation.culprit;
+  const isShown = (i: number): boolean =>
+    i < SHOWN[length].first || i > last - SHOWN[length].last || i === violation.culprit;
   const shown = steps.flatMap((step, index) => (isShown(index) ? { step, index } : []));
   const calls = shown.map(({ step: { op } }) => {
     const binds = createsBlock(op) || op.kind === 'realloc' || op.kind === 'mark';
@@ -38,15 +43,20 @@ export function listing(
     violation.probe.type === 'capacity' ||
     violation.probe.type === 'largest-free';
   const blamed = violation.culprit ?? (recorded && showsAtLast ? last : undefined);
-  return shown.flatMap(({ step, index }, i) => {
+  const arrow = `  <-- ${violation.kind}`;
+  const sideCall: ListingLine[] = violation.sideCall
+    ? [{ text: `${violation.sideCall}()${arrow}`, role: 'fault' }]
+    : [];
+  const stepLines = shown.flatMap(({ step, index }, i): ListingLine[] => {
     const lines: ListingLine[] = [];
     const left = index - (shown[i - 1]?.index ?? -1) - 1;
     if (left > 0) lines.push({ text: `... ${plural(left, 'more call')}`, role: 'note' });
     if (step.implied && !shown[i - 1]?.step.implied)
       lines.push({ text: '// then, as at the end of every case:', role: 'note' });
     const text = `${calls[i].padEnd(width)}  ${printable(resultOf(step))}`.trimEnd();
-    if (index === blamed) lines.push({ text: `${text}  <-- ${violation.kind}`, role: 'fault' });
-    else lines.push({ text, role: step.implied ? 'implied' : 'call' });
-    return lines;
+    if (index === blamed && !violation.sideCall) return [...lines, { text: text + arrow, role: 'fault' }];
+    lines.push({ text, role: step.implied ? 'implied' : 'call' });
+    return index === blamed ? [...lines, ...sideCall] : lines;
   });
+  return blamed === -1 ? [...sideCall, ...stepLines] : stepLines;
 }

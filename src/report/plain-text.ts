@@ -13,3 +13,7 @@ export function shellWord(word: string): string {
 export function count(value: number): string {
   return value.toLocaleString('en-US');
 }
+
+export function indented(lines: readonly string[]): string[] {
+  return lines.map((line) => `  ${line}`);
+}

@@ -7,6 +7,7 @@ import type { FileCoverage } from '../model/subject.js';
 import type { ViolationKind } from '../model/violation.js';
 import { type CheckOff, checksOff } from './checks-off.js';
 import { failureText } from './failure-text.js';
+import { flagWords } from './replay-command.js';
 import { verdictText } from './verdict-text.js';
 
 export interface Failure {
@@ -17,6 +18,8 @@ export interface Failure {
   shrinkMs: number;
   /** It did not fail on every run. */
   flaky: boolean;
+  /** The flags under which it is legal or never arises, such as `['--align', '4']`. Absent for a plain fault. */
+  unless?: string[];
   /** Absent if it was not saved. */
   caseFile?: string;
   case: CaseFile;
@@ -39,7 +42,12 @@ export interface Result {
   interrupted: boolean;
   /** A trace broke no promise, but more than 5% of its requests were refused or skipped. */
   partial: boolean;
+  /** The gravest finding; with `keepGoing`, all of them, the gravest first. */
   failures: Failure[];
+  /** The other findings, which the run looked past. */
+  alsoFound?: Failure[];
+  /** Present if every finding has an `unless`, and a search under all those flags found nothing. */
+  passesWith?: string[];
   exercised: {
     calls: Partial<Record<OpKind, number>>;
     served: number;
@@ -63,13 +71,14 @@ function tenths(milliseconds: number): number {
 }
 
 function failureOf(finding: Finding, verdict: Verdict): Failure {
-  const { violation, foundAfterMs, shrinkMs, flaky, file, saved } = finding;
+  const { violation, foundAfterMs, shrinkMs, flaky, unless, file, saved } = finding;
   return {
     kind: violation.kind,
     message: violation.message,
     foundAfterMs: tenths(foundAfterMs),
     shrinkMs: tenths(shrinkMs),
     flaky,
+    unless: unless && flagWords(unless),
     caseFile: file,
     case: saved,
     report: failureText(finding, verdict, plain),
@@ -91,6 +100,8 @@ export function resultOf(verdict: Verdict): Result {
     interrupted,
     partial: isPartial(verdict),
     failures: findings.map((finding) => failureOf(finding, verdict)),
+    alsoFound: verdict.alsoFound.map((finding) => failureOf(finding, verdict)),
+    passesWith: verdict.passesWith && flagWords(verdict.passesWith.flags),
     exercised: { calls, served, refused, skipped, peakLiveBlocks, peakFill },
     checksOff: info && tally.heapsAccepted > 0 ? checksOff(info, tally.methods) : [],
     coverage,

@@ -1,13 +1,15 @@
 import type { Colors } from 'picocolors/types.js';
-import { isPartial, nameOf, type Verdict } from '../campaign/verdict.js';
+import { isPartial, type Verdict } from '../campaign/verdict.js';
 import { plural } from '../model/describe.js';
 import { OP_KINDS } from '../model/operation.js';
 import { totalCalls } from '../model/outcome.js';
 import { checksOff } from './checks-off.js';
 import { coverageText } from './coverage-text.js';
-import { failureText } from './failure-text.js';
-import { count, printable } from './plain-text.js';
+import { briefText, failureText } from './failure-text.js';
+import { count, indented, printable } from './plain-text.js';
 import { shownPath } from './replay-command.js';
+import { titleOf } from './title.js';
+import { passesWithLines } from './unmet-default-text.js';
 
 function percent(share: number): string {
   return `${Math.floor(share * 100)}%`;
@@ -58,23 +60,38 @@ function passHeadline(verdict: Verdict, colors: Colors): string {
   const summary = input
     ? `${printable(shownPath(input.file ?? 'case'))}, ${calls}${partial ? '; no violation, but much of the trace was not served' : ''}`
     : `${plural(runs, 'case')}${replayed > 0 ? ` and ${count(replayed)} saved` : ''}, ${calls}, seed ${printable(seed ?? '')}`;
-  return `${colors.bold(status)} ${colors.bold(printable(nameOf(verdict)))}: ${summary}`;
+  return `${colors.bold(status)} ${colors.bold(printable(titleOf(verdict)))}: ${summary}`;
+}
+
+/** Faults in full, then unmet defaults in brief. A run that ended at an unmet default shows that in full. */
+function findingTexts(verdict: Verdict, colors: Colors): string[] {
+  const all = [...verdict.findings, ...verdict.alsoFound];
+  if (all.length === 1 && !verdict.passesWith) return [failureText(all[0], verdict, colors)];
+  const faults = all.filter(({ unless }) => !unless).map((finding) => failureText(finding, verdict, colors));
+  const unmet = all.filter(({ unless }) => unless);
+  if (unmet.length === 0) return faults;
+  const summary = plural(unmet.length, 'unmet default');
+  const kinds = [...new Set(unmet.map(({ violation }) => violation.kind))].join(', ');
+  const heading =
+    faults.length > 0
+      ? `  The search looked past ${summary}:`
+      : `${colors.red(colors.bold('FAIL'))} ${colors.bold(printable(titleOf(verdict)))}: ${colors.yellow(kinds)} ${colors.dim(`(${summary}, seed ${printable(verdict.seed ?? '')})`)}`;
+  return [...faults, heading, ...unmet.map((finding) => briefText(finding, verdict, colors))];
 }
 
 /** One target's outcome for a terminal. It holds no timings, so that equal runs print the same. */
 export function verdictText(verdict: Verdict, colors: Colors): string {
-  const indent = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
-  const extras = indent([
+  const extras = indented([
     ...verdict.notes.map(printable),
     ...(verdict.coverage ? coverageText(verdict.coverage) : []),
   ]);
   if (verdict.findings.length === 0) {
     return [
       passHeadline(verdict, colors),
-      ...indent([...exercised(verdict), ...offLines(verdict, colors)]),
+      ...indented([...exercised(verdict), ...offLines(verdict, colors)]),
       ...extras,
     ].join('\n');
   }
-  const failures = verdict.findings.map((finding) => failureText(finding, verdict, colors));
-  return [...failures, ...(extras.length > 0 ? [extras.join('\n')] : [])].join('\n\n');
+  const ending = [...indented(passesWithLines(verdict)), ...extras];
+  return [...findingTexts(verdict, colors), ...(ending.length > 0 ? [ending.join('\n')] : [])].join('\n\n');
 }

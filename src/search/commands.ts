@@ -2,7 +2,7 @@ import * as fc from 'fast-check';
 import type { Allocator, Heap, Target } from '../contract.js';
 import { InputError } from '../input-error.js';
 import { CaseRun } from '../model/case-run.js';
-import { checkCanary, checkGuards } from '../model/content-checks.js';
+import { checkContents } from '../model/content-checks.js';
 import { describeCall } from '../model/describe.js';
 import { clampSize, fitHeap } from '../model/limits.js';
 import { defaultName, makeOp, type Op } from '../model/operation.js';
@@ -84,8 +84,7 @@ export class CheckedHeap<A extends Allocator = Allocator> {
   verify(): void {
     const { run, session } = partsOf(this);
     checked(run, () => {
-      for (const block of session.live.oldestFirst()) checkCanary(session, block);
-      checkGuards(session);
+      checkContents(session);
       session.inspector.inspect(session.applied.length);
     });
   }

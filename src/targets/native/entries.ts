@@ -107,6 +107,16 @@ export function findEntries(exports: ReadonlySet<string>, code: string, chosenPr
   };
 }
 
+/** The functions that look as if they gave an allocator its heap: they take a pointer and a size, and are no realloc. */
+export function heapTakersIn(exports: ReadonlySet<string>, code: string): string[] {
+  return [...symbolsByName(exports).keys()].filter((name) => {
+    const [base, size, ...rest] = /alloc$|free/i.test(name)
+      ? []
+      : (prototypeOf(name, code)?.parameters ?? []);
+    return size !== undefined && rest.length === 0 && base.includes('*') && !size.includes('*');
+  });
+}
+
 function fits(entry: Entry, { parameters }: Prototype): boolean {
   const takesObject = entry === 'check' && parameters.some((parameter) => parameter.includes('*'));
   return !takesObject && (PARAMETER_COUNTS[entry]?.includes(parameters.length) ?? true);

@@ -1,6 +1,7 @@
 import type { Declarations } from '../../contract.js';
 import { InputError } from '../../input-error.js';
-import { roundUp } from '../../model/limits.js';
+import { isDeliberate } from '../../model/crash.js';
+import { clampSize, fitHeap, roundUp } from '../../model/limits.js';
 import { type Instance, type Promises, type Subject, TargetFault } from '../../model/subject.js';
 import type { Runtime } from './runtime.js';
 
@@ -20,17 +21,16 @@ export const LAB_HEAP: HeapSource = { kind: 'bounded', sizes: { minSize: MIB / 3
 /** Cases cannot fill a pool larger than this, nor wait for a growing heap to reach a cap above that. */
 const LARGEST_POOL = 129 * MIB;
 const LARGEST_CAP = 24 * MIB;
+const TRIAL_HEAP = MIB / 16;
 const MAX_CALLS = 4000;
 /** No call of the survey may take longer; a hang is for the search to find. */
 const CALL_LIMIT_MS = 250;
 
-/** Finds out whether a target that obtains its own memory has a fixed pool, such as a static array. */
-export function surveyOwnHeap(runtime: Runtime, open: Subject['open'], promises: Promises): HeapSource {
+/** Runs some of the target's code while it is loaded. A fault gives undefined: the search will come across it. */
+function survey<T>(runtime: Runtime, action: () => T): T | undefined {
   runtime.limitCallTime(CALL_LIMIT_MS);
   try {
-    const instance = open({ base: 0, size: 2 * LARGEST_POOL }, promises.zeroedHeap);
-    const size = roundUp((instance && capacityOf(instance, promises)) ?? 0, promises.granularity);
-    return size > 0 ? { kind: 'bounded', sizes: { minSize: size, maxSize: size } } : { kind: 'growing' };
+    return action();
   } catch (error) {
     if (!(error instanceof TargetFault)) throw error;
     if (error.kind === 'out-of-bounds' && runtime.lastResultIsForeign()) {
@@ -38,12 +38,41 @@ export function surveyOwnHeap(runtime: Runtime, open: Subject['open'], promises:
         'The target hands out memory that another shared library obtained, which cannot be watched or reset. Run that library itself, or link it statically.',
       );
     }
-    // The search will come across this fault by itself.
-    return { kind: 'growing' };
+    return undefined;
   } finally {
     runtime.limitCallTime(0);
-    runtime.settlePool();
   }
+}
+
+/** Whether the first blocks of an allocator that was given a heap all lie in memory that it obtained itself. */
+export function usesOwnMemory(runtime: Runtime, open: Subject['open'], promises: Promises): boolean {
+  const isOwn = (): boolean => {
+    const instance = open(fitHeap({ base: 64, size: TRIAL_HEAP }, promises), promises.zeroedHeap);
+    const sizes = [16, 24, 1024].map((size) => clampSize(size, promises));
+    const served = sizes.flatMap((size) => instance?.allocator.malloc(size) || []);
+    return served.length > 0 && served.every((ptr) => instance?.memory.holds(ptr, 1));
+  };
+  return survey(runtime, isOwn) ?? false;
+}
+
+/** Finds out whether a target that obtains its own memory has a fixed pool, such as a static array. */
+export function surveyOwnHeap(
+  runtime: Runtime,
+  open: Subject['open'],
+  promises: Promises,
+  takesSize: boolean,
+): HeapSource {
+  const capacityWith = (size: number): number => {
+    const heap = takesSize ? fitHeap({ base: 64, size }, promises) : { base: 0, size };
+    const instance = survey(runtime, () => open(heap, promises.zeroedHeap));
+    const capacity = instance && survey(runtime, () => capacityOf(instance, promises));
+    return roundUp(capacity ?? 0, promises.granularity);
+  };
+  const size = capacityWith(takesSize ? TRIAL_HEAP : 2 * LARGEST_POOL);
+  const followsHeap = takesSize && size > 0 && size !== capacityWith(4 * TRIAL_HEAP);
+  runtime.settlePool();
+  if (followsHeap) return { kind: 'bounded' };
+  return size > 0 ? { kind: 'bounded', sizes: { minSize: size, maxSize: size } } : { kind: 'growing' };
 }
 
 /** Fills the heap with blocks that double until one is refused, then halve. Undefined if it never fills. */
@@ -51,18 +80,25 @@ function capacityOf({ allocator, memory }: Instance, promises: Promises): number
   let ceiling = promises.maxSize ?? LARGEST_POOL;
   const smallest = Math.min(Math.max(promises.minSize, 16), ceiling);
   let firstFootprint: number | undefined;
-  for (let size = smallest, total = 0, calls = 0; calls < MAX_CALLS; calls++) {
-    if (allocator.malloc(size)) {
-      total += size;
-      firstFootprint ??= memory.footprint();
-      if (total > (memory.footprint() > firstFootprint ? LARGEST_CAP : LARGEST_POOL)) return undefined;
-      size = Math.min(size * 2, ceiling);
-    } else if (size > smallest) {
-      ceiling = Math.max(Math.floor(size / 2), smallest);
-      size = ceiling;
-    } else {
-      return total;
+  let total = 0;
+  try {
+    for (let size = smallest, calls = 0; calls < MAX_CALLS; calls++) {
+      if (allocator.malloc(size)) {
+        total += size;
+        firstFootprint ??= memory.footprint();
+        if (total > (memory.footprint() > firstFootprint ? LARGEST_CAP : LARGEST_POOL)) return undefined;
+        size = Math.min(size * 2, ceiling);
+      } else if (size > smallest) {
+        ceiling = Math.max(Math.floor(size / 2), smallest);
+        size = ceiling;
+      } else {
+        return total;
+      }
     }
+  } catch (error) {
+    // A pool that aborts when it is full is a pool all the same, but only one that took no more memory on the way.
+    if (isDeliberate(error) && memory.footprint() === firstFootprint) return total;
+    throw error;
   }
   return undefined;
 }

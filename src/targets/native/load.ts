@@ -8,14 +8,14 @@ import { attach } from './attach.js';
 import { build, readInput } from './build.js';
 import { BLOCK_CALLBACK } from './disassembly.js';
 import { prepareLibrary } from './elf.js';
-import { findEntries } from './entries.js';
+import { findEntries, heapTakersIn } from './entries.js';
 import { requireAddressSanitizer, requireFixedAddresses } from './environment.js';
 import { faultExplainer } from './faults.js';
 import { feedbackOf } from './feedback.js';
-import { GIVEN_HEAP, LAB_HEAP, surveyOwnHeap } from './heap-source.js';
+import { GIVEN_HEAP, LAB_HEAP, surveyOwnHeap, usesOwnMemory } from './heap-source.js';
 import { labHeapOf } from './lab.js';
 import { lineCoverage } from './line-coverage.js';
-import { openerOf } from './opener.js';
+import { ignoringBase, openerOf } from './opener.js';
 import type { Recipe } from './recipe.js';
 import { loadRuntime } from './runtime.js';
 import { withStoreWatch } from './store-watch.js';
@@ -28,6 +28,9 @@ interface ResolvedNative extends Omit<NativeTarget, 'sources'> {
   /** Where relative paths in `cflags` start. */
   directory: string;
 }
+
+const IGNORES_BASE =
+  'ignores base: the blocks come from memory that the allocator obtains itself, which has no guard bytes. To have them, build the allocator on base.';
 
 /** Builds a target in C, C++ or Rust if need be, and loads it into this process for good. */
 export async function loadNative(target: ResolvedNative, spec: TargetSpec): Promise<Subject> {
@@ -45,18 +48,24 @@ export async function loadNative(target: ResolvedNative, spec: TargetSpec): Prom
   const labHeap = entries.takesHeap ? 'none' : labHeapOf(library.imports, code);
   await attach(runtime, { path, library, entries, labHeap });
   if (spec.coverage) runtime.trackReach();
-  const open = openerOf(runtime, entries, faultExplainer(runtime, path));
+  const plainOpen = openerOf(runtime, entries, faultExplainer(runtime, path));
+  const openOnOwnMemory = ignoringBase(runtime, plainOpen);
+  const ignoresBase = entries.takesHeap && usesOwnMemory(runtime, openOnOwnMemory, declaredPromises);
+  const open = ignoresBase ? openOnOwnMemory : plainOpen;
 
-  const source = entries.takesHeap
-    ? GIVEN_HEAP
-    : labHeap === 'none'
-      ? surveyOwnHeap(runtime, open, declaredPromises)
-      : LAB_HEAP;
+  const source =
+    entries.takesHeap && !ignoresBase
+      ? GIVEN_HEAP
+      : labHeap === 'none'
+        ? surveyOwnHeap(runtime, open, declaredPromises, ignoresBase)
+        : LAB_HEAP;
   requireFixedAddresses(runtime);
   const heapIsChosen = declaredPromises.declared.some((key) => key === 'minHeap' || key === 'maxHeap');
   return {
     name: target.name,
     prefix: entries.prefix,
+    notes: ignoresBase ? [`${entries.functions.init?.name} ${IGNORES_BASE}`] : [],
+    heapTakers: entries.takesHeap ? [] : heapTakersIn(library.exports, code),
     promises: heapIsChosen
       ? declaredPromises
       : resolvePromises({ ...target, heap: { ...target.heap, ...source.sizes } }, spec.overrides, 64),

@@ -34,3 +34,12 @@ export function openerOf(runtime: Runtime, entries: Entries, explain: FaultExpla
     return start(heap.base, heap.size) ? { allocator, memory } : null;
   };
 }
+
+/** For an `init` that takes a heap, and then hands out blocks from memory of its own. */
+export function ignoringBase(runtime: Runtime, open: Subject['open']): Subject['open'] {
+  const memory = obtainedMemory(runtime);
+  return (heap, zeroed) => {
+    const instance = open(heap, zeroed);
+    return instance && { ...instance, memory };
+  };
+}

@@ -24,6 +24,7 @@ export function ownView(memory: LinearMemory, exports: WebAssembly.Exports): Mem
     holds: (address, length) =>
       address + length <= memory.size && (address >= stack.end || address + length <= stack.start),
     footprint: () => memory.size,
+    wasRefused: () => memory.refusedGrowth,
     willWrite: (address, length) => memory.markDirty(address, length),
   };
 }

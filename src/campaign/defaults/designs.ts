@@ -1,0 +1,103 @@
+/** Tells what kind of allocator a target is, from plain calls that have nothing to do with the finding. */
+import { clampSize } from '../../model/limits.js';
+import { makeOp, type Op, requestedBytes, requestsMemory } from '../../model/operation.js';
+import { type Experiments, pointersIn } from './experiments.js';
+
+const ROOMY_HEAP = 2 ** 18;
+const EVERYDAY_SIZES = [16, 64, 256, 1024];
+/** More than any quarantine that the leak probes tell from a leak. */
+const MANY_BLOCKS = 2500;
+const STACK_DEPTH = 8;
+
+function mallocs(count: number, size: number, firstId = 0): Op[] {
+  return Array.from({ length: count }, (_, i) => makeOp('malloc', firstId + i, size));
+}
+
+function frees(ids: readonly number[]): Op[] {
+  return ids.map((id) => makeOp('free', id));
+}
+
+/** A few everyday sizes, and those of the finding. */
+function usualSizes({ ops, heap, info }: Experiments): number[] {
+  const own = ops.filter(requestsMemory).map((op) => Number(requestedBytes(op)));
+  const sizes = [...EVERYDAY_SIZES, ...own.filter((size) => size > 0 && size < heap.size).slice(0, 2)];
+  return [...new Set(sizes.map((size) => clampSize(size, info.promises)))];
+}
+
+/** The largest alignment that all small blocks from a fresh heap have, up to the one that is promised. */
+export async function naturalAlignment(experiments: Experiments): Promise<number> {
+  const { promises } = experiments.info;
+  const ops = Array.from({ length: 128 }, (_, id) =>
+    makeOp('malloc', id, clampSize(promises.minSize + 1 + (id >> 1), promises)),
+  );
+  const { steps } = await experiments.observe(ops, await experiments.heapWithRoom(ROOMY_HEAP));
+  const bits = pointersIn(steps).reduce((all, ptr) => all | ptr, promises.alignment);
+  return bits & -bits;
+}
+
+/** Whether any block is handed out again that was freed while a newer one lived, or in stack order if it has that. */
+export async function reusesBlocks(experiments: Experiments): Promise<boolean> {
+  const heap = await experiments.heapWithRoom(ROOMY_HEAP);
+  const isStack = experiments.info.promises.freeOrder === 'lifo';
+  for (const count of [8, MANY_BLOCKS]) {
+    for (const size of usualSizes(experiments)) {
+      const first = pointersIn((await experiments.observe(mallocs(count, size), heap)).steps);
+      const ids = [...first.keys()];
+      const freed = isStack ? ids.reverse() : ids.slice(0, -1);
+      const ops = [...mallocs(first.length, size), ...frees(freed), ...mallocs(count, size, count)];
+      const pointers = pointersIn((await experiments.observe(ops, heap)).steps);
+      const ranges = pointers.map((ptr) => [ptr, ptr + size]).sort(([a], [b]) => a - b);
+      if (ranges.some(([start], i) => i > 0 && start < ranges[i - 1][1])) return true;
+    }
+  }
+  return false;
+}
+
+/** Whether blocks that took most of the heap become one again, whichever neighbour is freed first. */
+export async function mergesBlocks(experiments: Experiments): Promise<boolean> {
+  const { heap, info } = experiments;
+  for (const wanted of [...EVERYDAY_SIZES, heap.size / 16]) {
+    const size = clampSize(wanted, info.promises);
+    const requests = mallocs(Math.min(Math.ceil((0.7 * heap.size) / (size + 16)), MANY_BLOCKS), size);
+    const ids = [...requests.keys()];
+    for (const order of [ids, ids.toReversed(), ids.filter((id) => id % 2 === 1)]) {
+      if (!(await experiments.recovers([...requests, ...frees(order)]))) return false;
+    }
+  }
+  return true;
+}
+
+/**
+ * A stack gives its blocks back when they are freed newest first. When an old one is freed, it raises an error,
+ * winds back over live blocks, or does nothing.
+ */
+export async function isStack(experiments: Experiments): Promise<boolean> {
+  const { promises } = experiments.info;
+  const size = clampSize(32, promises);
+  const pushes = mallocs(STACK_DEPTH, size);
+  const push = makeOp('malloc', STACK_DEPTH, clampSize(4 * size, promises));
+  const pops = frees([...pushes.keys()].slice(1).reverse());
+  const inOrder = await experiments.observe([...pushes, ...pops, push], undefined, { freeOrder: 'lifo' });
+  const pointers = pointersIn(inOrder.steps);
+  const again = pointers[STACK_DEPTH];
+  // A stack that grows downwards gives the same end, not the same start.
+  const isRewound = again === pointers[1] || again + Number(push.size) === pointers[1] + size;
+  if (inOrder.violation || again === undefined || !isRewound) return false;
+
+  const { steps, violation } = await experiments.observe([...pushes, makeOp('free', 1), push]);
+  if (violation?.kind === 'overlap') return true;
+  if (violation?.isDeliberate && steps.length === STACK_DEPTH + 1) return true;
+  return !(await reusesBlocks(experiments));
+}
+
+/** Whether a heap that fills up with blocks of one size ever answers with a plain refusal. */
+export async function refusesWhenFull(experiments: Experiments): Promise<boolean> {
+  const { heap, ops, info } = experiments;
+  const shares = [heap.size / 4, heap.size / 32].map((size) => clampSize(size, info.promises));
+  for (const size of [...shares, ...usualSizes(experiments)]) {
+    const fill = mallocs(2 * ops.length + 64, size);
+    const { steps } = await experiments.observe(fill, heap, { whenFull: 'aborts' });
+    if (pointersIn(steps).length > 0 && steps.some(({ result }) => result === null)) return true;
+  }
+  return false;
+}

@@ -1,0 +1,124 @@
+/**
+ * Many a finding says only that an allocator differs from a default which its author never chose. A flag explains a
+ * finding if the finding is gone under it, and the allocator behaves like the design that the flag declares.
+ */
+import { fitHeap, isWholeMultiple, roundUp, withinHeaps } from '../../model/limits.js';
+import { makeOp, type Op, requestedBytes, requestsMemory, withSize } from '../../model/operation.js';
+import type { Overrides } from '../../targets/overrides.js';
+import { isStack, mergesBlocks, naturalAlignment, refusesWhenFull, reusesBlocks } from './designs.js';
+import type { Experiments } from './experiments.js';
+import { sizeLimit } from './size-limit.js';
+
+/** The defaults that a run may look past, from the one that is gravest to miss down. */
+export const DEFAULTS = [
+  'maxSize',
+  'zeroedHeap',
+  'freeOrder',
+  'minSize',
+  'granularity',
+  'alignedSizes',
+  'whenFull',
+  'align',
+  'reclaims',
+] as const;
+
+export type Default = (typeof DEFAULTS)[number];
+export type Relaxation = Pick<Overrides, Default>;
+
+/** What most allocators expect of a heap's base and size, whatever they promise of their own pointers. */
+const USUAL_GRANULARITY = 8;
+
+/** For each default, the weakest value that explains the finding, if any does. Those that give up least come first. */
+const EXPLANATIONS: { [Key in Default]: (experiments: Experiments) => Promise<Relaxation[Key]> } = {
+  async granularity(experiments) {
+    const { heap, info } = experiments;
+    const granularity = USUAL_GRANULARITY;
+    const coarser = { ...info.promises, granularity, maxHeap: roundUp(heap.size, granularity) };
+    if (withinHeaps(heap, coarser)) return undefined;
+    return (await experiments.isCured({}, { heap: fitHeap(heap, coarser) })) ? granularity : undefined;
+  },
+
+  async alignedSizes(experiments) {
+    const { ops, violation } = experiments;
+    const last = ops.at(-1);
+    const isAboutRule = violation.isDeliberate || violation.kind === 'misaligned';
+    if (!isAboutRule || last?.kind !== 'alignedAlloc' || isWholeMultiple(last) || last.size > 2 ** 31)
+      return undefined;
+    const rounded = withSize(last, roundUp(Number(last.size), Number(last.arg)));
+    return (await experiments.isCured({}, { ops: ops.with(-1, rounded) })) ? 'multiples' : undefined;
+  },
+
+  async minSize(experiments) {
+    const isEmpty = (op: Op): boolean =>
+      requestsMemory(op) && op.kind !== 'realloc' && requestedBytes(op) === 0;
+    if (!experiments.ops.some(isEmpty)) return undefined;
+    const smallest = ({ kind, id, arg }: Op): Op =>
+      kind === 'alignedAlloc' ? makeOp(kind, id, arg, arg) : makeOp(kind, id, 1, kind === 'calloc' ? 1 : 0);
+    const ops = experiments.ops.map((op) => (isEmpty(op) ? smallest(op) : op));
+    return (await experiments.isCured({}, { ops })) ? 1 : undefined;
+  },
+
+  async align(experiments) {
+    if (experiments.violation.kind !== 'misaligned') return undefined;
+    const alignment = await naturalAlignment(experiments);
+    const isSmaller = alignment < experiments.info.promises.alignment;
+    return isSmaller && (await experiments.isCured({ alignment })) ? alignment : undefined;
+  },
+
+  async whenFull(experiments) {
+    const isCured = experiments.violation.isDeliberate && (await experiments.isCured({ whenFull: 'aborts' }));
+    return isCured && !(await refusesWhenFull(experiments)) ? 'aborts' : undefined;
+  },
+
+  async zeroedHeap(experiments) {
+    return (await experiments.isCured({ zeroedHeap: true })) || undefined;
+  },
+
+  maxSize: sizeLimit,
+
+  async freeOrder(experiments) {
+    return (await experiments.isCured({ freeOrder: 'lifo' })) && (await isStack(experiments))
+      ? 'lifo'
+      : undefined;
+  },
+
+  async reclaims(experiments) {
+    const { probe } = experiments.violation;
+    if (probe === undefined || probe.type === 'largest-free') return undefined;
+    // One that merges is meant to, so what it loses is a fault. A stack may lose the padding below a block by design.
+    const { heapSource, promises } = experiments.info;
+    const mayMerge =
+      heapSource !== 'growing' && promises.reclaims === 'coalesced' && promises.freeOrder === 'any';
+    if (mayMerge && (await mergesBlocks(experiments))) return undefined;
+    const reclaims = (await reusesBlocks(experiments)) ? 'reused' : 'never';
+    return (await experiments.isCured({ reclaims })) ? reclaims : undefined;
+  },
+};
+
+/** The flag that explains the finding, if one does. What the user `declared` is never relaxed. */
+export async function unmetDefault(
+  experiments: Experiments,
+  declared: readonly string[],
+): Promise<Relaxation | undefined> {
+  for (const [key, explain] of Object.entries(EXPLANATIONS)) {
+    const value = declared.includes(key) ? undefined : await explain(experiments);
+    if (value !== undefined) return { [key]: value };
+  }
+  return undefined;
+}
+
+/** The one default that a relaxation is about. */
+export function defaultOf(relaxation: Relaxation): Default {
+  return Object.keys(relaxation)[0] as Default;
+}
+
+/** The flags that allow all that any of these allows. */
+export function combine(relaxations: readonly Relaxation[]): Relaxation {
+  const all: Relaxation = Object.assign({}, ...relaxations);
+  for (const { align, maxSize, reclaims } of relaxations) {
+    if (align !== undefined) all.align = Math.min(align, all.align ?? align);
+    if (maxSize !== undefined) all.maxSize = Math.min(maxSize, all.maxSize ?? maxSize);
+    if (reclaims === 'never') all.reclaims = reclaims;
+  }
+  return all;
+}
