@@ -16,6 +16,15 @@ describeWith(TOOLS, 'a module that stops itself', () => {
     expect(inCore.message).toMatch(/^panicked at core\/src\/slice\/mod\.rs:820, called from /);
   });
 
+  it('has its Rust and C++ functions named readably', async () => {
+    const faults = await faultsOf(4, 5, 6);
+    expect(faults.map(({ message }) => /unreachable in (.*?) \(offset/.exec(message)?.[1])).toEqual([
+      '<heap::Bins as core::alloc::Alloc>::take',
+      'heap::bins::split',
+      '(anonymous namespace)::Pool<char>::take',
+    ]);
+  });
+
   it('tells apart the checks that share a home-made assert', async () => {
     const [first, second] = await faultsOf(7, 8);
     expect(first.site).not.toBe(second.site);
