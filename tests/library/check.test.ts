@@ -164,7 +164,7 @@ test('a failure of a target given by path replays with no options', async () => 
   const folder = scratchDir();
   const file = join(folder, 'odd.mjs');
   writeFileSync(file, 'export default { create: (h) => ({ malloc: () => h.base + 1, free() {} }) };');
-  const { failures } = await check(file, { ...quick, corpus: join(folder, 'corpus') });
+  const { failures } = await check(file, { ...quick, bail: true, corpus: join(folder, 'corpus') });
   expect((await replay(failures[0])).failures[0].kind).toBe('misaligned');
 });
 
