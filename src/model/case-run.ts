@@ -2,21 +2,20 @@ import { InputError } from '../input-error.js';
 import { probeLargestFree, probeRecovery } from './capacity.js';
 import { checkCanary, checkContents, checkGuards } from './content-checks.js';
 import { crashViolation } from './crash.js';
-import { isCycle, probeCycles } from './cycle-probe.js';
 import { type OnFreshHeap, surveyFreshHeap, UNSURVEYED } from './fresh-heap.js';
 import { abortedForWantOfRoom } from './full-heap.js';
 import type { Observer } from './heap-state.js';
+import { checkFootprint, probeLeaks } from './leaks/index.js';
 import { type HeapSpec, namer, type Op } from './operation.js';
 import { emptyTally, type Outcome, type Tally } from './outcome.js';
 import { recheckUsableSize } from './placement-checks.js';
 import type { Recorder } from './recorder.js';
-import { probeRefill } from './refill-probe.js';
 import { OutOfTime, Session } from './session.js';
 import { OPTIONAL_METHODS, type Subject, TargetFault } from './subject.js';
 import { type Violation, ViolationError } from './violation.js';
 
 /** How much of the epilogue follows the frees and the guards. Each level begins with the one before. */
-export type Probes = 'none' | 'capacity' | 'all';
+export type Probes = 'none' | 'capacity' | 'cycles' | 'all';
 
 /** Sees the run from outside, in case its process dies. */
 export interface Witness extends Observer {
@@ -109,7 +108,7 @@ export class CaseRun {
     if (recorder) recorder.implied = true;
 
     const reclaims = session.promises.reclaims !== 'never';
-    if (reclaims) session.footprint?.check(session.applied, session.served, session.peakBytes);
+    if (reclaims) checkFootprint(session);
     // Before the frees, so that damage is not hidden behind the crash that it may cause.
     for (const block of session.live.oldestFirst()) {
       checkCanary(session, block);
@@ -126,9 +125,11 @@ export class CaseRun {
     this.asProbe(() => {
       if (!probeRecovery(session, this.fresh, this.onFreshHeap) || session.over) return;
       checkGuards(session);
-      if (probes !== 'all' || !reclaims) return;
+      if (probes === 'capacity' || !reclaims) return;
       session.observer = witness;
-      this.probeLeaks(session, session.applied.slice(0, ownOps));
+      const { capacity, onFreshHeap, tally } = this;
+      const ops = session.applied.slice(0, ownOps);
+      probeLeaks({ session, ops, served: tally.served, capacity, onFreshHeap }, probes === 'all');
     });
   }
 
@@ -155,16 +156,6 @@ export class CaseRun {
       throw damage;
     }
     return { ...violation, sideCall };
-  }
-
-  private probeLeaks(session: Session, own: readonly Op[]): void {
-    const { heapSource, promises } = this.subject;
-    if (session.footprint?.isReturned) return;
-    session.denseBudget = 0;
-    if (isCycle(session, own)) probeCycles(session, own, this.tally.served, this.onFreshHeap);
-    if (this.current !== session || heapSource === 'growing' || promises.whenFull === 'aborts') return;
-    probeRefill(session, own, this.capacity, this.onFreshHeap);
-    if (!session.over) checkGuards(session);
   }
 
   private asProbe(probe: () => void): void {

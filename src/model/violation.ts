@@ -62,7 +62,13 @@ export type ProbeVerdict =
   /** By the end of the case's own calls, a self-growing heap had grown by more than `limit`. */
   | { readonly type: 'footprint'; readonly limit: number }
   /** After `cycles` repeats of the case, each freeing everything, the heap had run dry or grown by `grown`. */
-  | { readonly type: 'cycle'; readonly cycles: number; readonly grown?: number };
+  | {
+      readonly type: 'cycle';
+      readonly cycles: number;
+      readonly grown?: number;
+      /** If it ran dry: `left` blocks of `size` then fitted, and `atFirst` after one repeat on a fresh heap. */
+      readonly room?: { readonly size: number; readonly left: number; readonly atFirst: number };
+    };
 
 /** Carries a violation out of the checker. */
 export class ViolationError extends Error {

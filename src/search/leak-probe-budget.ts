@@ -1,3 +1,5 @@
+import type { Probes } from '../model/case-run.js';
+import { LONGEST_CYCLE } from '../model/leaks/thresholds.js';
 import type { Subject } from '../model/subject.js';
 import type { Sequence } from './sequences.js';
 
@@ -13,27 +15,33 @@ const LONGEST_QUICK_CASE = 4;
 /** Decides which cases end with the leak probes, since those make many calls. */
 export class LeakProbeBudget {
   private allCalls = 0;
-  private readonly spent = { quick: 0, ordinary: 0 };
+  private readonly spent = { quick: 0, cycles: 0, ordinary: 0 };
 
   constructor(
     private readonly subject: Subject,
     private readonly isTimed: boolean,
   ) {}
 
-  allows(sequence: Sequence): boolean {
+  probesFor(sequence: Sequence): Probes {
     const { promises, heapSource } = this.subject;
     // Small heaps are the quickest to fill, so they get the larger part of the share.
     const isSmall = sequence.heap.size <= 2 * promises.minHeap || heapSource === 'growing';
     const allowance =
       (isSmall ? 1 : 0.9) * SHARE * this.allCalls + HEAD_START[this.isTimed ? 'timed' : 'counted'];
-    return sequence.isAboutLeaks || this.spent[this.accountOf(sequence)] <= allowance;
+    if (sequence.isAboutLeaks || this.spent[this.accountOf(sequence)] <= allowance) return 'all';
+    // Where no capacity is owed, nothing else sees a loss. The cycles alone are cheap, and get a share of their own.
+    const needsCycles = promises.reclaims === 'reused' && heapSource !== 'growing';
+    return needsCycles && sequence.length <= LONGEST_CYCLE && this.spent.cycles <= allowance
+      ? 'cycles'
+      : 'capacity';
   }
 
-  /** Notes a case that made `calls` in all. `ownCalls` is given if the probes ran. */
-  charge(sequence: Sequence, calls: number, ownCalls: number | undefined): void {
+  /** Notes a case that made `calls` in all, `ownCalls` of them before its epilogue. */
+  charge(sequence: Sequence, probes: Probes, calls: number, ownCalls: number): void {
     this.allCalls += calls;
-    if (ownCalls === undefined) return;
-    this.spent[this.accountOf(sequence)] += Math.min(Math.max(0, calls - 2 * ownCalls), MOST_CALLS_CHARGED);
+    if (probes === 'capacity') return;
+    const account = probes === 'cycles' ? probes : this.accountOf(sequence);
+    this.spent[account] += Math.min(Math.max(0, calls - 2 * ownCalls), MOST_CALLS_CHARGED);
   }
 
   private accountOf({ length }: Sequence): keyof typeof this.spent {

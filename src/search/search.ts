@@ -112,11 +112,11 @@ export class Search {
   play(sequence: Sequence, index: number, attempt: Attempt): Outcome {
     const { subject, dictionary, largeRequests } = this;
     const { feedback } = subject;
-    const probesLeaks = this.leakProbes.allows(sequence);
+    const probes = this.leakProbes.probesFor(sequence);
     const { witness, outOfTime } = attempt;
     const timed = attempt.starting !== undefined;
     const run = new CaseRun(subject, sequence.heap, {
-      probes: probesLeaks ? 'all' : 'capacity',
+      probes,
       timed,
       witness,
       outOfTime,
@@ -135,7 +135,7 @@ export class Search {
     });
     const calls = totalCalls(outcome.tally);
     largeRequests?.settle(calls);
-    this.leakProbes.charge(sequence, calls, probesLeaks ? ownCalls : undefined);
+    this.leakProbes.charge(sequence, probes, calls, ownCalls);
     if (useful?.ops.length && !outcome.violation) this.keep(useful);
     return outcome;
   }
