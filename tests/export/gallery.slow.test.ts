@@ -24,8 +24,8 @@ function mended(target, { size }) {
 }
 
 describe('the TypeScript reproducer fails as the checker does, and passes on the base', () => {
-  // Shrinking thousands of calls takes too long here, and vacuity is a verdict on a whole run.
-  const faults = FAULTS.filter(({ kinds, maxCalls }) => maxCalls < 1000 && !kinds.includes('vacuous'));
+  // Vacuity is a verdict on a whole run.
+  const faults = FAULTS.filter(({ kinds }) => !kinds.includes('vacuous'));
 
   test.each(faults)('$name', async ({ name }) => {
     const target = await loadTarget('faults', name);
@@ -39,7 +39,7 @@ describe('the TypeScript reproducer fails as the checker does, and passes on the
 });
 
 describeWith(['cc'], 'the C reproducer fails as the checker does, and passes on the base', () => {
-  test.each(C_FAULTS.filter(({ maxCalls }) => maxCalls < 1000))('$name', ({ name }) => {
+  test.each(C_FAULTS)('$name', ({ name }) => {
     const cwd = scratchDir();
     const source = galleryPath(`faults/c/${name}.c`);
     const flags = ['--seed', '1', '--runs', '50000', '--timeout', '0.1s', '--json'];
