@@ -29,7 +29,13 @@ describe('the TypeScript reproducer fails as the checker does, and passes on the
 
   test.each(faults)('$name', async ({ name }) => {
     const target = await loadTarget('faults', name);
-    const { failures } = await check(target, { seed: '1', runs: 50_000, timeout: 100, corpus: false });
+    const { failures } = await check(target, {
+      seed: '1',
+      runs: 50_000,
+      timeout: 100,
+      corpus: false,
+      bail: true,
+    });
     const [{ kind, case: saved }] = failures;
     const text = await reproducerFor('ts', target, caseOf(saved), saved.violation);
     // A crash is the allocator's own error, which names no kind.
@@ -42,7 +48,7 @@ describeWith(['cc'], 'the C reproducer fails as the checker does, and passes on 
   test.each(C_FAULTS)('$name', ({ name }) => {
     const cwd = scratchDir();
     const source = galleryPath(`faults/c/${name}.c`);
-    const flags = ['--seed', '1', '--runs', '50000', '--timeout', '0.1s', '--json'];
+    const flags = ['--seed', '1', '--runs', '50000', '--timeout', '0.1s', '--bail', '--json'];
     const [{ kind, case: saved }] = JSON.parse(cli(['run', source, ...flags], { cwd }).stdout).results[0]
       .failures;
     writeFileSync(join(cwd, 'case.json'), JSON.stringify(saved));
