@@ -12,7 +12,7 @@ await build({
     index: 'src/index.ts',
     vitest: 'src/vitest.ts',
     allocfuzz: 'src/cli/main.ts',
-    worker: 'src/engine/worker.ts',
+    worker: 'src/worker.ts',
   },
   bundle: true,
   splitting: true,

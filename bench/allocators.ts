@@ -11,7 +11,7 @@ async function costs(source: string, names: readonly string[]): Promise<number[]
   const workloads = names.map((name) => builtInWorkload(name, '1'));
   const best = names.map(() => Number.POSITIVE_INFINITY);
   for (let round = 0; round < ROUNDS; round++) {
-    const result = await benchTarget({ sources: [source], overrides: {} }, workloads, BUDGET);
+    const result = await benchTarget({ name: source, sources: [source], overrides: {} }, workloads, BUDGET);
     result.workloads.forEach((measurement, index) => {
       if (measurement.status !== 'ok' || measurement.refused > 0) {
         throw new Error(`${source} did not complete ${names[index]}: ${JSON.stringify(measurement)}`);

@@ -19,8 +19,6 @@ export {
   withDebug,
   withFallback,
 } from './allocators/index.js';
-export type { TargetLike } from './campaign/handle.js';
-export { check, replay } from './campaign/library.js';
 export type { CheckOptions, ReplayOptions } from './campaign/options.js';
 export type {
   Allocator,
@@ -37,6 +35,7 @@ export type {
 export { defineTarget } from './contract.js';
 export type { CaseFile, SavedOp } from './corpus/case-format.js';
 export { InputError } from './input-error.js';
+export { check, replay } from './library.js';
 export type { ViolationKind } from './model/violation.js';
 export { ViolationError } from './model/violation.js';
 export type { Failure, Result } from './report/result.js';
@@ -44,3 +43,4 @@ export type { AllocatorCommand, LiveBlock } from './search/commands.js';
 export { allocatorCommands, CheckedHeap } from './search/commands.js';
 export type { NativeTarget, NativeTargetOptions, WasmTarget, WasmTargetOptions } from './targets/compiled.js';
 export { nativeTarget, wasmTarget } from './targets/compiled.js';
+export type { TargetLike } from './targets/spec.js';

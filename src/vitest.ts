@@ -1,8 +1,8 @@
 import { describe, test } from 'vitest';
-import type { TargetLike } from './campaign/handle.js';
-import { check } from './campaign/library.js';
 import { type CheckOptions, randomSeed } from './campaign/options.js';
 import { settingsFromEnvironment } from './engine/environment.js';
+import { check } from './library.js';
+import type { TargetLike } from './targets/spec.js';
 
 const DEFAULT_RUNS = 1000;
 

@@ -1,7 +1,7 @@
 import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
 import type { Target } from '../../src/contract.js';
-import type { Finding } from '../support/findings.js';
+import type { SavedFinding } from '../support/findings.js';
 import { Harness } from './harness.js';
 
 /** How long past the search's own limit shrinking may go on. */
@@ -11,10 +11,10 @@ export const SHRINK_GRACE_MS = 1000;
  * Searches with the hand-written harness. An allocator that spins freezes it; that counts as found, since
  * its user would notice, but gives no case.
  */
-export function searchByHand(target: Target, seed: number, limitMs: number): Finding | null {
+export function searchByHand(target: Target, seed: number, limitMs: number): SavedFinding | null {
   const started = performance.now();
   const elapsed = (): number => performance.now() - started;
-  let finding: Finding | undefined;
+  let finding: SavedFinding | undefined;
   let runStartedMs = 0;
   const property = new Harness(target).property((calls) => {
     finding = { foundAfterMs: finding?.foundAfterMs ?? elapsed(), calls };

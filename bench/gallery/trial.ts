@@ -2,13 +2,13 @@
 import { loadTarget } from '../../properties/gallery.js';
 import { check } from '../../src/index.js';
 import { searchByHand } from '../baseline/search.js';
-import type { Finding } from '../support/findings.js';
+import type { SavedFinding } from '../support/findings.js';
 import { seeds } from '../support/settings.js';
 
 const target = await loadTarget('faults', process.argv[2]);
 const [time, timeout] = process.argv.slice(3).map(Number);
 
-async function search(seed: number): Promise<Finding | null> {
+async function search(seed: number): Promise<SavedFinding | null> {
   const [failure] = (await check(target, { seed: String(seed), time, timeout, corpus: false, bail: true }))
     .failures;
   if (failure === undefined) return null;
@@ -18,8 +18,8 @@ async function search(seed: number): Promise<Finding | null> {
   return { kind, foundAfterMs, shrinkMs, calls: failure.case.ops.length };
 }
 
-const ours: (Finding | null)[] = [];
-const theirs: (Finding | null)[] = [];
+const ours: (SavedFinding | null)[] = [];
+const theirs: (SavedFinding | null)[] = [];
 for (const seed of seeds()) {
   ours.push(await search(seed));
   theirs.push(searchByHand(target, seed, time));

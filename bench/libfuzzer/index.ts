@@ -10,10 +10,10 @@ import {
   type Contest,
   countFound,
   departures,
-  type Finding,
   foundCell,
   lengthCell,
   medianTime,
+  type SavedFinding,
   type Trials,
   timeCell,
 } from '../support/findings.js';
@@ -33,7 +33,12 @@ async function allowedCores(): Promise<number[]> {
 }
 
 /** Each search starts in an empty folder, so that none gains from the corpus of another. */
-async function search(source: string, args: string[], folder: string, core: number): Promise<Finding | null> {
+async function search(
+  source: string,
+  args: string[],
+  folder: string,
+  core: number,
+): Promise<SavedFinding | null> {
   const cwd = await mkdtemp(join(folder, 'run-'));
   const env = { CC: COMPILER, ALLOCFUZZ_CACHE: join(folder, 'cache') };
   const common = ['--timeout', `${LIMITS.timeoutSeconds}s`, '--workers', '1', '--json'];
@@ -61,7 +66,7 @@ async function holdContests(folder: string): Promise<ThreeWay[]> {
     const searches = async (...flags: string[]): Promise<Trials> => {
       // Fills the compile cache.
       await search(source, ['--runs', '1', '--seed', '0', ...flags], folder, cores[lane]);
-      const trials: (Finding | null)[] = [];
+      const trials: (SavedFinding | null)[] = [];
       for (const seed of seeds()) {
         const args = ['--time', `${LIMITS.seconds}s`, '--seed', `${seed}`, ...flags];
         trials.push(await search(source, args, folder, cores[lane]));
@@ -69,7 +74,7 @@ async function holdContests(folder: string): Promise<ThreeWay[]> {
       return trials;
     };
     const ours = await searches();
-    const theirs: (Finding | null)[] = [];
+    const theirs: (SavedFinding | null)[] = [];
     for (const seed of seeds()) theirs.push(await fuzz(fuzzer, seed, cores[lane], LIMITS));
     return { ...fault, ours, theirs, blind: await searches('--no-feedback') };
   };

@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { packagePath } from '../../src/package-path.js';
-import type { Finding } from '../support/findings.js';
+import type { SavedFinding } from '../support/findings.js';
 import { execute } from '../support/processes.js';
 
 export const COMPILER = 'clang';
@@ -29,7 +29,7 @@ export async function fuzz(
   seed: number,
   core: number,
   limits: Limits,
-): Promise<Finding | null> {
+): Promise<SavedFinding | null> {
   const flags = [
     `-seed=${seed}`,
     `-max_total_time=${limits.seconds}`,

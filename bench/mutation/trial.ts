@@ -48,7 +48,7 @@ async function judge({ key, seed, runs }: Trial): Promise<Verdict> {
     const target = blackBox(originals.get(name) as Target, mutated.get(name) as Target);
     const share = mutant ? Math.ceil(runs / names.length) : runs;
     // The engine, rather than `check`: what is found needs no shrinking.
-    const engine = new LocalEngine({ subject: subjectOf(target) }, CALL_TIMEOUT_MS);
+    const engine = new LocalEngine(subjectOf(target), CALL_TIMEOUT_MS);
     const { finds, tally } = await engine.search({
       stream: seed,
       from: 0,

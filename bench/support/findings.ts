@@ -3,7 +3,7 @@ import type { ViolationKind } from '../../src/model/violation.js';
 import { duration, median } from './figures.js';
 
 /** One harness finding one fault with one seed. A miss is null. */
-export interface Finding {
+export interface SavedFinding {
   readonly foundAfterMs: number;
   readonly kind?: ViolationKind;
   /** The length of the shrunk case, where there is one. */
@@ -12,7 +12,7 @@ export interface Finding {
   readonly processMs?: number;
 }
 
-export type Trials = readonly (Finding | null)[];
+export type Trials = readonly (SavedFinding | null)[];
 
 export function countFound(trials: Trials): number {
   return trials.filter((trial) => trial !== null).length;

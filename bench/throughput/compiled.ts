@@ -21,7 +21,7 @@ async function buildWasm(folder: string): Promise<string> {
 }
 
 async function rates(file: string): Promise<string[]> {
-  const { subject } = await loadTarget({ sources: [file], overrides: {} });
+  const subject = await loadTarget({ sources: [file], overrides: {} });
   const cases = Array.from({ length: 50 }, (_, seed) => ({
     heap: { base: 4096, size: 2 ** 18 },
     ops: churn({ calls: 5000, liveBlocks: 200, maxSize: 256, seed }),

@@ -2,16 +2,17 @@ import { isDeepStrictEqual } from 'node:util';
 import type { CaseFile } from '../corpus/case-format.js';
 import { readCaseFile, TargetCorpus } from '../corpus/corpus.js';
 import { type Engine, Interrupted, LoadFailure, type TargetInfo } from '../engine/engine.js';
+import { isIsolated, openEngine } from '../engine/open-engine.js';
 import { InputError } from '../input-error.js';
 import type { Case } from '../model/operation.js';
 import { addTally } from '../model/outcome.js';
-import type { Failing } from '../search/shrink/progress.js';
+import type { FailingCase } from '../model/violation.js';
 import type { Overrides } from '../targets/overrides.js';
+import { type TargetSpec, withOverrides } from '../targets/spec.js';
 import { withCause } from './causes.js';
 import type { Relaxation } from './defaults/unmet-defaults.js';
-import { type Diagnosis, diagnose } from './diagnose.js';
+import { diagnose, type Finding } from './diagnose.js';
 import { Findings } from './findings.js';
-import type { TargetHandle } from './handle.js';
 import { mergeCoverage } from './line-coverage.js';
 import { plainOverflow } from './plain-overflow.js';
 import { caseFor, rerun } from './replay.js';
@@ -20,9 +21,9 @@ import { type BudgetOptions, SearchBudget } from './search-budget.js';
 import { vacuity } from './vacuity.js';
 import {
   emptyVerdict,
-  type Finding,
   keep,
   nameOf,
+  type SavedFinding,
   type Setting,
   type Verdict,
   withoutOps,
@@ -40,7 +41,7 @@ export interface CampaignOptions extends BudgetOptions {
   readonly signal?: AbortSignal;
   readonly onProgress?: (verdict: Verdict, activity: 'searching' | 'shrinking') => void;
   /** Told of each unmet default that the search will look past. */
-  readonly onUnmetDefault?: (finding: Finding, verdict: Verdict) => void;
+  readonly onUnmetDefault?: (finding: SavedFinding, verdict: Verdict) => void;
 }
 
 interface SavedCase {
@@ -68,10 +69,10 @@ export class Campaign {
   private assumed = { flags: {} as Relaxation, runs: 0, served: 0 };
 
   constructor(
-    private readonly handle: TargetHandle,
+    private readonly spec: TargetSpec,
     private readonly options: CampaignOptions,
   ) {
-    this.verdict = { ...emptyVerdict(handle), seed: options.seed };
+    this.verdict = { ...emptyVerdict(spec), seed: options.seed };
   }
 
   async run(): Promise<Verdict> {
@@ -106,7 +107,7 @@ export class Campaign {
 
   private get setting(): Setting {
     const { seed, info } = this.verdict;
-    return { handle: this.handle.with(this.assumed.flags), info: this.engines[0]?.info ?? info, seed };
+    return { spec: withOverrides(this.spec, this.assumed.flags), info: this.engines[0]?.info ?? info, seed };
   }
 
   private async explore(): Promise<void> {
@@ -147,16 +148,15 @@ export class Campaign {
 
   private async openEngines(): Promise<void> {
     const { verdict } = this;
-    const { handle } = this.setting;
+    const { spec } = this.setting;
+    const open = (): Promise<Engine> => openEngine(spec, this.options.signal);
     // The first goes alone, so that a target is compiled once and a bad one is reported once.
-    this.engines.push(await handle.open());
+    this.engines.push(await open());
     if (!verdict.info) {
       verdict.info = this.engines[0].info;
-      verdict.notes.push(...notesOnLoading(verdict.info, handle.overrides));
+      verdict.notes.push(...notesOnLoading(verdict.info, spec.overrides));
     }
-    const others = Array.from({ length: handle.isolated ? (this.options.workers ?? 1) - 1 : 0 }, () =>
-      handle.open(),
-    );
+    const others = Array.from({ length: isIsolated(spec) ? (this.options.workers ?? 1) - 1 : 0 }, open);
     const results = await Promise.allSettled(others);
     for (const result of results) if (result.status === 'fulfilled') this.engines.push(result.value);
     for (const result of results) if (result.status === 'rejected') throw result.reason;
@@ -191,15 +191,15 @@ export class Campaign {
     );
     for (const [index, { file, saved }] of cases.entries()) {
       if (mustStop()) return;
-      const { diagnosis, tally } = await rerun(
+      const { finding, tally } = await rerun(
         engine,
         await caseFor({ type: 'case', saved }, engine),
         saved.flaky,
       );
       verdict.replayed = Math.max(verdict.replayed, index + 1);
-      if (!diagnosis) continue;
+      if (!finding) continue;
       addTally(verdict.tally, tally);
-      await this.note(engine, diagnosis, (known) => savedFinding(known, this.setting, { file, saved }));
+      await this.note(engine, finding, (known) => savedFinding(known, this.setting, { file, saved }));
     }
     for (const { saved } of unmet) {
       if (mustStop()) return;
@@ -239,35 +239,31 @@ export class Campaign {
     }
   }
 
-  private async examine(engine: Engine, found: Failing, foundAfterMs: number): Promise<void> {
+  private async examine(engine: Engine, found: FailingCase, foundAfterMs: number): Promise<void> {
     const { verdict, options, findings } = this;
     if (this.hasEnough || !findings.worthShrinking(found)) return;
     options.onProgress?.(verdict, 'shrinking');
     await this.collectCoverage();
     const started = performance.now();
-    const settings = { ...options, isKnown: (shrunk: Failing) => findings.isKnown(shrunk) };
-    let diagnosis = await diagnose(engine, found, settings);
-    const plain = await plainOverflow(engine, diagnosis);
-    if (plain) diagnosis = await diagnose(engine, plain, settings);
-    await this.note(engine, diagnosis, (known) =>
+    const settings = { ...options, isKnown: (shrunk: FailingCase) => findings.isKnown(shrunk) };
+    let finding = await diagnose(engine, found, settings);
+    const plain = await plainOverflow(engine, finding);
+    if (plain) finding = await diagnose(engine, plain, settings);
+    await this.note(engine, finding, (known) =>
       keep(known, this.setting, this.corpus, foundAfterMs, performance.now() - started),
     );
   }
 
-  private async note(
-    engine: Engine,
-    found: Diagnosis,
-    toFinding: (known: Diagnosis) => Finding,
-  ): Promise<void> {
+  private async note(engine: Engine, found: Finding, save: (known: Finding) => SavedFinding): Promise<void> {
     const { findings, verdict } = this;
     if (findings.isKnown(found)) return;
-    const diagnosis = await withCause(engine, found, verdict.info?.promises.declared);
-    const finding = findings.add(diagnosis, () => toFinding(diagnosis));
-    if (finding?.unless && !this.isDecided) this.options.onUnmetDefault?.(finding, verdict);
+    const finding = await withCause(engine, found, verdict.info?.promises.declared);
+    const saved = findings.add(finding, () => save(finding));
+    if (saved?.unless && !this.isDecided) this.options.onUnmetDefault?.(saved, verdict);
   }
 
-  private keep(diagnosis: Diagnosis, corpus: TargetCorpus | undefined): void {
-    this.findings.add(diagnosis, () => keep(diagnosis, this.setting, corpus));
+  private keep(finding: Finding, corpus: TargetCorpus | undefined): void {
+    this.findings.add(finding, () => keep(finding, this.setting, corpus));
   }
 
   /** Also called before a failure is examined, as that replaces the worker that holds the counts. */

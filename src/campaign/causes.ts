@@ -3,7 +3,7 @@ import { clampSize, roundUp } from '../model/limits.js';
 import { makeOp } from '../model/operation.js';
 import { Experiments, pointersIn } from './defaults/experiments.js';
 import { unmetDefault } from './defaults/unmet-defaults.js';
-import type { Diagnosis } from './diagnose.js';
+import type { Finding } from './diagnose.js';
 
 /** Each experiment runs the case again, which is too slow for a trace of a real program. */
 const LONGEST_EXAMINED = 20_000;
@@ -25,20 +25,20 @@ async function ignoresBase(experiments: Experiments): Promise<boolean> {
  */
 export async function withCause(
   engine: Engine,
-  diagnosis: Diagnosis,
+  finding: Finding,
   declared = engine.info.promises.declared,
-): Promise<Diagnosis> {
-  const { flaky, violation, outcome, case: given } = diagnosis;
+): Promise<Finding> {
+  const { flaky, violation, outcome, case: given } = finding;
   // Only the calls up to the violation have a part in it.
   const ops = violation.probe ? given.ops : (outcome.ops ?? given.ops);
-  if (flaky || violation.kind === 'vacuous' || ops.length > LONGEST_EXAMINED) return diagnosis;
+  if (flaky || violation.kind === 'vacuous' || ops.length > LONGEST_EXAMINED) return finding;
   const experiments = new Experiments(engine, { violation, case: { heap: given.heap, ops } });
   try {
-    if (await ignoresBase(experiments)) return { ...diagnosis, ignoresBase: true };
-    return { ...diagnosis, unless: await unmetDefault(experiments, declared) };
+    if (await ignoresBase(experiments)) return { ...finding, ignoresBase: true };
+    return { ...finding, unless: await unmetDefault(experiments, declared) };
   } catch (error) {
     // What was found must outlive an interruption.
-    if (error instanceof Interrupted) return diagnosis;
+    if (error instanceof Interrupted) return finding;
     throw error;
   }
 }

@@ -2,13 +2,13 @@ import { type Engine, Interrupted } from '../engine/engine.js';
 import { type Case, renumber } from '../model/operation.js';
 import { emptyTally, type Outcome } from '../model/outcome.js';
 import type { RunOptions } from '../model/run-case.js';
-import type { Violation } from '../model/violation.js';
-import { type Failing, isSameFault, Progress } from '../search/shrink/progress.js';
+import type { FailingCase, Violation } from '../model/violation.js';
+import { isSameFault, Progress } from '../search/shrink/progress.js';
 import { shrink } from '../search/shrink/shrink.js';
 import type { Relaxation } from './defaults/unmet-defaults.js';
 
 /** A failing case, with a recorded run that shows it. */
-export interface Diagnosis extends Failing {
+export interface Finding extends FailingCase {
   readonly outcome: Outcome;
   readonly flaky: boolean;
   /** Carried over from the case that this one was shrunk from. */
@@ -23,7 +23,7 @@ interface DiagnosisOptions {
   readonly shrinks: boolean;
   readonly signal?: AbortSignal;
   /** Spares the confirmation of a shrunk failure that will not be reported. */
-  readonly isKnown?: (shrunk: Failing) => boolean;
+  readonly isKnown?: (shrunk: FailingCase) => boolean;
 }
 
 /** A last resort for very slow targets; ordinarily the shrinker's count of work ends it. */
@@ -32,7 +32,7 @@ const LONGEST_SHRINK_MS = 25_000;
 const HANG_SUSPICION_MS = 40;
 const FLAKY_TRIES = 8;
 
-export function undiagnosed(failing: Failing, flaky = false): Diagnosis {
+export function unconfirmed(failing: FailingCase, flaky = false): Finding {
   return { ...failing, flaky, outcome: { violation: failing.violation, tally: emptyTally() } };
 }
 
@@ -52,9 +52,9 @@ export async function explain(
 }
 
 /** Runs the case in a fresh process, and a few more times to see whether it always fails. */
-async function confirm(engine: Engine, failing: Failing): Promise<Diagnosis | undefined> {
-  const { kind, site } = failing.violation;
-  const costly = kind === 'hang' || site === 'memory' || failing.case.ops.length > 10_000;
+async function confirm(engine: Engine, failing: FailingCase): Promise<Finding | undefined> {
+  const { kind, killedProcess } = failing.violation;
+  const costly = kind === 'hang' || killedProcess || failing.case.ops.length > 10_000;
   engine.refresh();
   for (let tries = 0; tries < (costly ? 1 : FLAKY_TRIES); tries++) {
     const { case: shown, outcome } = await explain(engine, failing.case);
@@ -75,9 +75,9 @@ function probesFor({ probe }: Violation): RunOptions['probes'] {
 /** Shrinks a failure and confirms the result. When interrupted, it gives the best case so far. */
 export async function diagnose(
   engine: Engine,
-  found: Failing,
+  found: FailingCase,
   options: DiagnosisOptions,
-): Promise<Diagnosis> {
+): Promise<Finding> {
   const original = { ...found, case: { heap: found.case.heap, ops: renumber(found.case.ops) } };
   const probes = probesFor(found.violation);
   const timeout = found.violation.kind === 'hang' ? HANG_SUSPICION_MS : undefined;
@@ -90,13 +90,13 @@ export async function diagnose(
   );
   try {
     if (options.shrinks) await shrink(progress);
-    if (options.isKnown?.(progress.best)) return undiagnosed(progress.best);
+    if (options.isKnown?.(progress.best)) return unconfirmed(progress.best);
     const shrunk = await confirm(engine, progress.best);
     if (isSameFault(found.violation, shrunk?.violation)) return shrunk;
     const unshrunk = progress.improvements > 0 ? await confirm(engine, original) : undefined;
-    return unshrunk ?? shrunk ?? undiagnosed(original, true);
+    return unshrunk ?? shrunk ?? unconfirmed(original, true);
   } catch (error) {
-    if (error instanceof Interrupted) return undiagnosed(progress.best);
+    if (error instanceof Interrupted) return unconfirmed(progress.best);
     throw error;
   }
 }

@@ -1,6 +1,5 @@
 import { isMisuse, isOversized, type Op } from '../model/operation.js';
-import type { ViolationKind } from '../model/violation.js';
-import type { Failing } from '../search/shrink/progress.js';
+import type { FailingCase, ViolationKind } from '../model/violation.js';
 
 /** One mistake often shows as any of several kinds, depending on what happens to lie next to it. */
 const FAMILIES: Partial<Record<ViolationKind, string>> = { canary: 'overlap', leak: 'coalescing' };
@@ -29,7 +28,7 @@ function triggerOf(op: Op): string[] {
   return op.kind === 'malloc' || op.kind === 'free' || op.kind === 'mark' || isMisuse(op) ? [] : [op.kind];
 }
 
-function fingerprintOf({ case: { ops }, violation }: Failing, shrunk: boolean): Fingerprint {
+function fingerprintOf({ case: { ops }, violation }: FailingCase, shrunk: boolean): Fingerprint {
   const triggers = new Set(ops.flatMap(triggerOf));
   const oversized = [...triggers].filter((trigger) => trigger.startsWith('oversized'));
   // Once shrunk, a case that needs a huge request is the overflow of that call, whatever follows from it.
@@ -40,7 +39,7 @@ function fingerprintOf({ case: { ops }, violation }: Failing, shrunk: boolean): 
 }
 
 /** Whether `later` is the damage of `earlier` showing in another way, several calls further on. */
-export function isAftermath(earlier: Failing, later: Failing): boolean {
+export function isAftermath(earlier: FailingCase, later: FailingCase): boolean {
   const [first, second] = [earlier, later].map((failing) =>
     [...fingerprintOf(failing, true).triggers].sort().join(),
   );
@@ -60,18 +59,18 @@ function explains(known: Fingerprint, other: Fingerprint): boolean {
 }
 
 /** Whether two shrunk failures have the same symptom, and need the same kinds of call. */
-export function looksAlike(one: Failing, other: Failing): boolean {
+export function looksAlike(one: FailingCase, other: FailingCase): boolean {
   const [first, second] = [fingerprintOf(one, true), fingerprintOf(other, true)];
   return explains(first, second) && first.triggers.size === second.triggers.size;
 }
 
 /** Tells new faults from those already reported, as well as can be done from outside an allocator. */
 export class DistinctFaults {
-  private readonly reported: Failing[] = [];
+  private readonly reported: FailingCase[] = [];
   private readonly looks: Fingerprint[] = [];
 
   /** Whether this failure, as found, could be a new fault. */
-  worthShrinking(found: Failing): boolean {
+  worthShrinking(found: FailingCase): boolean {
     const print = fingerprintOf(found, false);
     const earlier = this.looks.filter((look) => explains(look, print));
     if (earlier.length >= (found.violation.kind === 'hang' ? 1 : SECOND_LOOKS)) return false;
@@ -79,11 +78,11 @@ export class DistinctFaults {
     return true;
   }
 
-  has(shrunk: Failing): boolean {
+  has(shrunk: FailingCase): boolean {
     return this.reported.some((earlier) => looksAlike(earlier, shrunk) || isAftermath(earlier, shrunk));
   }
 
-  add(shrunk: Failing): void {
+  add(shrunk: FailingCase): void {
     this.reported.push(shrunk);
   }
 }

@@ -1,16 +1,16 @@
-import type { Failing } from '../search/shrink/progress.js';
+import type { FailingCase } from '../model/violation.js';
 import { combine, DEFAULTS, defaultOf, type Relaxation } from './defaults/unmet-defaults.js';
-import type { Diagnosis } from './diagnose.js';
+import type { Finding } from './diagnose.js';
 import { DistinctFaults, isAftermath, looksAlike } from './distinct-faults.js';
-import type { Finding } from './verdict.js';
+import type { SavedFinding } from './verdict.js';
 
-function gravity({ unless }: Finding): number {
+function gravity({ unless }: SavedFinding): number {
   return unless ? DEFAULTS.indexOf(defaultOf(unless)) : -1;
 }
 
 /** What a campaign has found, and the flags that it needs to look past the unmet defaults among that. */
 export class Findings {
-  readonly all: Finding[] = [];
+  readonly all: SavedFinding[] = [];
   /** The findings that the search can still run into. */
   private faults = new DistinctFaults();
   private hang = false;
@@ -28,36 +28,34 @@ export class Findings {
   }
 
   /** Faults that no flag excuses come first. */
-  get gravestFirst(): Finding[] {
+  get gravestFirst(): SavedFinding[] {
     return this.all.toSorted((a, b) => gravity(a) - gravity(b));
   }
 
-  worthShrinking(found: Failing): boolean {
+  worthShrinking(found: FailingCase): boolean {
     return !(this.hang && found.violation.kind === 'hang') && this.faults.worthShrinking(found);
   }
 
-  isKnown(shrunk: Failing): boolean {
+  isKnown(shrunk: FailingCase): boolean {
     return this.faults.has(shrunk);
   }
 
-  /** Notes a diagnosis that is not known. Gives its finding, unless it only shows that an earlier one goes further. */
-  add(diagnosis: Diagnosis, toFinding: () => Finding): Finding | undefined {
+  /** Notes and saves a finding that is not known, unless it only shows that an earlier one goes further. */
+  add(finding: Finding, save: () => SavedFinding): SavedFinding | undefined {
     const { all } = this;
-    const { unless } = diagnosis;
-    this.expect(diagnosis);
-    const isSameDefault = (earlier: Finding): boolean =>
+    const { unless } = finding;
+    this.expect(finding);
+    const isSameDefault = (earlier: SavedFinding): boolean =>
       Boolean(unless && earlier.unless && defaultOf(earlier.unless) === defaultOf(unless));
-    const same = all.findIndex((earlier) => isSameDefault(earlier) && looksAlike(earlier, diagnosis));
+    const same = all.findIndex((earlier) => isSameDefault(earlier) && looksAlike(earlier, finding));
     if (same >= 0) {
       all[same] = { ...all[same], unless: combine([all[same].unless ?? {}, unless ?? {}]) };
       return undefined;
     }
-    const finding = toFinding();
-    const superseded = all.findIndex(
-      (earlier) => !unless && !earlier.unless && isAftermath(finding, earlier),
-    );
-    all[superseded < 0 ? all.length : superseded] = finding;
-    return finding;
+    const saved = save();
+    const superseded = all.findIndex((earlier) => !unless && !earlier.unless && isAftermath(saved, earlier));
+    all[superseded < 0 ? all.length : superseded] = saved;
+    return saved;
   }
 
   /** The search goes on under {@link neededFlags}, so whatever looks like an unmet default from now on is new. */
@@ -67,7 +65,7 @@ export class Findings {
     for (const finding of this.all) if (!finding.unless) this.expect(finding);
   }
 
-  private expect(shrunk: Failing): void {
+  private expect(shrunk: FailingCase): void {
     this.faults.add(shrunk);
     this.hang ||= shrunk.violation.kind === 'hang';
   }

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { checkRules, FLAG, type Rule } from '../targets/declarations.js';
 import type { Overrides } from '../targets/overrides.js';
-import type { TargetLike } from './handle.js';
+import type { TargetLike } from '../targets/spec.js';
 
 interface CommonOptions extends Overrides {
   /** One call that takes this many milliseconds is a `hang`. Default: 5000. */

@@ -1,12 +1,12 @@
 import { type Engine, Interrupted } from '../engine/engine.js';
 import { isOversized, makeOp, requestedBytes, toSize } from '../model/operation.js';
-import type { Failing } from '../search/shrink/progress.js';
+import type { FailingCase } from '../model/violation.js';
 
 /**
  * A huge `calloc`, `realloc` or `alignedAlloc` often crashes only because the `malloc` behind it gave a small
  * block. Where `malloc` alone shows that, it is the case to report.
  */
-export async function plainOverflow(engine: Engine, found: Failing): Promise<Failing | undefined> {
+export async function plainOverflow(engine: Engine, found: FailingCase): Promise<FailingCase | undefined> {
   const { heap, ops } = found.case;
   const last = ops.at(-1);
   if (found.violation.kind !== 'crash' || !last || last.kind === 'malloc' || !isOversized(last))

@@ -3,13 +3,14 @@ import { directoryOf, sourcesOf } from '../corpus/corpus.js';
 import { caseForTrace, heapFor, heapForTrace } from '../corpus/fit-input.js';
 import type { Input } from '../corpus/read-input.js';
 import { type Engine, Interrupted, LoadFailure } from '../engine/engine.js';
+import { openEngine } from '../engine/open-engine.js';
 import { InputError } from '../input-error.js';
 import type { Case } from '../model/operation.js';
 import { addTally, type Tally } from '../model/outcome.js';
 import type { Overrides } from '../targets/overrides.js';
+import { type LoadOptions, specFor, type TargetLike, type TargetSpec } from '../targets/spec.js';
 import { withCause } from './causes.js';
-import { type Diagnosis, explain } from './diagnose.js';
-import { type HandleOptions, handleFor, type TargetHandle, type TargetLike } from './handle.js';
+import { explain, type Finding } from './diagnose.js';
 import { savedFinding } from './saved-finding.js';
 import { vacuity } from './vacuity.js';
 import { emptyVerdict, type Verdict, withoutOps } from './verdict.js';
@@ -19,11 +20,7 @@ const SHORT_CASE = 2000;
 const FLAKY_REPLAYS = 20;
 
 /** The target to run an input on: the one given, else its own. The case's options hold unless overridden. */
-export function handleForInput(
-  input: Input,
-  target: TargetLike | undefined,
-  options: HandleOptions,
-): TargetHandle {
+export function specForInput(input: Input, target: TargetLike | undefined, options: LoadOptions): TargetSpec {
   const saved = input.type === 'case' ? input.saved : undefined;
   const chosen = target ?? (saved && sourcesOf(saved, input.file));
   if (chosen === undefined) {
@@ -34,7 +31,7 @@ export function handleForInput(
   const { timeout, ...overrides } = optionsInForce(saved, options.overrides);
   const directory =
     saved && options.overrides.cflags === undefined ? directoryOf(saved, input.file) : undefined;
-  return handleFor(chosen, { ...options, overrides, directory, timeout: options.timeout ?? timeout });
+  return specFor(chosen, { ...options, overrides, directory, timeout: options.timeout ?? timeout });
 }
 
 /** A case's own options, except where others are given. */
@@ -58,7 +55,7 @@ export async function caseFor(input: Input, engine: Engine): Promise<Case> {
   return caseForTrace(input.trace.ops, roomy, methods);
 }
 
-async function observe(engine: Engine, given: Case): Promise<Omit<Diagnosis, 'violation'>> {
+async function observe(engine: Engine, given: Case): Promise<Omit<Finding, 'violation'>> {
   if (given.ops.length <= SHORT_CASE) return { ...(await explain(engine, given)), flaky: false };
   const outcome = await engine.run(given);
   const recorded = outcome.violation && (await explain(engine, given));
@@ -72,16 +69,16 @@ export async function rerun(
   engine: Engine,
   given: Case,
   isFlaky = false,
-): Promise<{ diagnosis?: Diagnosis; tally: Tally }> {
+): Promise<{ finding?: Finding; tally: Tally }> {
   for (let triesLeft = isFlaky ? FLAKY_REPLAYS : 1; ; triesLeft--) {
     const { case: shown, outcome, flaky } = await observe(engine, given);
     const { violation, tally } = outcome;
-    if (violation) return { diagnosis: { case: shown, outcome, violation, flaky: flaky || isFlaky }, tally };
+    if (violation) return { finding: { case: shown, outcome, violation, flaky: flaky || isFlaky }, tally };
     if (triesLeft === 1) return { tally };
   }
 }
 
-async function runOnce(input: Input, engine: Engine, verdict: Verdict): Promise<Diagnosis | undefined> {
+async function runOnce(input: Input, engine: Engine, verdict: Verdict): Promise<Finding | undefined> {
   const given = await caseFor(input, engine);
   const saved = input.type === 'case' ? input.saved : undefined;
   if (saved && (given.heap.base !== saved.heap.base || given.heap.size !== saved.heap.size)) {
@@ -89,9 +86,9 @@ async function runOnce(input: Input, engine: Engine, verdict: Verdict): Promise<
       `The heap became ${given.heap.size} bytes at ${given.heap.base}, to suit the target. --heap allows other sizes.`,
     );
   }
-  const { diagnosis, tally } = await rerun(engine, given, saved?.flaky);
+  const { finding, tally } = await rerun(engine, given, saved?.flaky);
   addTally(verdict.tally, tally);
-  if (diagnosis) return withCause(engine, diagnosis);
+  if (finding) return withCause(engine, finding);
   // A mended allocator may rightly refuse all of a shrunk case, but a trace that it refuses has tested nothing.
   return input.type === 'trace' ? vacuity(verdict) : undefined;
 }
@@ -99,24 +96,25 @@ async function runOnce(input: Input, engine: Engine, verdict: Verdict): Promise<
 /** Replays one input. `afterwards` may go on to use the engine, and amend the verdict. */
 export async function replayInput(
   input: Input,
-  handle: TargetHandle,
+  spec: TargetSpec,
+  signal: AbortSignal | undefined,
   afterwards?: (engine: Engine, verdict: Verdict) => Promise<void>,
 ): Promise<Verdict> {
   const started = performance.now();
   const saved = input.type === 'case' ? input.saved : undefined;
   const skippedFrees = input.type === 'trace' ? input.trace.skippedFrees : 0;
   const verdict = {
-    ...emptyVerdict(handle),
+    ...emptyVerdict(spec),
     runs: 1,
     seed: saved?.seed,
     input: { file: input.file, isTrace: !saved, skippedFrees },
   };
-  const note = (diagnosis: Diagnosis | undefined): void => {
-    if (diagnosis) verdict.findings.push(savedFinding(diagnosis, verdict, { file: input.file, saved }));
+  const note = (finding: Finding | undefined): void => {
+    if (finding) verdict.findings.push(savedFinding(finding, verdict, { file: input.file, saved }));
   };
   let engine: Engine | undefined;
   try {
-    engine = await handle.open();
+    engine = await openEngine(spec, signal);
     verdict.info = engine.info;
     note(await runOnce(input, engine, verdict));
     await afterwards?.(engine, verdict);

@@ -1,21 +1,21 @@
 import { dirname } from 'node:path';
 import type { CaseFile } from '../corpus/case-format.js';
-import type { Diagnosis } from './diagnose.js';
-import { caseFileFor, type Finding, type Setting } from './verdict.js';
+import type { Finding } from './diagnose.js';
+import { caseFileFor, type SavedFinding, type Setting } from './verdict.js';
 
 /** A finding from a case or trace that is already on disk. */
 export function savedFinding(
-  diagnosis: Diagnosis,
+  finding: Finding,
   setting: Setting,
   { file, saved }: { file?: string; saved?: CaseFile },
-): Finding {
-  const now = caseFileFor(diagnosis, setting, dirname(file ?? '.'));
+): SavedFinding {
+  const now = caseFileFor(finding, setting, dirname(file ?? '.'));
   const identity = ({ target, options = {} }: CaseFile): string =>
     JSON.stringify([target, Object.entries(options).sort()]);
   const selfContained = saved?.target !== undefined && identity(saved) === identity(now);
   return {
-    ...diagnosis,
-    handle: setting.handle,
+    ...finding,
+    spec: setting.spec,
     info: setting.info,
     saved: { ...saved, ...now, seed: saved?.seed },
     file,

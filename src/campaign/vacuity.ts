@@ -1,11 +1,11 @@
 import type { TargetInfo } from '../engine/engine.js';
 import { plural } from '../model/describe.js';
 import type { Tally } from '../model/outcome.js';
-import type { Diagnosis } from './diagnose.js';
+import type { Finding } from './diagnose.js';
 import { type Verdict, withoutOps } from './verdict.js';
 
 /** The failure of a run that proved nothing, if this is one. */
-export function vacuity({ tally, info }: Verdict): Diagnosis | undefined {
+export function vacuity({ tally, info }: Verdict): Finding | undefined {
   if (!info || tally.served > 0) return undefined;
   return withoutOps({ kind: 'vacuous', message: reasonFor(tally, info), site: '' });
 }

@@ -6,14 +6,14 @@ import { emptyTally, type Tally } from '../model/outcome.js';
 import type { FileCoverage } from '../model/subject.js';
 import type { Violation } from '../model/violation.js';
 import { formatNeededFor } from '../targets/overrides.js';
+import type { TargetSpec } from '../targets/spec.js';
 import type { Relaxation } from './defaults/unmet-defaults.js';
-import { type Diagnosis, undiagnosed } from './diagnose.js';
-import type { TargetHandle } from './handle.js';
+import { type Finding, unconfirmed } from './diagnose.js';
 
 /** A target under the flags that something was found with: the user's, and those that the run had assumed by then. */
-export type Setting = Pick<Verdict, 'handle' | 'info' | 'seed'>;
+export type Setting = Pick<Verdict, 'spec' | 'info' | 'seed'>;
 
-export interface Finding extends Diagnosis, Pick<Setting, 'handle' | 'info'> {
+export interface SavedFinding extends Finding, Pick<Setting, 'spec' | 'info'> {
   readonly saved: CaseFile;
   /** Where the case or trace is; absent if it was not saved. */
   readonly file?: string;
@@ -27,7 +27,7 @@ export interface Finding extends Diagnosis, Pick<Setting, 'handle' | 'info'> {
 
 /** All that one campaign or replay learned of one target. The reports are views of this. */
 export interface Verdict {
-  readonly handle: TargetHandle;
+  readonly spec: TargetSpec;
   /** Absent if the target never loaded. */
   info?: TargetInfo;
   seed?: string;
@@ -39,9 +39,9 @@ export interface Verdict {
   replayed: number;
   readonly tally: Tally;
   /** The gravest first. */
-  findings: Finding[];
+  findings: SavedFinding[];
   /** The unmet defaults that the run looked past, apart from any in `findings`. */
-  alsoFound: Finding[];
+  alsoFound: SavedFinding[];
   /** The flags under which a search found nothing, if those excuse every finding. */
   passesWith?: { readonly flags: Relaxation; readonly runs: number };
   elapsedMs: number;
@@ -50,9 +50,9 @@ export interface Verdict {
   readonly notes: string[];
 }
 
-export function emptyVerdict(handle: TargetHandle): Verdict {
+export function emptyVerdict(spec: TargetSpec): Verdict {
   return {
-    handle,
+    spec,
     runs: 0,
     replayed: 0,
     tally: emptyTally(),
@@ -64,8 +64,8 @@ export function emptyVerdict(handle: TargetHandle): Verdict {
   };
 }
 
-export function nameOf({ info, handle }: Verdict): string {
-  return info?.name ?? handle.name;
+export function nameOf({ info, spec }: Verdict): string {
+  return info?.name ?? spec.name;
 }
 
 /** A trace of which more than this share was refused or skipped is not called a pass. */
@@ -81,42 +81,42 @@ export function isPartial({ input, tally, findings }: Verdict): boolean {
 }
 
 /** A failure that no operation is needed for. */
-export function withoutOps(violation: Violation, heap = { base: 64, size: 4096 }): Diagnosis {
-  return undiagnosed({ violation, case: { heap, ops: [] } });
+export function withoutOps(violation: Violation, heap = { base: 64, size: 4096 }): Finding {
+  return unconfirmed({ violation, case: { heap, ops: [] } });
 }
 
-/** The case file for a diagnosis, if it were to be kept in `folder`. */
-export function caseFileFor(diagnosis: Diagnosis, { handle, seed }: Setting, folder: string): CaseFile {
-  const { kind, message, promisedGap, probe } = diagnosis.violation;
-  const options = { ...handle.overrides, timeout: handle.timeout };
+/** The case file for a finding, if it were to be kept in `folder`. */
+export function caseFileFor(finding: Finding, { spec, seed }: Setting, folder: string): CaseFile {
+  const { kind, message, promisedGap, probe } = finding.violation;
+  const options = { ...spec.overrides, timeout: spec.timeout };
   const head = {
     format: formatNeededFor(options),
-    target: targetField(handle.sources, folder),
+    target: targetField(spec.sources, folder),
     options,
-    directory: options.cflags === undefined ? undefined : pathField(handle.directory, folder) || '.',
+    directory: options.cflags === undefined ? undefined : pathField(spec.directory ?? '.', folder) || '.',
     seed,
     violation: { kind, message, promisedGap, probe },
-    flaky: diagnosis.flaky || undefined,
-    knownToFail: diagnosis.knownToFail,
-    heap: diagnosis.case.heap,
+    flaky: finding.flaky || undefined,
+    knownToFail: finding.knownToFail,
+    heap: finding.case.heap,
   };
   // Through JSON, so that the object is just what its file would give.
-  return { ...JSON.parse(JSON.stringify(head)), ops: saveOps(diagnosis.case) };
+  return { ...JSON.parse(JSON.stringify(head)), ops: saveOps(finding.case) };
 }
 
 /** Saves the case if there is a corpus. A failure to save must not lose the finding. */
 export function keep(
-  diagnosis: Diagnosis,
+  finding: Finding,
   setting: Setting,
   corpus: CaseStore | undefined,
   foundAfterMs = 0,
   shrinkMs = 0,
-): Finding {
-  const saved = caseFileFor(diagnosis, setting, corpus?.folder ?? '.');
-  const { handle, info } = setting;
-  const finding = {
-    ...diagnosis,
-    handle,
+): SavedFinding {
+  const saved = caseFileFor(finding, setting, corpus?.folder ?? '.');
+  const { spec, info } = setting;
+  const kept = {
+    ...finding,
+    spec,
     info,
     saved,
     foundAfterMs,
@@ -124,9 +124,9 @@ export function keep(
     selfContained: saved.target !== undefined,
   };
   try {
-    return { ...finding, file: corpus?.save(saved) };
+    return { ...kept, file: corpus?.save(saved) };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    return { ...finding, warning: error.message };
+    return { ...kept, warning: error.message };
   }
 }

@@ -22,13 +22,14 @@ interface BenchFlags extends TargetFlags {
 /** The targets named and, if one of them is the user's own, the references to set it beside. */
 async function chooseTargets(named: string[], flags: BenchFlags): Promise<TargetSpec[]> {
   const { groupSources, referenceNamed, referenceNames } = await import('../targets/sources.js');
+  const { specFor } = await import('../targets/spec.js');
   const chosen = named.length === 0 && flags.references ? referenceNames() : named;
   if (chosen.length === 0) throw new InputError('With --no-references, name a target to measure.');
   const compared = flags.references && chosen.some((source) => !referenceNamed(source));
   const others = compared ? referenceNames().filter((name) => !chosen.includes(name)) : [];
   return [
-    ...groupSources(chosen).map((sources) => ({ sources, overrides: overridesFrom(flags) })),
-    ...others.map((name) => ({ sources: [name], overrides: {} })),
+    ...groupSources(chosen).map((sources) => specFor(sources, { overrides: overridesFrom(flags) })),
+    ...others.map((name) => specFor(name, { overrides: {} })),
   ];
 }
 
@@ -48,7 +49,7 @@ async function bench(given: string[], flags: BenchFlags): Promise<void> {
   const [{ kindOf }, { benchTarget }, { formatTables }, { outputColors }] = await Promise.all([
     import('../targets/sources.js'),
     import('../workloads/bench.js'),
-    import('../workloads/table.js'),
+    import('../report/bench-table.js'),
     import('./colour.js'),
   ]);
   const files = given.filter((argument) => kindOf(argument) === undefined && existsSync(argument));

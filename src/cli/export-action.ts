@@ -8,7 +8,7 @@ import { printable } from '../report/plain-text.js';
 import { groupSources } from '../targets/sources.js';
 import { type ExportFormat, exportCase } from './export/export-case.js';
 import { type Gathered, gatherByRunning, gatherFromFile } from './export/gather.js';
-import { handlesFor, type InputFlags } from './input.js';
+import { type InputFlags, specsFor } from './input.js';
 import { interruptionSignal } from './interruption.js';
 import { overridesFrom } from './options.js';
 import { refuseToOverwrite } from './overwrite.js';
@@ -49,7 +49,7 @@ async function gather(
   const fromFile = gatherFromFile(input, sources, overridesFrom(flags));
   if (flags.as === 'rep' || !fromFile.target.code) return fromFile;
   try {
-    return await gatherByRunning(input, handlesFor(input, flags, signal)[0]);
+    return await gatherByRunning(input, specsFor(input, flags)[0], signal);
   } catch (error) {
     if (!(error instanceof InputError || error instanceof LoadFailure || error instanceof Interrupted))
       throw error;

@@ -1,4 +1,4 @@
-import { type Finding, nameOf, type Verdict } from '../campaign/verdict.js';
+import { nameOf, type SavedFinding, type Verdict } from '../campaign/verdict.js';
 import { writeAtomically } from '../corpus/write-atomically.js';
 import { plural } from '../model/describe.js';
 import { totalCalls } from '../model/outcome.js';
@@ -34,7 +34,7 @@ export class Output {
   };
 
   /** On standard error, so that standard output is one report with the gravest finding first. */
-  readonly unmetDefault = (finding: Finding, verdict: Verdict): void => {
+  readonly unmetDefault = (finding: SavedFinding, verdict: Verdict): void => {
     this.line.clear();
     if (!this.flags.json) console.error(lookingPastText(finding, verdict));
   };

@@ -10,7 +10,7 @@ async function replay(
   flags: InputFlags & { json?: boolean; junit?: string },
 ): Promise<void> {
   const signal = interruptionSignal();
-  const [{ replayInput }, { caseFilesIn, INPUT_FILE_NAME }, { readInput }, { handlesFor }, { Output }] =
+  const [{ replayInput }, { caseFilesIn, INPUT_FILE_NAME }, { readInput }, { specsFor }, { Output }] =
     await Promise.all([
       import('../campaign/replay.js'),
       import('../corpus/corpus.js'),
@@ -30,10 +30,11 @@ async function replay(
   // All are read first, so that bad input is reported before any result is.
   const jobs = files
     .map(readInput)
-    .flatMap((input) => handlesFor(input, flags, signal).map((handle) => ({ input, handle })));
+    .flatMap((input) => specsFor(input, flags).map((spec) => ({ input, spec })));
   const output = new Output(flags, signal);
   try {
-    for (const { input, handle } of jobs) if (!signal.aborted) output.add(await replayInput(input, handle));
+    for (const { input, spec } of jobs)
+      if (!signal.aborted) output.add(await replayInput(input, spec, signal));
   } catch (error) {
     output.abandon();
     throw error;

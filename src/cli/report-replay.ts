@@ -1,16 +1,20 @@
 import { explain } from '../campaign/diagnose.js';
-import type { TargetHandle } from '../campaign/handle.js';
 import { caseFor, replayInput } from '../campaign/replay.js';
 import { nameOf } from '../campaign/verdict.js';
 import type { Input } from '../corpus/read-input.js';
 import { plural } from '../model/describe.js';
 import type { ReportInput } from '../report/html/report-input.js';
 import { commandFor } from '../report/replay-command.js';
+import type { TargetSpec } from '../targets/spec.js';
 
 /** Replays a case or trace with all that a page shows. Gives undefined if it was interrupted. */
-export async function replayForReport(input: Input, handle: TargetHandle): Promise<ReportInput | undefined> {
+export async function replayForReport(
+  input: Input,
+  spec: TargetSpec,
+  signal: AbortSignal,
+): Promise<ReportInput | undefined> {
   let recorded: Pick<ReportInput, 'case' | 'outcome'> | undefined;
-  const verdict = await replayInput(input, handle, async (engine, { findings: [found] }) => {
+  const verdict = await replayInput(input, spec, signal, async (engine, { findings: [found] }) => {
     if (found?.violation.kind === 'hang') return;
     recorded = await explain(engine, found?.case ?? (await caseFor(input, engine)), 'layouts');
   });

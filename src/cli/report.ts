@@ -17,9 +17,9 @@ async function report(file: string, flags: ReportFlags): Promise<void> {
       import('./overwrite.js'),
       import('../report/plain-text.js'),
     ]);
-  const { input, handle } = openInput(file, flags, signal);
-  refuseToOverwrite(flags.output, [file, ...(handle.sources ?? [])]);
-  const page = await replayForReport(input, handle);
+  const { input, spec } = openInput(file, flags);
+  refuseToOverwrite(flags.output, [file, ...(spec.sources ?? [])]);
+  const page = await replayForReport(input, spec, signal);
   if (!page) {
     process.exitCode = Number(signal.reason);
     return;

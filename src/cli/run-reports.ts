@@ -1,7 +1,8 @@
 import { extname } from 'node:path';
 import { explain } from '../campaign/diagnose.js';
-import { type Finding, nameOf, type Verdict } from '../campaign/verdict.js';
+import { nameOf, type SavedFinding, type Verdict } from '../campaign/verdict.js';
 import { Interrupted } from '../engine/engine.js';
+import { openEngine } from '../engine/open-engine.js';
 import { InputError } from '../input-error.js';
 import { writeReport } from '../report/html/index.js';
 import { commandFor } from '../report/replay-command.js';
@@ -11,7 +12,10 @@ import { refuseInputName } from './overwrite.js';
 export class RunReports {
   private written = 0;
 
-  constructor(private readonly destination: string | true) {
+  constructor(
+    private readonly destination: string | true,
+    private readonly signal: AbortSignal,
+  ) {
     if (destination !== true) refuseInputName('--report', destination);
   }
 
@@ -22,7 +26,7 @@ export class RunReports {
       try {
         await writeReport(file, {
           target: nameOf(verdict),
-          ...(await withLayouts(finding)),
+          ...(await withLayouts(finding, this.signal)),
           replayCommand: commandFor(finding),
         });
         verdict.notes.push(`Report: ${file}`);
@@ -33,7 +37,7 @@ export class RunReports {
     }
   }
 
-  private fileFor({ file }: Finding): string | undefined {
+  private fileFor({ file }: SavedFinding): string | undefined {
     const { destination } = this;
     if (destination === true) return file?.replace(/\.json$/, '.html');
     const extension = extname(destination);
@@ -43,13 +47,16 @@ export class RunReports {
   }
 }
 
-async function withLayouts(finding: Finding): Promise<Pick<Finding, 'case' | 'outcome'>> {
-  const { handle, info } = finding;
+async function withLayouts(
+  finding: SavedFinding,
+  signal: AbortSignal,
+): Promise<Pick<SavedFinding, 'case' | 'outcome'>> {
+  const { spec, info } = finding;
   const asFound = { case: finding.case, outcome: finding.outcome };
   if (!info || !finding.outcome.tally.methods.includes('walk') || finding.violation.kind === 'hang')
     return asFound;
   try {
-    const engine = await handle.open();
+    const engine = await openEngine(spec, signal);
     const again = await explain(engine, finding.case, 'layouts').finally(() => engine.close());
     return again.outcome.violation ? again : asFound;
   } catch (error) {

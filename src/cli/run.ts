@@ -37,10 +37,10 @@ function parseWorkers(text: string): number {
 
 async function run(targets: string[], flags: RunFlags): Promise<void> {
   const signal = interruptionSignal();
-  const [{ Campaign }, { handleFor }, { randomSeed }, { groupSources, referenceNames }, { Output }] =
+  const [{ Campaign }, { specFor }, { randomSeed }, { groupSources, referenceNames }, { Output }] =
     await Promise.all([
       import('../campaign/campaign.js'),
-      import('../campaign/handle.js'),
+      import('../targets/spec.js'),
       import('../campaign/options.js'),
       import('../targets/sources.js'),
       import('./output.js'),
@@ -62,18 +62,19 @@ async function run(targets: string[], flags: RunFlags): Promise<void> {
     signal,
   };
   const groups = groupSources(targets.length > 0 ? targets : referenceNames());
-  const reports = flags.report ? new (await import('./run-reports.js')).RunReports(flags.report) : undefined;
+  const reports = flags.report
+    ? new (await import('./run-reports.js')).RunReports(flags.report, signal)
+    : undefined;
   try {
     for (const sources of groups) {
       if (signal.aborted) break;
-      const handle = handleFor(sources, {
+      const spec = specFor(sources, {
         overrides: overridesFrom(flags),
         feedback,
         coverage,
         timeout,
-        signal,
       });
-      const verdict = await new Campaign(handle, {
+      const verdict = await new Campaign(spec, {
         ...options,
         shrinks: true,
         onProgress: output.progress,

@@ -30,10 +30,10 @@ async function shrink(file: string, flags: ShrinkFlags): Promise<void> {
     import('./output.js'),
     import('./overwrite.js'),
   ]);
-  const { input, handle } = openInput(file, flags, signal);
-  if (flags.output) refuseToOverwrite(flags.output, [file, ...(handle.sources ?? [])]);
+  const { input, spec } = openInput(file, flags);
+  if (flags.output) refuseToOverwrite(flags.output, [file, ...(spec.sources ?? [])]);
   const output = new Output(flags, signal);
-  const result = await replayInput(input, handle, async (engine, verdict) => {
+  const result = await replayInput(input, spec, signal, async (engine, verdict) => {
     const [found] = verdict.findings;
     if (!found || found.violation.kind === 'vacuous') {
       verdict.notes.push('It breaks no promise, so there is nothing to shrink.');
@@ -42,14 +42,14 @@ async function shrink(file: string, flags: ShrinkFlags): Promise<void> {
     output.progress(verdict, 'shrinking');
     const started = performance.now();
     const { heap, ops } = found.case;
-    const diagnosis = await diagnose(
+    const finding = await diagnose(
       engine,
       { ...found, case: { heap, ops: found.outcome.ops ?? ops } },
       { shrinks: true, signal },
     );
     const store = flags.output ? singleFile(flags.output) : new TargetCorpus(flags.corpus, nameOf(verdict));
     verdict.findings[0] = keep(
-      { ...(await withCause(engine, diagnosis)), knownToFail: found.saved.knownToFail },
+      { ...(await withCause(engine, finding)), knownToFail: found.saved.knownToFail },
       verdict,
       store,
       0,
@@ -57,7 +57,7 @@ async function shrink(file: string, flags: ShrinkFlags): Promise<void> {
     );
     verdict.input = undefined;
     verdict.notes.push(
-      `Shrunk from ${ops.length.toLocaleString('en-US')} to ${diagnosis.case.ops.length} calls.`,
+      `Shrunk from ${ops.length.toLocaleString('en-US')} to ${finding.case.ops.length} calls.`,
     );
   });
   output.add(result);

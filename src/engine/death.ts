@@ -19,18 +19,29 @@ export function deathViolation(death: Death, call: string, timeout: number): Vio
       kind: 'hang',
       message: `${call}: it did not return within ${describeDuration(timeout)}`,
       site: '',
+      killedProcess: true,
     };
   }
   if (
     death.verdict === 'memory' ||
     /out of memory|invalid (array|table) (length|size)|invalid size error/i.test(death.stderr)
   ) {
-    return { kind: 'crash', message: `${call}: the process ran out of memory`, site: 'memory' };
+    return {
+      kind: 'crash',
+      message: `${call}: the process ran out of memory`,
+      site: 'memory',
+      killedProcess: true,
+    };
   }
   const how = death.signal ? `was killed by ${death.signal}` : `exited with status ${death.code}`;
   const words = lastWords(death.stderr);
   const site = `process ${how} ${words.replace(/0x[\da-f]+|(?<![:\d])\d+/gi, 'N').slice(0, 120)}`.trim();
-  return { kind: 'crash', message: `${call}: the process ${how}${words && `: ${words}`}`, site };
+  return {
+    kind: 'crash',
+    message: `${call}: the process ${how}${words && `: ${words}`}`,
+    site,
+    killedProcess: true,
+  };
 }
 
 /** What a run showed, pieced together from the journal of the process that it killed. */

@@ -2,8 +2,7 @@ import type { Case } from '../model/operation.js';
 import type { Outcome, Tally } from '../model/outcome.js';
 import type { RunOptions } from '../model/run-case.js';
 import type { FileCoverage, Promises, Subject } from '../model/subject.js';
-import type { Violation } from '../model/violation.js';
-import type { Build } from '../targets/load.js';
+import type { FailingCase, Violation } from '../model/violation.js';
 
 export const DEFAULT_TIMEOUT_MS = 5000;
 
@@ -19,11 +18,11 @@ export interface Engine {
 }
 
 /** What is known of a target, as plain data. */
-export interface TargetInfo extends Pick<Subject, 'name' | 'prefix' | 'heapSource' | 'notes' | 'heapTakers'> {
+export interface TargetInfo
+  extends Pick<Subject, 'name' | 'prefix' | 'heapSource' | 'notes' | 'heapTakers' | 'build'> {
   readonly promises: Omit<Promises, 'guaranteedFit'>;
   readonly guaranteesFit: boolean;
   readonly hasFeedback: boolean;
-  readonly build?: Build;
 }
 
 export interface TrialOptions extends RunOptions {
@@ -47,18 +46,12 @@ export interface SearchRequest {
   readonly seeds: readonly Case[];
 }
 
-export interface Find {
-  readonly case: Case;
-  readonly violation: Violation;
-  /** From the start of the batch. */
-  readonly afterMs: number;
-}
-
 export interface Batch {
   /** How many cases were run. */
   readonly count: number;
   readonly tally: Tally;
-  readonly finds: readonly Find[];
+  /** Each with its time from the start of the batch. */
+  readonly finds: (FailingCase & { readonly afterMs: number })[];
   /** The cases that reached new code. */
   readonly useful: readonly Case[];
 }

@@ -2,12 +2,13 @@ import { InputError } from '../input-error.js';
 import type { Case } from '../model/operation.js';
 import { emptyTally, type Outcome } from '../model/outcome.js';
 import type { FileCoverage } from '../model/subject.js';
-import { NeedsEnvironment, type TargetSpec } from '../targets/spec.js';
-import type { Budget, Measurement } from '../workloads/measurement.js';
-import type { Workload } from '../workloads/workloads.js';
+import type { Violation } from '../model/violation.js';
+import { NeedsEnvironment } from '../targets/needs-environment.js';
+import type { TargetSpec } from '../targets/spec.js';
 import { deathOutcome, deathViolation } from './death.js';
 import {
   type Batch,
+  DEFAULT_TIMEOUT_MS,
   type Engine,
   Interrupted,
   LoadFailure,
@@ -17,15 +18,6 @@ import {
 } from './engine.js';
 import { packOps, type Request } from './protocol.js';
 import { Death, WorkerProcess } from './worker-process.js';
-
-export interface IsolationOptions {
-  /** The limit for one call, in milliseconds. */
-  readonly timeout: number;
-  /** Pass what the target prints on to standard error. */
-  readonly showOutput?: boolean;
-  /** Closes the engine. */
-  readonly signal?: AbortSignal;
-}
 
 /** Journaling slows a search, so its second go at a batch gets this many times as long. */
 const JOURNAL_SLOWDOWN = 30;
@@ -39,18 +31,20 @@ export class IsolatedEngine implements Engine {
   private journal = false;
   private hasSeeds = false;
   private closed = false;
+  private readonly timeout: number;
 
   private constructor(
     private readonly spec: TargetSpec,
-    private readonly options: IsolationOptions,
+    private readonly signal: AbortSignal | undefined,
   ) {
-    this.closed = options.signal?.aborted ?? false;
-    options.signal?.addEventListener('abort', this.close);
+    this.timeout = spec.timeout ?? DEFAULT_TIMEOUT_MS;
+    this.closed = signal?.aborted ?? false;
+    signal?.addEventListener('abort', this.close);
   }
 
   /** Throws an InputError for a target that is no target, and a LoadFailure for one that hangs or dies. */
-  static async start(spec: TargetSpec, options: IsolationOptions): Promise<IsolatedEngine> {
-    const engine = new IsolatedEngine(spec, options);
+  static async start(spec: TargetSpec, signal?: AbortSignal): Promise<IsolatedEngine> {
+    const engine = new IsolatedEngine(spec, signal);
     try {
       await engine.ready();
     } catch (error) {
@@ -71,7 +65,7 @@ export class IsolatedEngine implements Engine {
         : undefined;
     const reply = plain instanceof Death ? plain : await this.ask<Outcome>(request);
     if (!(reply instanceof Death)) return reply;
-    if (journal) return deathOutcome(reply, given.names, options.timeout ?? this.options.timeout);
+    if (journal) return deathOutcome(reply, given.names, options.timeout ?? this.timeout);
     const again = await this.run(given, options);
     return again.violation ? again : this.unexplained(reply, again, ops);
   }
@@ -95,7 +89,7 @@ export class IsolatedEngine implements Engine {
     };
     const afterMs = performance.now() - started;
     if (journal) {
-      const { violation, ops = [], tally } = deathOutcome(reply, undefined, this.options.timeout);
+      const { violation, ops = [], tally } = deathOutcome(reply, undefined, this.timeout);
       const count = Math.max(1, (reply.journal?.index ?? 0) - request.from + 1);
       return {
         count,
@@ -109,15 +103,14 @@ export class IsolatedEngine implements Engine {
       milliseconds: request.milliseconds && request.milliseconds * JOURNAL_SLOWDOWN,
     });
     if (again.finds.length > 0 || this.worker === undefined) return again;
-    const violation = deathViolation(reply, 'during the search', this.options.timeout);
+    const violation = deathViolation(reply, 'during the search', this.timeout);
     return { ...again, finds: [{ case: { heap, ops: [] }, violation, afterMs }] };
   }
 
-  async measure(workload: Workload, budget: Budget): Promise<Measurement> {
-    const reply = await this.ask<Measurement>({ type: 'measure', workload, budget });
-    if (!(reply instanceof Death)) return reply;
-    const { kind, message } = deathViolation(reply, 'in a call', budget.timeout);
-    return { status: kind === 'hang' ? 'hang' : 'crash', reason: message };
+  /** Runs one of the jobs that the worker was built with. If that kills the worker, it gives what `onDeath` makes of it. */
+  async runJob<T>(name: string, input: unknown, onDeath: (violation: Violation) => T): Promise<T> {
+    const reply = await this.ask<T>({ type: 'job', name, input });
+    return reply instanceof Death ? onDeath(deathViolation(reply, 'in a call', this.timeout)) : reply;
   }
 
   async lineCoverage(): Promise<FileCoverage[]> {
@@ -133,7 +126,7 @@ export class IsolatedEngine implements Engine {
 
   readonly close = (): void => {
     this.closed = true;
-    this.options.signal?.removeEventListener('abort', this.close);
+    this.signal?.removeEventListener('abort', this.close);
     this.refresh();
   };
 
@@ -141,7 +134,7 @@ export class IsolatedEngine implements Engine {
   private unexplained(death: Death, again: Outcome, ops: Case['ops']): Outcome {
     if (this.worker === undefined) return again;
     return {
-      violation: deathViolation(death, 'during the case', this.options.timeout),
+      violation: deathViolation(death, 'during the case', this.timeout),
       ops,
       tally: emptyTally(),
     };
@@ -160,10 +153,10 @@ export class IsolatedEngine implements Engine {
   }
 
   private async ready(): Promise<WorkerProcess> {
-    const { timeout, showOutput = false } = this.options;
+    const { timeout } = this;
     for (let deaths = 0; !this.worker; ) {
       if (this.closed) throw new Interrupted();
-      this.worker = new WorkerProcess(this.variables, showOutput);
+      this.worker = new WorkerProcess(this.variables, this.spec.showOutput ?? false);
       try {
         this.info = await this.worker.ask<TargetInfo>({ type: 'load', spec: this.spec, timeout });
       } catch (error) {

@@ -2,7 +2,7 @@ import { fstatSync, ftruncateSync, readSync, writeSync } from 'node:fs';
 import type { HeapState } from '../model/heap-state.js';
 import { type HeapSpec, makeOp, type Op, type OpKind, toSize } from '../model/operation.js';
 import type { Step } from '../model/outcome.js';
-import type { CaseWitness } from './local-engine.js';
+import type { SearchJournal } from './local-engine.js';
 
 /**
  * Once a target has killed its process, each call is written to a file before it is made, so that the
@@ -12,7 +12,7 @@ import type { CaseWitness } from './local-engine.js';
  *     malloc 0 24 0                 kind, id, size, arg
  *     = 72                          what it returned
  */
-export class JournalWriter implements CaseWitness {
+export class JournalWriter implements SearchJournal {
   private position = 0;
   private index = 0;
 

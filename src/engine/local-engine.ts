@@ -1,13 +1,12 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Witness } from '../model/case-run.js';
+import type { CallJournal } from '../model/case-run.js';
 import { type Case, isOversized } from '../model/operation.js';
 import { addTally, emptyTally, type Outcome } from '../model/outcome.js';
 import { runCase } from '../model/run-case.js';
 import type { FileCoverage, Subject } from '../model/subject.js';
 import type { Attempt, Search } from '../search/search.js';
 import type { Sequence } from '../search/sequences.js';
-import type { Loaded } from '../targets/load.js';
-import type { Batch, Engine, Find, SearchRequest, TargetInfo, TrialOptions } from './engine.js';
+import type { Batch, Engine, SearchRequest, TargetInfo, TrialOptions } from './engine.js';
 import { type Backstop, finishesWithin, firstLimit, runWatched, type Watch } from './guard.js';
 
 /** Short cases share one time limit, since setting one costs as much as a case. */
@@ -17,7 +16,7 @@ const LONG_CASE = 10_000;
 const TIMED_CASE_MS = 400;
 const FINDS_PER_FAULT_AND_BATCH = 4;
 
-export interface CaseWitness extends Witness {
+export interface SearchJournal extends CallJournal {
   /** This case of the search is next. */
   searching(index: number): void;
 }
@@ -25,19 +24,17 @@ export interface CaseWitness extends Witness {
 /** Runs a target in this process. It survives exceptions, endless loops and `process.exit`. */
 export class LocalEngine implements Engine {
   readonly info: TargetInfo;
-  witness: CaseWitness | undefined;
-  private readonly subject: Subject;
+  journal: SearchJournal | undefined;
   private current: Search | undefined;
   private searchStarted = 0;
 
   constructor(
-    { subject, build }: Loaded,
+    private readonly subject: Subject,
     private readonly timeout: number,
     private readonly backstop?: Backstop,
   ) {
     const { guaranteedFit, ...promises } = subject.promises;
-    const { name, prefix, heapSource, notes, heapTakers, feedback } = subject;
-    this.subject = subject;
+    const { name, prefix, heapSource, notes, heapTakers, build, feedback } = subject;
     this.info = {
       name,
       prefix,
@@ -52,13 +49,13 @@ export class LocalEngine implements Engine {
   }
 
   async run(given: Case, options: TrialOptions = {}): Promise<Outcome> {
-    const { witness } = this;
+    const { journal } = this;
     const { assuming } = options;
     const subject = assuming
       ? { ...this.subject, promises: { ...this.subject.promises, ...assuming } }
       : this.subject;
     return runWatched(
-      (starting) => runCase(subject, given, options, { witness, starting }),
+      (starting) => runCase(subject, given, options, { journal, starting }),
       this.watch(options.timeout),
       given.ops.length,
     );
@@ -67,10 +64,10 @@ export class LocalEngine implements Engine {
   async search(request: SearchRequest): Promise<Batch> {
     const { from, count, milliseconds = Number.POSITIVE_INFINITY } = request;
     const search = await this.searchFor(request);
-    const { witness } = this;
+    const { journal } = this;
     const started = performance.now();
     const tally = emptyTally();
-    const finds: Find[] = [];
+    const finds: Batch['finds'] = [];
     const symptoms: string[] = [];
     let done = 0;
     let caseDeadline = 0;
@@ -80,7 +77,7 @@ export class LocalEngine implements Engine {
       (request.keepGoing || finds.length === 0) &&
       (done === 0 || performance.now() - started < milliseconds);
     const next = (): Sequence => {
-      witness?.searching(from + done);
+      journal?.searching(from + done);
       caseDeadline = performance.now() + TIMED_CASE_MS + (started - this.searchStarted) / 8;
       return search.sequence(from + done);
     };
@@ -101,7 +98,7 @@ export class LocalEngine implements Engine {
         for (const end = performance.now() + SLICE_MS; goesOn() && performance.now() < end; ) {
           sequence = next();
           if (sequence.length > LONG_CASE) return;
-          note(sequence, search.play(sequence, from + done, { witness, outOfTime }));
+          note(sequence, search.play(sequence, from + done, { journal, outOfTime }));
           sequence = undefined;
         }
       };
@@ -109,7 +106,7 @@ export class LocalEngine implements Engine {
       // A case that is long, or was stopped, is run on its own with each call timed.
       if (sequence) {
         const timed = (starting: Attempt['starting']): Outcome =>
-          search.play(next(), from + done, { witness, outOfTime, starting });
+          search.play(next(), from + done, { journal, outOfTime, starting });
         note(sequence, runWatched(timed, watch, outOfTime ? 0 : sequence.length * 4));
       }
       await nextTurn();

@@ -2,8 +2,6 @@ import { small } from '../model/block.js';
 import type { Case } from '../model/operation.js';
 import { makeOp, OP_KINDS, type Op, toSize } from '../model/operation.js';
 import type { TargetSpec } from '../targets/spec.js';
-import type { Budget } from '../workloads/measurement.js';
-import type { Workload } from '../workloads/workloads.js';
 import type { SearchRequest, TrialOptions } from './engine.js';
 
 /** A worker's descriptors after the standard three. */
@@ -20,7 +18,7 @@ export type Request =
       readonly journal: boolean;
     }
   | { readonly type: 'search'; readonly request: SearchRequest; readonly journal: boolean }
-  | { readonly type: 'measure'; readonly workload: Workload; readonly budget: Budget }
+  | { readonly type: 'job'; readonly name: string; readonly input: unknown }
   | { readonly type: 'coverage' };
 
 export type Reply =

@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { InputError } from '../input-error.js';
 import { packagePath } from '../package-path.js';
-import { NeedsEnvironment } from '../targets/spec.js';
+import { NeedsEnvironment } from '../targets/needs-environment.js';
 import { Interrupted } from './engine.js';
 import { memoryLimitMib } from './environment.js';
 import { type Journal, readJournal } from './journal.js';
@@ -46,7 +46,7 @@ function readVerdict(fd: number): string {
   return bytes.toString('utf8', 0, readSync(fd, bytes, 0, bytes.length, 0));
 }
 
-/** One child process that runs worker.ts. */
+/** One child process that runs src/worker.ts. */
 export class WorkerProcess {
   private readonly child: ChildProcess;
   private pending: { resolve(value: unknown): void; reject(error: Error): void } | undefined;

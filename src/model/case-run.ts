@@ -17,8 +17,8 @@ import { type Violation, ViolationError } from './violation.js';
 /** How much of the epilogue follows the frees and the guards. Each level begins with the one before. */
 export type Probes = 'none' | 'capacity' | 'cycles' | 'all';
 
-/** Sees the run from outside, in case its process dies. */
-export interface Witness extends Observer {
+/** Is told of each call before it is made, so that the calls are known if the process dies. */
+export interface CallJournal extends Observer {
   opening(heap: HeapSpec): void;
 }
 
@@ -26,7 +26,7 @@ export interface CaseRunOptions {
   readonly names?: readonly string[];
   readonly probes?: Probes;
   readonly recorder?: Recorder;
-  readonly witness?: Witness;
+  readonly journal?: CallJournal;
   /** Note when each call begins, for `stuckFor`. */
   readonly timed?: boolean;
   /** Asked now and then; the case is dropped when it says so. */
@@ -86,7 +86,7 @@ export class CaseRun {
   begin(): Session | undefined {
     const { subject, options } = this;
     if (options.probes !== 'none') this.fresh = surveyFreshHeap(subject, this.heap, this.onFreshHeap);
-    const session = this.open(options.recorder ?? options.witness);
+    const session = this.open(options.recorder ?? options.journal);
     this.main = session;
     this.tally[session ? 'heapsAccepted' : 'heapsDeclined']++;
     if (!session) return undefined;
@@ -97,7 +97,7 @@ export class CaseRun {
 
   /** The epilogue. */
   finish(session: Session): void {
-    const { probes = 'all', recorder, witness } = this.options;
+    const { probes = 'all', recorder, journal } = this.options;
     this.endOwnOps(session);
     if (session.abort && !abortedForWantOfRoom(session, this.onFreshHeap)) {
       this.current = session;
@@ -126,7 +126,7 @@ export class CaseRun {
       if (!probeRecovery(session, this.fresh, this.onFreshHeap) || session.over) return;
       checkGuards(session);
       if (probes === 'capacity' || !reclaims) return;
-      session.observer = witness;
+      session.observer = journal;
       const { capacity, onFreshHeap, tally } = this;
       const ops = session.applied.slice(0, ownOps);
       probeLeaks({ session, ops, served: tally.served, capacity, onFreshHeap }, probes === 'all');
@@ -166,7 +166,7 @@ export class CaseRun {
 
   private open(observer: Observer | undefined): Session | undefined {
     this.current = undefined;
-    this.options.witness?.opening(this.heap);
+    this.options.journal?.opening(this.heap);
     this.openedAt = performance.now();
     const instance = this.subject.open(this.heap, this.subject.promises.zeroedHeap);
     if (!instance) return undefined;
@@ -177,7 +177,7 @@ export class CaseRun {
 
   private readonly onFreshHeap: OnFreshHeap = (probe) => {
     try {
-      const session = this.open(this.options.witness);
+      const session = this.open(this.options.journal);
       if (!session) return undefined;
       session.denseBudget = 0;
       return probe(session);

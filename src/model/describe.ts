@@ -48,6 +48,10 @@ export function describeByte(byte: number): string {
   return `0x${byte.toString(16).padStart(2, '0')}`;
 }
 
+export function grouped(count: number): string {
+  return count.toLocaleString('en-US');
+}
+
 export function plural(count: number, noun: string): string {
-  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+  return `${grouped(count)} ${noun}${count === 1 ? '' : 's'}`;
 }

@@ -1,4 +1,4 @@
-import { CaseRun, type Probes, type Witness } from './case-run.js';
+import { type CallJournal, CaseRun, type Probes } from './case-run.js';
 import type { Case } from './operation.js';
 import type { Outcome } from './outcome.js';
 import { Recorder } from './recorder.js';
@@ -13,7 +13,7 @@ export interface RunOptions {
 }
 
 export interface RunHooks {
-  readonly witness?: Witness;
+  readonly journal?: CallJournal;
   /** Gives the run to whoever may have to interrupt it. */
   readonly starting?: (run: CaseRun) => void;
 }
@@ -31,7 +31,7 @@ export function runCase(
       names,
       probes: options.probes,
       recorder,
-      witness: hooks.witness,
+      journal: hooks.journal,
       timed: hooks.starting !== undefined,
     });
     hooks.starting?.(run);

@@ -10,6 +10,8 @@ export interface Subject {
   readonly notes?: readonly string[];
   /** Of a target that is given no heap: its functions that look as if they took one. */
   readonly heapTakers?: readonly string[];
+  /** Absent for JavaScript. */
+  readonly build?: Build;
   readonly promises: Promises;
   /**
    * - `given`: it manages the heap of the case, which has guards and exact bounds.
@@ -29,6 +31,18 @@ export interface Subject {
   /** The source lines reached since loading. Present when loaded with `coverage`. */
   lineCoverage?(): Promise<FileCoverage[]>;
 }
+
+/** How a compiled target is built and called, with every path absolute. */
+export type Build = { readonly prefix?: string } & (
+  | {
+      readonly compiled: 'native';
+      readonly sources: readonly string[];
+      readonly directory: string;
+      readonly cflags?: string | string[];
+      readonly sanitize?: boolean;
+    }
+  | { readonly compiled: 'wasm'; readonly file: string }
+);
 
 /** A target's declarations with every default filled in. */
 export interface Promises {

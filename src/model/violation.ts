@@ -1,3 +1,5 @@
+import type { Case } from './operation.js';
+
 export const VIOLATION_KINDS = [
   'overlap',
   'misaligned',
@@ -24,7 +26,7 @@ export interface Violation {
   readonly kind: ViolationKind;
   /** May quote the target: treat it as untrusted text. */
   readonly message: string;
-  /** Tells faults of one kind apart (which figure, which crash site). Free of sizes and addresses. */
+  /** Tells faults of one kind apart (which figure, which crash site). It is only compared, and has no sizes or addresses. */
   readonly site: string;
   /** The offending addresses, end excluded. */
   readonly range?: { readonly start: number; readonly end: number };
@@ -36,12 +38,19 @@ export interface Violation {
   readonly sideCall?: string;
   /** The target stopped itself, with a throw, an assert or an exit. */
   readonly isDeliberate?: boolean;
+  /** The target took its process with it, so each further run of the case costs a new one. */
+  readonly killedProcess?: boolean;
   /** The system had refused the target memory earlier in the case. */
   readonly followsRefusal?: boolean;
   /** For `false-oom`: what `guaranteedFit` gave for the refused request. */
   readonly promisedGap?: number;
   /** The probe whose verdict this is. Without one, the calls made show the violation by themselves. */
   readonly probe?: ProbeVerdict;
+}
+
+export interface FailingCase {
+  readonly case: Case;
+  readonly violation: Violation;
 }
 
 export type ProbeVerdict =

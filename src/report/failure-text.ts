@@ -1,5 +1,5 @@
 import type { Colors } from 'picocolors/types.js';
-import type { Finding, Verdict } from '../campaign/verdict.js';
+import type { SavedFinding, Verdict } from '../campaign/verdict.js';
 import { formatCaseFile } from '../corpus/case-format.js';
 import type { TargetInfo } from '../engine/engine.js';
 import { describeByte, plural } from '../model/describe.js';
@@ -13,7 +13,7 @@ import { unmetDefaultLines } from './unmet-default-text.js';
 
 const LONG_CASE = 30;
 
-function headline(finding: Finding, verdict: Verdict, colors: Colors): string {
+function headline(finding: SavedFinding, verdict: Verdict, colors: Colors): string {
   const { kind } = finding.violation;
   const remarks = [
     finding.case.ops.length > 0 && plural(finding.case.ops.length, 'call'),
@@ -25,7 +25,7 @@ function headline(finding: Finding, verdict: Verdict, colors: Colors): string {
   return `${colors.red(colors.bold('FAIL'))} ${colors.bold(printable(titleOf(verdict)))}: ${colors.red(kind)}${detail}`;
 }
 
-function heapText({ case: { heap }, outcome }: Finding, { heapSource, promises }: TargetInfo): string {
+function heapText({ case: { heap }, outcome }: SavedFinding, { heapSource, promises }: TargetInfo): string {
   if (heapSource === 'given') return `heap ${heap.base}..${heap.base + heap.size} (${heap.size} bytes)`;
   const array = outcome.timeline?.steps.find(({ region }) => region?.size !== undefined)?.region;
   if (array) return `its own heap: the static array ${array.name} (${array.size} bytes)`;
@@ -34,7 +34,7 @@ function heapText({ case: { heap }, outcome }: Finding, { heapSource, promises }
   return isLimit ? `its own heap, of up to ${heap.size} bytes` : 'its own heap';
 }
 
-function program(finding: Finding, colors: Colors, length?: 'brief'): string[] {
+function program(finding: SavedFinding, colors: Colors, length?: 'brief'): string[] {
   const { violation, outcome, info, case: given } = finding;
   if (violation.kind === 'vacuous' || !info) return [];
   const paint = { call: String, implied: colors.dim, note: colors.dim, fault: colors.red };
@@ -44,7 +44,7 @@ function program(finding: Finding, colors: Colors, length?: 'brief'): string[] {
   ];
 }
 
-function evidence({ violation }: Finding, colors: Colors): string[] {
+function evidence({ violation }: SavedFinding, colors: Colors): string[] {
   const lines = [colors.bold(printable(violation.message))];
   const hex = (bytes: readonly number[]): string =>
     bytes.map((byte) => describeByte(byte).slice(2)).join(' ');
@@ -54,7 +54,7 @@ function evidence({ violation }: Finding, colors: Colors): string[] {
 }
 
 /** What is known of the cause. */
-export function causeLines(finding: Finding): string[] {
+export function causeLines(finding: SavedFinding): string[] {
   const { violation, ignoresBase, info } = finding;
   const lines = unmetDefaultLines(finding);
   if (violation.followsRefusal) {
@@ -74,7 +74,7 @@ export function causeLines(finding: Finding): string[] {
   return lines;
 }
 
-function nextSteps(finding: Finding, verdict: Verdict): string[] {
+function nextSteps(finding: SavedFinding, verdict: Verdict): string[] {
   const { warning, case: given } = finding;
   const lines: string[] = [];
   if (warning)
@@ -90,7 +90,7 @@ function nextSteps(finding: Finding, verdict: Verdict): string[] {
 }
 
 /** A failure as a person reads it: the calls, the broken promise, a map, and what to run next. */
-export function failureText(finding: Finding, verdict: Verdict, colors: Colors): string {
+export function failureText(finding: SavedFinding, verdict: Verdict, colors: Colors): string {
   const { outcome, violation, case: given } = finding;
   const heap = finding.info?.heapSource === 'given' ? given.heap : undefined;
   const map = outcome.timeline?.steps.length
@@ -108,7 +108,7 @@ export function failureText(finding: Finding, verdict: Verdict, colors: Colors):
 }
 
 /** An unmet default in a few lines: its calls, what it means, and the flag that allows it. */
-export function briefText(finding: Finding, verdict: Verdict, colors: Colors): string {
+export function briefText(finding: SavedFinding, verdict: Verdict, colors: Colors): string {
   const { kind, message } = finding.violation;
   const details = [
     ...program(finding, colors, 'brief'),

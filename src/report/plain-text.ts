@@ -10,10 +10,6 @@ export function shellWord(word: string): string {
   return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
 }
 
-export function count(value: number): string {
-  return value.toLocaleString('en-US');
-}
-
 export function indented(lines: readonly string[]): string[] {
   return lines.map((line) => `  ${line}`);
 }

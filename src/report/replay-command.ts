@@ -1,7 +1,7 @@
 import { isAbsolute, relative } from 'node:path';
-import type { TargetHandle } from '../campaign/handle.js';
-import type { Finding } from '../campaign/verdict.js';
+import type { SavedFinding } from '../campaign/verdict.js';
 import { flagsOf, type Overrides } from '../targets/overrides.js';
+import type { TargetSpec } from '../targets/spec.js';
 import { shellWord } from './plain-text.js';
 
 /** A path as short as it can be from here, that cannot be taken for a flag. */
@@ -17,7 +17,7 @@ export function flagWords(overrides: Overrides): string[] {
 }
 
 /** A value such as `-DX` is joined to its flag, or it would be taken for one itself. */
-function settingWords({ overrides, timeout }: TargetHandle): string[] {
+function settingWords({ overrides, timeout }: TargetSpec): string[] {
   const flags = [...flagsOf(overrides), ...(timeout ? [['--timeout', `${timeout}ms`]] : [])];
   return flags.flatMap((flag) => (flag[1]?.startsWith('-') ? flag.join('=') : flag));
 }
@@ -27,16 +27,19 @@ function commandOf(...words: string[]): string {
 }
 
 /** The command that runs this failure again from the working directory. */
-export function commandFor({ file, selfContained, handle }: Finding, command = 'replay'): string | undefined {
+export function commandFor(
+  { file, selfContained, spec }: SavedFinding,
+  command = 'replay',
+): string | undefined {
   if (file === undefined) return undefined;
-  const targets = (handle.sources ?? ['YOUR_TARGET_MODULE']).flatMap((source) => [
+  const targets = (spec.sources ?? ['YOUR_TARGET_MODULE']).flatMap((source) => [
     '--target',
     shownPath(source),
   ]);
-  return commandOf(command, shownPath(file), ...(selfContained ? [] : [...targets, ...settingWords(handle)]));
+  return commandOf(command, shownPath(file), ...(selfContained ? [] : [...targets, ...settingWords(spec)]));
 }
 
 /** The command that fuzzes a target, if it has files to name. */
-export function runCommand(handle: TargetHandle): string | undefined {
-  return handle.sources && commandOf('run', ...handle.sources.map(shownPath), ...settingWords(handle));
+export function runCommand(spec: TargetSpec): string | undefined {
+  return spec.sources && commandOf('run', ...spec.sources.map(shownPath), ...settingWords(spec));
 }

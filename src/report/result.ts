@@ -1,5 +1,5 @@
 import picocolors from 'picocolors';
-import { type Finding, isPartial, nameOf, type Verdict } from '../campaign/verdict.js';
+import { isPartial, nameOf, type SavedFinding, type Verdict } from '../campaign/verdict.js';
 import type { CaseFile } from '../corpus/case-format.js';
 import type { OpKind } from '../model/operation.js';
 import { totalCalls } from '../model/outcome.js';
@@ -70,7 +70,7 @@ function tenths(milliseconds: number): number {
   return Math.round(milliseconds * 10) / 10;
 }
 
-function failureOf(finding: Finding, verdict: Verdict): Failure {
+function failureOf(finding: SavedFinding, verdict: Verdict): Failure {
   const { violation, foundAfterMs, shrinkMs, flaky, unless, file, saved } = finding;
   return {
     kind: violation.kind,

@@ -1,16 +1,17 @@
 import { inspect } from 'node:util';
 import { type Default, defaultOf, type Relaxation } from '../campaign/defaults/unmet-defaults.js';
-import type { Finding, Verdict } from '../campaign/verdict.js';
-import { plural } from '../model/describe.js';
+import type { SavedFinding, Verdict } from '../campaign/verdict.js';
+import { grouped, plural } from '../model/describe.js';
 import { declarationsOf } from '../targets/overrides.js';
-import { count, printable } from './plain-text.js';
+import { withOverrides } from '../targets/spec.js';
+import { printable } from './plain-text.js';
 import { flagWords, runCommand } from './replay-command.js';
 import { titleOf } from './title.js';
 
 /** What each unmet default says of an allocator. */
 const MEANINGS: Record<Default, (unless: Relaxation) => string> = {
   maxSize: ({ maxSize = 0 }) =>
-    `It does not refuse every request that it cannot serve. Sizes up to ${count(maxSize)} are safe from this.`,
+    `It does not refuse every request that it cannot serve. Sizes up to ${grouped(maxSize)} are safe from this.`,
   zeroedHeap: () =>
     'It counts on new memory being zero. This failure needs a dirty heap, and passes on a zeroed one.',
   freeOrder: () => 'It is a stack: only the newest block may be freed.',
@@ -30,7 +31,7 @@ function declarationText(flags: Relaxation): string {
 }
 
 /** What an unmet default means, and how to declare it. Empty for a plain fault. */
-export function unmetDefaultLines({ unless, info }: Finding): string[] {
+export function unmetDefaultLines({ unless, info }: SavedFinding): string[] {
   if (!unless) return [];
   const declaration = info?.build ? '' : ` (or declare ${declarationText(unless)})`;
   return [
@@ -40,15 +41,15 @@ export function unmetDefaultLines({ unless, info }: Finding): string[] {
 }
 
 /** One line for the moment at which a run finds an unmet default. */
-export function lookingPastText({ violation, unless = {} }: Finding, verdict: Verdict): string {
+export function lookingPastText({ violation, unless = {} }: SavedFinding, verdict: Verdict): string {
   const found = `${titleOf(verdict)}: ${violation.kind}: ${violation.message}`;
   return printable(`${found}. Searching on under ${flagWords(unless).join(' ')}`);
 }
 
 /** The end of a report in which a flag excuses every finding. */
-export function passesWithLines({ passesWith, handle }: Verdict): string[] {
+export function passesWithLines({ passesWith, spec }: Verdict): string[] {
   if (!passesWith) return [];
-  const command = runCommand(handle.with(passesWith.flags));
+  const command = runCommand(withOverrides(spec, passesWith.flags));
   const clean = `No corruption or other fault was found in ${plural(passesWith.runs, 'case')} under the flags above.`;
   return command
     ? [clean, `This passes: ${printable(command)}`]

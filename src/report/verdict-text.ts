@@ -1,12 +1,12 @@
 import type { Colors } from 'picocolors/types.js';
 import { isPartial, type Verdict } from '../campaign/verdict.js';
-import { plural } from '../model/describe.js';
+import { grouped, plural } from '../model/describe.js';
 import { OP_KINDS } from '../model/operation.js';
 import { totalCalls } from '../model/outcome.js';
 import { checksOff } from './checks-off.js';
 import { coverageText } from './coverage-text.js';
 import { briefText, failureText } from './failure-text.js';
-import { count, indented, printable } from './plain-text.js';
+import { indented, printable } from './plain-text.js';
 import { shownPath } from './replay-command.js';
 import { titleOf } from './title.js';
 import { passesWithLines } from './unmet-default-text.js';
@@ -16,12 +16,14 @@ function percent(share: number): string {
 }
 
 function exercised({ tally, input }: Verdict): string[] {
-  const kinds = OP_KINDS.flatMap((kind) => (tally.calls[kind] ? `${count(tally.calls[kind])} ${kind}` : []));
+  const kinds = OP_KINDS.flatMap((kind) =>
+    tally.calls[kind] ? `${grouped(tally.calls[kind])} ${kind}` : [],
+  );
   const requests = tally.served + tally.refused;
   const fill = tally.peakFill > 0 ? `, ${percent(tally.peakFill)} of the heap` : '';
   const lines = [
     `calls     ${kinds.join(', ') || 'none'}`,
-    `refused   ${count(tally.refused)} of ${plural(requests, 'request')}${requests > 0 ? ` (${percent(tally.refused / requests)})` : ''}`,
+    `refused   ${grouped(tally.refused)} of ${plural(requests, 'request')}${requests > 0 ? ` (${percent(tally.refused / requests)})` : ''}`,
     `peak      ${plural(tally.peakLiveBlocks, 'live block')}${fill}`,
   ];
   for (const kind of ['realloc', 'calloc', 'alignedAlloc'] as const) {
@@ -30,7 +32,7 @@ function exercised({ tally, input }: Verdict): string[] {
   }
   if (tally.heapsDeclined > 0)
     lines.push(
-      `declined  ${count(tally.heapsDeclined)} of ${plural(tally.heapsDeclined + tally.heapsAccepted, 'heap')}`,
+      `declined  ${grouped(tally.heapsDeclined)} of ${plural(tally.heapsDeclined + tally.heapsAccepted, 'heap')}`,
     );
   if (input && tally.skipped > 0)
     lines.push(
@@ -59,7 +61,7 @@ function passHeadline(verdict: Verdict, colors: Colors): string {
   const calls = plural(totalCalls(tally), 'call');
   const summary = input
     ? `${printable(shownPath(input.file ?? 'case'))}, ${calls}${partial ? '; no violation, but much of the trace was not served' : ''}`
-    : `${plural(runs, 'case')}${replayed > 0 ? ` and ${count(replayed)} saved` : ''}, ${calls}, seed ${printable(seed ?? '')}`;
+    : `${plural(runs, 'case')}${replayed > 0 ? ` and ${grouped(replayed)} saved` : ''}, ${calls}, seed ${printable(seed ?? '')}`;
   return `${colors.bold(status)} ${colors.bold(printable(titleOf(verdict)))}: ${summary}`;
 }
 

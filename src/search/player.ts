@@ -4,9 +4,9 @@ import { makeOp, type Op, type OpKind, requestsMemory, type Size, toSize } from 
 import type { Session } from '../model/session.js';
 import type { Dice } from './dice.js';
 import type { Dictionary } from './dictionary.js';
+import type { FeedbackReader, Hint } from './feedback-reader.js';
 import { LARGE_HEAP } from './heaps.js';
 import type { LargeRequestBudget } from './large-request-budget.js';
-import type { Hint, Listener } from './listener.js';
 import {
   acceptable,
   drawSizeSources,
@@ -21,7 +21,7 @@ export interface Stage {
   /** The largest block that a fresh heap serves; 0 if unknown. */
   readonly capacity: number;
   readonly dictionary: Dictionary;
-  readonly listener?: Listener;
+  readonly reader?: FeedbackReader;
   readonly largeRequests?: LargeRequestBudget;
 }
 
@@ -36,7 +36,7 @@ const OPTIONAL_KINDS: readonly (readonly [OpKind, number, number])[] = [
 ];
 const RECENT_SIZES = 8;
 const RECENT_RESIZES = 3;
-/** Finding a block by its address takes a look at each. */
+/** SavedFinding a block by its address takes a look at each. */
 const FEW_BLOCKS = 32;
 
 /** Makes single moves, chosen from the heap's present state with this case's own taste. */
@@ -47,7 +47,7 @@ export class Player implements SizeContext {
   readonly typical: number;
   readonly recent: number[] = [];
   hints: readonly Hint[] = [];
-  listensToNext = false;
+  readsNext = false;
   /** Moves left. Skipped ones count, so every loop ends. */
   budget: number;
   private readonly sources: SizeSource[];
@@ -95,13 +95,13 @@ export class Player implements SizeContext {
   }
 
   apply(op: Op): void {
-    const { listener, largeRequests } = this.stage;
+    const { reader, largeRequests } = this.stage;
     const { served } = this.session;
     this.budget--;
     if (largeRequests?.allows(op) === false) return;
-    if (listener && requestsMemory(op) && (this.listensToNext || listener.requestsLeft > 0)) {
-      this.hints = listener.during(op, () => this.session.apply(op));
-      this.listensToNext = false;
+    if (reader && requestsMemory(op) && (this.readsNext || reader.requestsLeft > 0)) {
+      this.hints = reader.during(op, () => this.session.apply(op));
+      this.readsNext = false;
     } else this.session.apply(op);
     if (this.session.served > served) largeRequests?.noteServed(op);
   }

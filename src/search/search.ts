@@ -1,6 +1,6 @@
 import { sample } from 'fast-check';
 import seedrandom from 'seedrandom';
-import { CaseRun, type Witness } from '../model/case-run.js';
+import { CaseRun, type CallJournal } from '../model/case-run.js';
 import { withinHeaps } from '../model/limits.js';
 import { type Case, isMisuse, renumber } from '../model/operation.js';
 import { type Outcome, totalCalls } from '../model/outcome.js';
@@ -9,22 +9,22 @@ import type { Subject } from '../model/subject.js';
 import { Dictionary } from './dictionary.js';
 import { LargeRequestBudget } from './large-request-budget.js';
 import { LeakProbeBudget } from './leak-probe-budget.js';
-import { Listener } from './listener.js';
+import { FeedbackReader } from './feedback-reader.js';
 import { type Sequence, SequenceArbitrary, type SequenceConstraints } from './sequences.js';
 
 const CASES_PER_DRAW = 16;
 const LONGEST_ORDINARY_CASE = 6000;
 const LONGEST_PARENT = 400;
 const MOST_PARENTS = 512;
-/** The start of some ordinary cases is listened to, for comparisons that depend on the heap's state. */
-const LISTEN_EVERY = 8;
-/** Climbs are long, so plain faults get the first cases. After those, climbs soon find most of what they can. */
-const CLIMBS = [
+/** The comparisons at the start of some ordinary cases are read too, for those that depend on the heap's state. */
+const READ_COMPARISONS_EVERY = 8;
+/** Cases that solve comparisons are long, so plain faults come first. After that, they soon find most of what they can. */
+const SOLVING_SHARES = [
   { from: 0, share: 0 },
   { from: 32, share: 0.15 },
   { from: 288, share: 0.03 },
 ];
-const LISTENED_REQUESTS = 24;
+const REQUESTS_READ = 24;
 
 /**
  * Just past where 8-, 12- and 16-bit counters wrap. Each comes round once in `every` cases.
@@ -42,7 +42,7 @@ const MARATHONS = [
 const LARGE_BLOCKS = { first: 201, every: 400, largestHeap: 2 ** 24, maxLength: 24 };
 
 export interface Attempt {
-  readonly witness?: Witness;
+  readonly journal?: CallJournal;
   readonly outOfTime?: () => boolean;
   /** Gives the run to whoever may have to interrupt it; its calls are then timed. */
   readonly starting?: (run: CaseRun) => void;
@@ -82,24 +82,24 @@ export class Search {
       ({ first, firstIfTimed = first, every }) => index % every === (this.isTimed ? firstIfTimed : first),
     );
     if (marathon)
-      return this.draw(index, 1, { maxLength: 0, largestHeap: 0, climbShare: 0, parents: [], marathon })[0];
+      return this.draw(index, 1, { maxLength: 0, largestHeap: 0, solvingShare: 0, parents: [], marathon })[0];
     if (index % LARGE_BLOCKS.every === LARGE_BLOCKS.first)
-      return this.draw(index, 1, { ...LARGE_BLOCKS, climbShare: 0, parents: [], usesLargeBlocks: true })[0];
+      return this.draw(index, 1, { ...LARGE_BLOCKS, solvingShare: 0, parents: [], usesLargeBlocks: true })[0];
     const slot = index % CASES_PER_DRAW;
     const first = index - slot;
     if (this.drawn.first !== first || !this.drawn.sequences[slot]) {
       const maxLength = Math.min(24 + first + first ** 2 / 64, LONGEST_ORDINARY_CASE);
       // Memory that is touched for the first time is slow, so large heaps wait until the small ones are tried.
       const largestHeap = 2 ** (16 + Math.floor(first / 48));
-      const climbShare = this.subject.feedback
-        ? (CLIMBS.findLast(({ from }) => first >= from)?.share ?? 0)
+      const solvingShare = this.subject.feedback
+        ? (SOLVING_SHARES.findLast(({ from }) => first >= from)?.share ?? 0)
         : 0;
       this.drawn = {
         first,
         sequences: this.draw(first, CASES_PER_DRAW, {
           maxLength,
           largestHeap,
-          climbShare,
+          solvingShare,
           parents: this.parents,
         }),
       };
@@ -113,23 +113,23 @@ export class Search {
     const { subject, dictionary, largeRequests } = this;
     const { feedback } = subject;
     const probes = this.leakProbes.probesFor(sequence);
-    const { witness, outOfTime } = attempt;
+    const { journal, outOfTime } = attempt;
     const timed = attempt.starting !== undefined;
     const run = new CaseRun(subject, sequence.heap, {
       probes,
       timed,
-      witness,
+      journal,
       outOfTime,
     });
     attempt.starting?.(run);
     let ownCalls = 0;
     let useful: Case | undefined;
     const outcome = run.run((session) => {
-      const requests = index % LISTEN_EVERY === 0 ? LISTENED_REQUESTS : 0;
-      const listener = feedback && new Listener(feedback, dictionary, index, requests);
-      sequence.play({ session, capacity: run.capacity, dictionary, listener, largeRequests });
+      const requests = index % READ_COMPARISONS_EVERY === 0 ? REQUESTS_READ : 0;
+      const reader = feedback && new FeedbackReader(feedback, dictionary, index, requests);
+      sequence.play({ session, capacity: run.capacity, dictionary, reader, largeRequests });
       ownCalls = session.applied.length;
-      if (listener?.reachedNewCode() && ownCalls <= LONGEST_PARENT) {
+      if (reader?.reachedNewCode() && ownCalls <= LONGEST_PARENT) {
         useful = { heap: sequence.heap, ops: renumber(session.applied.filter((op) => !isMisuse(op))) };
       }
     });

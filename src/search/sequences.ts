@@ -2,13 +2,13 @@ import { Arbitrary, type Random, Stream, Value } from 'fast-check';
 import { fitHeap } from '../model/limits.js';
 import { type Case, type HeapSpec, requestedBytes } from '../model/operation.js';
 import type { Promises } from '../model/subject.js';
-import { playClimb } from './climb.js';
 import { Dice } from './dice.js';
 import { drawHeap, LARGE_HEAP, PLAIN_BASE } from './heaps.js';
 import { playMisuse } from './misuse.js';
 import { playMutant } from './mutate.js';
 import { playLargeBlocks, playMarathon, playPhases } from './phases.js';
 import { Player, type Stage } from './player.js';
+import { solveComparisons } from './solve-comparisons.js';
 
 /**
  * A command sequence that is written as it is played, since its sizes come from the heap's state.
@@ -29,7 +29,7 @@ export interface SequenceConstraints {
   /** No heap is larger, unless the target or the sequence needs it. */
   readonly largestHeap: number;
   /** The share of sequences that solve the target's comparisons. */
-  readonly climbShare: number;
+  readonly solvingShare: number;
   /** Cases that reached new code, to vary. */
   readonly parents: readonly Case[];
   /** Makes every sequence a short one of large blocks, on a heap of `largestHeap`. */
@@ -79,7 +79,7 @@ export class SequenceArbitrary extends Arbitrary<Sequence> {
 
   private draw(dice: Dice): Sequence {
     const { promises } = this;
-    const { maxLength, climbShare, parents, marathon } = this.constraints;
+    const { maxLength, solvingShare, parents, marathon } = this.constraints;
     const heapOf = (atLeast: number): HeapSpec => this.heapFor(dice, atLeast);
     const sequence = (heap: HeapSpec, length: number, script: (player: Player) => void): Sequence => ({
       heap,
@@ -102,8 +102,8 @@ export class SequenceArbitrary extends Arbitrary<Sequence> {
       const heap = fitHeap({ base: PLAIN_BASE, size: this.constraints.largestHeap }, promises);
       return sequence(heap, maxLength, playLargeBlocks);
     }
-    if (dice.chance(climbShare)) {
-      return sequence(heapOf(2 ** dice.between(15, 18)), dice.between(100, 380), playClimb);
+    if (dice.chance(solvingShare)) {
+      return sequence(heapOf(2 ** dice.between(15, 18)), dice.between(100, 380), solveComparisons);
     }
     if (parents.length > 0 && dice.chance(MUTANT_SHARE)) {
       const parent = dice.chance(0.5)

@@ -3,7 +3,7 @@ import { type Size, toSize } from '../model/operation.js';
 import type { Session } from '../model/session.js';
 import type { Dice } from './dice.js';
 import type { Dictionary } from './dictionary.js';
-import type { Hint } from './listener.js';
+import type { Hint } from './feedback-reader.js';
 
 /** What a size may be drawn from. */
 export interface SizeContext {

@@ -8,32 +8,18 @@ import type { Subject } from '../model/subject.js';
 import { packagePath } from '../package-path.js';
 import { filesOf, isCompiled, type NativeTarget, type WasmTarget } from './compiled.js';
 import { kindOf, nameFromFile, referenceNamed } from './sources.js';
-import type { TargetSpec } from './spec.js';
-
-/** How a compiled target is built and called, with every path absolute. */
-export type Build =
-  | (Pick<NativeTarget, 'compiled' | 'prefix' | 'cflags' | 'sanitize'> & {
-      sources: string[];
-      directory: string;
-    })
-  | (Pick<WasmTarget, 'compiled' | 'prefix'> & { file: string });
-
-export interface Loaded {
-  readonly subject: Subject;
-  /** Absent for JavaScript. */
-  readonly build?: Build;
-}
+import type { LoadOptions, TargetSpec } from './spec.js';
 
 /** Loads a target of any kind into this process. */
-export async function loadTarget(spec: TargetSpec): Promise<Loaded> {
-  const sources = [...spec.sources];
-  const [first] = sources;
-  const kind = kindOf(first);
+export async function loadTarget(spec: Omit<TargetSpec, 'name'>): Promise<Subject> {
+  const sources = [...(spec.sources ?? [])];
   const { directory = process.cwd() } = spec;
   if (spec.declared) {
     const target = { ...spec.declared, guaranteedFit: reviveFit(spec.declared.guaranteedFit) };
     return loadCompiled(target as NativeTarget | WasmTarget, spec, directory);
   }
+  const [first] = sources;
+  const kind = kindOf(first);
   if (kind === 'wasm') return loadCompiled({ compiled: 'wasm', file: first }, spec, directory);
   if (kind !== 'module' && kind !== 'reference')
     return loadCompiled({ compiled: 'native', sources }, spec, directory);
@@ -45,13 +31,11 @@ export async function loadTarget(spec: TargetSpec): Promise<Loaded> {
     return loadCompiled({ name: nameFromFile(first), ...exported }, spec, dirname(first));
   const [{ subjectOf }, { mineModule }] = await Promise.all([
     import('./js/subject.js'),
-    import('./js/constants.js'),
+    import('./js/own-constants.js'),
   ]);
   const subject = subjectOf(exported as Target, spec.overrides, nameFromFile(first));
   const entry = kind === 'module' ? realpathSync(first) : packagePath(`dist/allocators/${first}.js`);
-  return {
-    subject: { ...subject, constants: mineModule(entry), lineCoverage: coverage && (() => coverage(entry)) },
-  };
+  return { ...subject, constants: mineModule(entry), lineCoverage: coverage && (() => coverage(entry)) };
 }
 
 /** A function crosses to another process as its source, so it must not use anything from around it. */
@@ -79,19 +63,19 @@ async function importReference(name: string): Promise<Target | undefined> {
 
 async function loadCompiled(
   target: NativeTarget | WasmTarget,
-  spec: TargetSpec,
+  spec: LoadOptions,
   directory: string,
-): Promise<Loaded> {
+): Promise<Subject> {
   const files = filesOf(target, directory);
   const name = spec.overrides.name ?? target.name ?? nameFromFile(files[0]);
   const { prefix = target.prefix } = spec.overrides;
   if (target.compiled === 'wasm') {
     const { loadWasm } = await import('./wasm/load.js');
     const subject = await loadWasm({ ...target, name, file: files[0] }, spec);
-    return { subject, build: { compiled: 'wasm', file: files[0], prefix } };
+    return { ...subject, build: { compiled: 'wasm', file: files[0], prefix } };
   }
   const { loadNative } = await import('./native/load.js');
   const subject = await loadNative({ ...target, name, sources: files, directory }, spec);
   const { cflags = target.cflags, sanitize = target.sanitize } = spec.overrides;
-  return { subject, build: { compiled: 'native', sources: files, directory, prefix, cflags, sanitize } };
+  return { ...subject, build: { compiled: 'native', sources: files, directory, prefix, cflags, sanitize } };
 }

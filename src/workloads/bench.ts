@@ -3,7 +3,7 @@ import { readInput } from '../corpus/read-input.js';
 import { LoadFailure } from '../engine/engine.js';
 import { IsolatedEngine } from '../engine/isolated-engine.js';
 import { InputError } from '../input-error.js';
-import { nameFromFile } from '../targets/sources.js';
+import type { Violation } from '../model/violation.js';
 import type { TargetSpec } from '../targets/spec.js';
 import type { Budget, Measurement, TargetMeasurements } from './measurement.js';
 import { scriptOf } from './script.js';
@@ -24,8 +24,12 @@ export function workloadFromFile(file: string): Workload {
   return { name: file, description: `${script.calls.length} calls from this ${input.type}`, script };
 }
 
+function measurementOf({ kind, message }: Violation): Measurement {
+  return { status: kind === 'hang' ? 'hang' : 'crash', reason: message };
+}
+
 /**
- * Measures one target in a process of its own. There the player's call sites see no other allocator, which
+ * Measures one target in a process of its own. There the runner's call sites see no other allocator, which
  * would slow them, and a crash or an endless loop ends only that process.
  */
 export async function benchTarget(
@@ -35,10 +39,10 @@ export async function benchTarget(
   onWorkload?: (target: string, workload: string) => void,
 ): Promise<TargetMeasurements> {
   const measurements: Measurement[] = [];
-  let target = nameFromFile(spec.sources[0]);
+  let target = spec.name;
   let engine: IsolatedEngine | undefined;
   try {
-    engine = await IsolatedEngine.start(spec, { timeout: budget.timeout });
+    engine = await IsolatedEngine.start({ ...spec, timeout: budget.timeout });
     target = engine.info.name;
     for (const workload of workloads) {
       onWorkload?.(target, workload.name);
@@ -47,13 +51,12 @@ export async function benchTarget(
       measurements.push(
         hung
           ? { status: 'not-applicable', reason: 'not run after the hang' }
-          : await engine.measure(workload, budget),
+          : await engine.runJob('measure', { workload, budget }, measurementOf),
       );
     }
   } catch (error) {
     if (!(error instanceof LoadFailure)) throw error;
-    const status = error.violation.kind === 'hang' ? 'hang' : 'crash';
-    while (measurements.length < workloads.length) measurements.push({ status, reason: error.message });
+    while (measurements.length < workloads.length) measurements.push(measurementOf(error.violation));
   } finally {
     engine?.close();
   }

@@ -7,8 +7,8 @@ import { type Promises, type Subject, TargetFault, type WideAllocator } from '..
 import { adapt } from './adapt.js';
 import { Footprint, PAGE_SIZE } from './footprint.js';
 import type { Budget, Measurement } from './measurement.js';
-import { Player } from './player.js';
 import { demandOf, type Script } from './script.js';
+import { ScriptRunner } from './script-runner.js';
 import type { Workload } from './workloads.js';
 
 /** Calls timed together: enough to dwarf the clock's cost, few enough to fit between interruptions. */
@@ -127,13 +127,13 @@ class Measurer {
     const adapted = adapt(workload, this.subject.promises, allocator);
     if ('unfit' in adapted) throw new Unmeasurable('not-applicable', adapted.unfit);
     const { script } = adapted;
-    const player = new Player(allocator, script, this.subject.promises.alignment);
+    const runner = new ScriptRunner(allocator, script, this.subject.promises.alignment);
     const footprint = new Footprint();
     this.pass(script, (start, end) => {
       for (let step = start; step < end; step++) {
-        player.play(step, step + 1);
+        runner.play(step, step + 1);
         const block = script.blocks[step];
-        const [ptr, size] = [player.pointers[block], player.sizes[block]];
+        const [ptr, size] = [runner.pointers[block], runner.sizes[block]];
         if (ptr === 0) footprint.remove(step, block);
         else
           footprint.place(
@@ -149,8 +149,8 @@ class Measurer {
       ...adapted,
       heap,
       footprint,
-      refused: player.refused,
-      calls: script.calls.length - player.skipped,
+      refused: runner.refused,
+      calls: script.calls.length - runner.skipped,
     };
   }
 
@@ -164,10 +164,10 @@ class Measurer {
     const best = new Float64Array(stretches).fill(Number.POSITIVE_INFINITY);
     let total = Number.POSITIVE_INFINITY;
     for (let improving = true; improving || performance.now() < deadline; ) {
-      const player = this.freshPlayer(survey);
+      const runner = this.freshPlayer(survey);
       this.pass(survey.script, (start, end) => {
         const before = performance.now();
-        player.play(start, end);
+        runner.play(start, end);
         best[start / STRETCH] = Math.min(best[start / STRETCH], performance.now() - before);
       });
       const previous = total;
@@ -181,10 +181,10 @@ class Measurer {
   private worstCall(survey: Survey): number {
     const best = new Float64Array(survey.script.calls.length).fill(Number.POSITIVE_INFINITY);
     for (let pass = 0; pass < WORST_CALL_PASSES; pass++) {
-      const player = this.freshPlayer(survey);
+      const runner = this.freshPlayer(survey);
       this.pass(survey.script, (start, end) => {
         for (let step = start, before = performance.now(); step < end; step++) {
-          player.play(step, step + 1);
+          runner.play(step, step + 1);
           const after = performance.now();
           best[step] = Math.min(best[step], after - before);
           before = after;
@@ -210,10 +210,10 @@ class Measurer {
     });
   }
 
-  private freshPlayer({ heap, script }: Survey): Player {
+  private freshPlayer({ heap, script }: Survey): ScriptRunner {
     const allocator = this.open(heap);
     if (!allocator) throw new Unmeasurable('not-applicable', 'declined a heap that it had taken before');
-    return new Player(allocator, script, this.subject.promises.alignment);
+    return new ScriptRunner(allocator, script, this.subject.promises.alignment);
   }
 
   private open(heap: HeapSpec): WideAllocator | undefined {

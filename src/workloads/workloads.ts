@@ -1,5 +1,5 @@
 import seedrandom from 'seedrandom';
-import { count as grouped } from '../report/plain-text.js';
+import { grouped } from '../model/describe.js';
 import { type Script, ScriptWriter } from './script.js';
 
 export interface Workload {

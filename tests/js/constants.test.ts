@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { mineConstants, mineModule } from '../../src/targets/js/constants.js';
+import { mineConstants } from '../../src/targets/constants/mine.js';
+import { mineModule } from '../../src/targets/js/own-constants.js';
 import { project } from './project.js';
 
 describe('mineConstants', () => {

@@ -5,7 +5,7 @@ import { subjectOf } from '../../src/targets/js/subject.js';
 import { bump, free, malloc } from '../model/support.js';
 
 async function shrunk(target, heap, ops) {
-  const engine = new LocalEngine({ subject: subjectOf(target) }, 5000);
+  const engine = new LocalEngine(subjectOf(target), 5000);
   const { violation } = await engine.run({ heap, ops });
   return diagnose(engine, { case: { heap, ops }, violation }, { shrinks: true });
 }

@@ -2,8 +2,8 @@ import type { Engine, TargetInfo, TrialOptions } from '../../engine/engine.js';
 import { fitHeap } from '../../model/limits.js';
 import type { Case, HeapSpec, Op } from '../../model/operation.js';
 import type { Step } from '../../model/outcome.js';
-import type { Violation } from '../../model/violation.js';
-import { type Failing, isSameFault } from '../../search/shrink/progress.js';
+import type { FailingCase, Violation } from '../../model/violation.js';
+import { isSameFault } from '../../search/shrink/progress.js';
 
 export type Assumptions = NonNullable<TrialOptions['assuming']>;
 
@@ -24,7 +24,7 @@ export class Experiments {
 
   constructor(
     private readonly engine: Engine,
-    found: Failing,
+    found: FailingCase,
   ) {
     this.info = engine.info;
     this.heap = found.case.heap;

@@ -1,28 +1,29 @@
 import { dirname, resolve } from 'node:path';
 import { explain } from '../../campaign/diagnose.js';
-import type { TargetHandle } from '../../campaign/handle.js';
 import { caseFor, optionsInForce } from '../../campaign/replay.js';
 import { caseOf } from '../../corpus/case-format.js';
 import { heapForTrace } from '../../corpus/fit-input.js';
 import type { Input } from '../../corpus/read-input.js';
+import { openEngine } from '../../engine/open-engine.js';
 import type { ExportInput } from '../../report/export/export-input.js';
 import type { Overrides } from '../../targets/overrides.js';
 import { referenceNamed } from '../../targets/sources.js';
+import type { TargetSpec } from '../../targets/spec.js';
 import { savedViolation } from './saved-violation.js';
 import { assumedTarget, loadedTarget } from './target.js';
 
 export type Gathered = Omit<ExportInput, 'file'> & { readonly notes: readonly string[] };
 
 /** Runs the input, so that the reproducer checks for what the target does today. */
-export async function gatherByRunning(input: Input, handle: TargetHandle): Promise<Gathered> {
-  const engine = await handle.open();
+export async function gatherByRunning(
+  input: Input,
+  spec: TargetSpec,
+  signal: AbortSignal,
+): Promise<Gathered> {
+  const engine = await openEngine(spec, signal);
   try {
     const given = await caseFor(input, engine);
-    const target = await loadedTarget(
-      { sources: handle.sources ?? [], overrides: handle.overrides },
-      engine,
-      given.heap,
-    );
+    const target = await loadedTarget(spec, engine, given.heap);
     const { case: shown, outcome } = await explain(engine, given);
     const { violation, ops = shown.ops } = outcome;
     if (violation) return { case: { ...shown, ops }, violation, target, notes: [] };

@@ -28,7 +28,7 @@ const INSPECTIONS = [
   ['walk', 'walk', 'walk'],
 ];
 
-/** Reads the target's symbols, without running it. Failing that, assumes those of allocfuzz.h. */
+/** Reads the target's symbols, without running it. FailingCase that, assumes those of allocfuzz.h. */
 export async function libraryOf(input: ExportInput): Promise<{ library: Library; notes: string[] }> {
   const { code, name } = input.target;
   const assumed = (prefix: string, reason: string): { library: Library; notes: string[] } => ({

@@ -1,7 +1,7 @@
 import type { Engine } from '../../engine/engine.js';
 import type { HeapSpec } from '../../model/operation.js';
+import type { Build } from '../../model/subject.js';
 import type { ExportInput, TargetCode } from '../../report/export/export-input.js';
-import type { Build } from '../../targets/load.js';
 import { splitWords } from '../../targets/native/words.js';
 import type { Overrides } from '../../targets/overrides.js';
 import { resolvePromises } from '../../targets/promises.js';
@@ -35,7 +35,7 @@ export function assumedTarget(sources: readonly string[], overrides: Overrides):
   };
 }
 
-function codeOfSpec({ sources, overrides }: TargetSpec): TargetCode {
+function codeOfSpec({ sources = [], overrides }: Omit<TargetSpec, 'name'>): TargetCode {
   const [first] = sources;
   const kind = kindOf(first);
   if (kind === 'reference') return { type: kind, name: first };

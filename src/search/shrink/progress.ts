@@ -1,18 +1,13 @@
 import { type Case, type HeapSpec, isOversized, type Op, renumber } from '../../model/operation.js';
 import { type Outcome, type Step, totalCalls } from '../../model/outcome.js';
 import type { Promises } from '../../model/subject.js';
-import type { Violation } from '../../model/violation.js';
+import type { FailingCase, Violation } from '../../model/violation.js';
 import { PLAIN_BASE } from '../heaps.js';
 
 export type Limits = Omit<Promises, 'guaranteedFit'>;
 
 /** Runs a case; with `record`, the outcome has a timeline. */
 export type Trial = (candidate: Case, record: boolean) => Promise<Outcome>;
-
-export interface Failing {
-  readonly case: Case;
-  readonly violation: Violation;
-}
 
 /** Counted in operations, so that the result does not depend on the machine. */
 const WORK_LIMIT = 6_000_000;
@@ -55,7 +50,7 @@ export class Progress {
   private readonly tried = new Set<string>();
 
   constructor(
-    public best: Failing,
+    public best: FailingCase,
     readonly limits: Limits,
     private readonly trial: Trial,
     private readonly mustStop: () => boolean,
@@ -70,8 +65,8 @@ export class Progress {
   }
 
   get isCostly(): boolean {
-    const { kind, site } = this.best.violation;
-    return kind === 'hang' || site === 'memory' || site.startsWith('process ');
+    const { kind, killedProcess = false } = this.best.violation;
+    return kind === 'hang' || killedProcess;
   }
 
   get spent(): boolean {

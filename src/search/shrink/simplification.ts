@@ -81,7 +81,8 @@ async function lower(
 
 export async function lowerNumbers(progress: Progress): Promise<void> {
   // Smaller blocks take far longer to show growth, and explain no more.
-  if (progress.best.violation.site === 'growth') return;
+  const { probe } = progress.best.violation;
+  if (probe?.type === 'cycle' && probe.grown !== undefined) return;
   // Each step that shows a hang or kills the process costs real time, which exact numbers are not worth.
   const bisections = progress.isCostly ? 4 : 64;
   // Never 0: an empty request takes its own path through an allocator, to faults of its own.

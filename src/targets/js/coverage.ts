@@ -5,9 +5,9 @@ import { dirname, isAbsolute, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { FileCoverage } from '../../model/subject.js';
 import { packagePath } from '../../package-path.js';
+import { tokenize } from '../constants/tokens.js';
 import { specifiersIn } from './imports.js';
 import { probesOf } from './source-lines.js';
-import { tokenize } from './tokens.js';
 
 /** A script, and what V8 has reported of it so far. Each report covers the time since the one before. */
 interface Script {

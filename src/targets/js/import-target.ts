@@ -1,7 +1,7 @@
 import { dirname, relative } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { InputError, messageOf } from '../../input-error.js';
-import { NeedsEnvironment } from '../spec.js';
+import { NeedsEnvironment } from '../needs-environment.js';
 
 const USE_HOOKS = 'ALLOCFUZZ_TYPESCRIPT_HOOKS';
 

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { SourceMap } from 'node:module';
 import { dirname, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { locateTokens } from './tokens.js';
+import { locateTokens } from '../constants/tokens.js';
 
 /** A place in the script that V8 runs, and the line of a source file (from 1) that it came from. */
 export interface Probe {

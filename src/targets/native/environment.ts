@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { InputError } from '../../input-error.js';
-import { NeedsEnvironment } from '../spec.js';
+import { NeedsEnvironment } from '../needs-environment.js';
 import type { Runtime } from './runtime.js';
 import { findCompiler, isClang, type Language, runTool } from './tools.js';
 

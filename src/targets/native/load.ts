@@ -1,9 +1,9 @@
 import { InputError } from '../../input-error.js';
 import type { Subject } from '../../model/subject.js';
 import type { NativeTarget } from '../compiled.js';
-import { mineConstants } from '../js/constants.js';
+import { mineConstants } from '../constants/mine.js';
 import { resolvePromises } from '../promises.js';
-import type { TargetSpec } from '../spec.js';
+import type { LoadOptions } from '../spec.js';
 import { attach } from './attach.js';
 import { build, readInput } from './build.js';
 import { BLOCK_CALLBACK } from './disassembly.js';
@@ -33,7 +33,7 @@ const IGNORES_BASE =
   'ignores base: the blocks come from memory that the allocator obtains itself, which has no guard bytes. To have them, build the allocator on base.';
 
 /** Builds a target in C, C++ or Rust if need be, and loads it into this process for good. */
-export async function loadNative(target: ResolvedNative, spec: TargetSpec): Promise<Subject> {
+export async function loadNative(target: ResolvedNative, spec: LoadOptions): Promise<Subject> {
   requirePlatform();
   const declaredPromises = resolvePromises(target, spec.overrides, 64);
   const recipe = recipeOf(target, spec);
@@ -85,7 +85,7 @@ function requirePlatform(): void {
   );
 }
 
-function recipeOf(target: ResolvedNative, { overrides, feedback, coverage }: TargetSpec): Recipe {
+function recipeOf(target: ResolvedNative, { overrides, feedback, coverage }: LoadOptions): Recipe {
   const flags = overrides.cflags ?? target.cflags ?? [];
   return {
     sources: target.sources,

@@ -2,7 +2,7 @@ import { InputError } from '../../input-error.js';
 import type { Subject } from '../../model/subject.js';
 import type { WasmTarget } from '../compiled.js';
 import { resolvePromises } from '../promises.js';
-import type { TargetSpec } from '../spec.js';
+import type { LoadOptions } from '../spec.js';
 import { type EntryPoints, findEntryPoints } from './entry-points.js';
 import { opener } from './opener.js';
 import { compileProgram, type Program } from './program.js';
@@ -13,7 +13,7 @@ const FILLABLE_BYTES = 2 ** 26;
 /** `target.file` is an absolute path. */
 export async function loadWasm(
   target: Omit<WasmTarget, 'file'> & { name: string; file: string },
-  { overrides }: TargetSpec,
+  { overrides }: LoadOptions,
 ): Promise<Subject> {
   const alias = target.trapsWhenFull === undefined ? undefined : target.trapsWhenFull ? 'aborts' : 'refuses';
   const declared = resolvePromises({ ...target, whenFull: target.whenFull ?? alias }, overrides, 32);

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { InputError, messageOf } from '../../input-error.js';
-import { usefulConstants } from '../js/constants.js';
+import { usefulConstants } from '../constants/mine.js';
 import { type Binary, parseBinary } from './binary.js';
 import { GROWTH_IMPORTS } from './env.js';
 import { decodeBody, type Instruction } from './instructions.js';

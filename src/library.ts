@@ -1,13 +1,13 @@
 import { fileURLToPath } from 'node:url';
-import type { CaseFile } from '../corpus/case-format.js';
-import type { Input } from '../corpus/read-input.js';
-import { blameInput } from '../input-error.js';
-import { type Failure, type Result, resultOf } from '../report/result.js';
-import { overridesIn } from '../targets/overrides.js';
-import { Campaign } from './campaign.js';
-import { handleFor, type TargetLike } from './handle.js';
-import { type CheckOptions, checkOptions, type ReplayOptions, randomSeed } from './options.js';
-import { handleForInput, replayInput } from './replay.js';
+import { Campaign } from './campaign/campaign.js';
+import { type CheckOptions, checkOptions, type ReplayOptions, randomSeed } from './campaign/options.js';
+import { replayInput, specForInput } from './campaign/replay.js';
+import type { CaseFile } from './corpus/case-format.js';
+import type { Input } from './corpus/read-input.js';
+import { blameInput } from './input-error.js';
+import { type Failure, type Result, resultOf } from './report/result.js';
+import { overridesIn } from './targets/overrides.js';
+import { specFor, type TargetLike } from './targets/spec.js';
 
 const DEFAULT_RUNS = 2000;
 
@@ -30,8 +30,8 @@ export async function check(target: TargetLike, options: CheckOptions = {}): Pro
   const runs = options.runs ?? (time === undefined ? DEFAULT_RUNS : undefined);
   const seed = String(options.seed ?? randomSeed());
   try {
-    const handle = handleFor(target, { overrides: overridesIn(options), feedback: true, timeout, signal });
-    const campaign = new Campaign(handle, {
+    const spec = specFor(target, { overrides: overridesIn(options), feedback: true, timeout });
+    const campaign = new Campaign(spec, {
       seed,
       runs,
       time,
@@ -51,8 +51,8 @@ export async function check(target: TargetLike, options: CheckOptions = {}): Pro
 
 async function inputFrom(source: ReplaySource): Promise<Input> {
   const [{ readInput }, { checkCaseFile }] = await Promise.all([
-    import('../corpus/read-input.js'),
-    import('../corpus/case-schema.js'),
+    import('./corpus/read-input.js'),
+    import('./corpus/case-schema.js'),
   ]);
   if (source instanceof URL) return readInput(fileURLToPath(source));
   if (typeof source === 'string') return readInput(source);
@@ -69,8 +69,8 @@ export async function replay(source: ReplaySource, options: ReplayOptions = {}):
   const { target, timeout, signal } = options;
   try {
     const input = await inputFrom(source);
-    const handle = handleForInput(input, target, { overrides: overridesIn(options), timeout, signal });
-    return resultOf(await replayInput(input, handle));
+    const spec = specForInput(input, target, { overrides: overridesIn(options), timeout });
+    return resultOf(await replayInput(input, spec, signal));
   } catch (error) {
     throw blameInput(error);
   }

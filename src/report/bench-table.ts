@@ -1,7 +1,7 @@
 import type { Colors } from 'picocolors/types.js';
-import { printable } from '../report/plain-text.js';
-import type { Measurement, TargetMeasurements } from './measurement.js';
-import type { Workload } from './workloads.js';
+import type { Measurement, TargetMeasurements } from '../workloads/measurement.js';
+import type { Workload } from '../workloads/workloads.js';
+import { printable } from './plain-text.js';
 
 const HEADINGS = ['calls/s', 'worst call', 'utilisation', 'fragmentation'];
 const STATUS_LABELS = { 'not-applicable': 'n/a', 'too-slow': 'too slow', crash: 'crash', hang: 'hang' };

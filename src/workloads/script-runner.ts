@@ -2,7 +2,7 @@ import type { WideAllocator } from '../model/subject.js';
 import { Call, type Script } from './script.js';
 
 /** Makes a script's calls on one allocator, with no checks. The allocator has every method that is called. */
-export class Player {
+export class ScriptRunner {
   /** Each block's pointer: 0 before it is allocated, once it is freed, and if it was refused. */
   readonly pointers: Float64Array;
   /** The size that each block was last served with. */

@@ -1,5 +1,5 @@
 import { makeOp, type Op, type OpKind, withSize } from '../model/operation.js';
-import type { Hint } from './listener.js';
+import type { Hint } from './feedback-reader.js';
 import { mix } from './phases.js';
 import type { Player } from './player.js';
 
@@ -16,7 +16,7 @@ function tryOut(player: Player, { kind, size, arg }: Op, oldSize: number): reado
   const firstId = session.freshId;
   const resized = kind === 'realloc' ? player.allocate(oldSize) : undefined;
   player.hints = [];
-  player.listensToNext = true;
+  player.readsNext = true;
   player.apply(makeOp(kind, resized?.id ?? session.freshId, size, arg));
   const { hints } = player;
   if (session.live.has(firstId)) player.allocate(dice.chance(0.5) && kind !== 'calloc' ? size : oldSize);
@@ -31,7 +31,7 @@ function tryOut(player: Player, { kind, size, arg }: Op, oldSize: number): reado
  * Solves the target's comparisons one after another. Each value that it compares a request with is tried, and
  * those that come to light only then are tried first, so conditions in a row take one case.
  */
-export function playClimb(player: Player): void {
+export function solveComparisons(player: Player): void {
   const { dice, session } = player;
   if (dice.chance(0.4)) mix(player, dice.magnitude(1, 24));
   while (!player.done) {

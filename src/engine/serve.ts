@@ -1,13 +1,18 @@
-/** The process that a target runs in. It answers one request at a time; see isolated-engine.ts. */
+/** The worker's side of isolated-engine.ts. Importing this takes the process over. */
 import { blameInput, InputError, messageOf } from '../input-error.js';
 import type { Subject } from '../model/subject.js';
 import { loadTarget } from '../targets/load.js';
-import { NeedsEnvironment, type TargetSpec } from '../targets/spec.js';
+import { NeedsEnvironment } from '../targets/needs-environment.js';
+import type { TargetSpec } from '../targets/spec.js';
 import { memoryLimitMib } from './environment.js';
+import type { Backstop } from './guard.js';
 import { JournalWriter } from './journal.js';
 import { LocalEngine } from './local-engine.js';
 import { JOURNAL_FD, type Reply, type Request, unpackOps } from './protocol.js';
 import { startWatchdog } from './watchdog.js';
+
+/** What else a worker can do with its target, by name. */
+type Jobs = Record<string, (subject: Subject, input: never, backstop: Backstop) => Promise<unknown>>;
 
 /** Importing may include compiling TypeScript, which is not the target's time. */
 const IMPORT_GRACE_MS = 2000;
@@ -37,10 +42,9 @@ async function load(spec: TargetSpec, timeout: number): Promise<unknown> {
   });
   process.channel?.unref();
   try {
-    const loaded = await Promise.race([loadTarget(spec), starved]);
-    subject = loaded.subject;
-    allowMemory(loaded.build ? SELF_CAPPED_BYTES : 3 * subject.promises.maxHeap);
-    engine = new LocalEngine(loaded, timeout, (limit) => allow(2 * limit + BACKSTOP_GRACE_MS));
+    subject = await Promise.race([loadTarget(spec), starved]);
+    allowMemory(subject.build ? SELF_CAPPED_BYTES : 3 * subject.promises.maxHeap);
+    engine = new LocalEngine(subject, timeout, (limit) => allow(2 * limit + BACKSTOP_GRACE_MS));
     return engine.info;
   } finally {
     process.channel?.ref();
@@ -48,16 +52,14 @@ async function load(spec: TargetSpec, timeout: number): Promise<unknown> {
   }
 }
 
-async function perform(request: Request): Promise<unknown> {
+async function perform(request: Request, jobs: Jobs): Promise<unknown> {
   if (request.type === 'load') return load(request.spec, request.timeout);
   if (request.type === 'coverage') return engine.lineCoverage();
-  if (request.type === 'measure') {
-    const { measure } = await import('../workloads/measure.js');
-    const { workload, budget } = request;
+  if (request.type === 'job') {
     allowMemory(SELF_CAPPED_BYTES);
-    return measure(subject, workload, budget, (limit) => allow(limit + BACKSTOP_GRACE_MS));
+    return jobs[request.name](subject, request.input as never, (limit) => allow(limit + BACKSTOP_GRACE_MS));
   }
-  engine.witness = request.journal ? new JournalWriter(JOURNAL_FD) : undefined;
+  engine.journal = request.journal ? new JournalWriter(JOURNAL_FD) : undefined;
   if (request.type === 'search') return engine.search(request.request);
   allowMemory(3 * request.case.heap.size + (BYTES_PER_OP * request.ops.numbers.length) / 4);
   return engine.run({ ...request.case, ops: unpackOps(request.ops) }, request.options);
@@ -70,8 +72,11 @@ function replyFor(thrown: unknown): Reply {
   return { type: 'bug', message: error instanceof Error ? String(error.stack) : messageOf(error) };
 }
 
-process.on('message', async (request: Request) => {
-  const reply = await perform(request).then((value): Reply => ({ type: 'done', value }), replyFor);
-  allow(0);
-  send(reply);
-});
+/** Answers the supervisor's requests, one at a time. */
+export function serve(jobs: Jobs): void {
+  process.on('message', async (request: Request) => {
+    const reply = await perform(request, jobs).then((value): Reply => ({ type: 'done', value }), replyFor);
+    allow(0);
+    send(reply);
+  });
+}

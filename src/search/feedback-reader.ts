@@ -44,14 +44,14 @@ export function hintsFrom(comparisons: readonly Size[], given: number, field: Hi
 }
 
 /** Follows a compiled target's instrumentation through one case. */
-export class Listener {
+export class FeedbackReader {
   private newFeatures = 0;
 
   constructor(
     private readonly feedback: Feedback,
     private readonly dictionary: Dictionary,
     private readonly caseNumber: number,
-    /** Comparisons are costly to log, so only this many requests are listened to. */
+    /** Comparisons are costly to log, so only those of this many requests are read. */
     public requestsLeft: number,
   ) {
     feedback.begin(false);
