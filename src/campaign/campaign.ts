@@ -257,7 +257,7 @@ export class Campaign {
   private async note(engine: Engine, found: Finding, save: (known: Finding) => SavedFinding): Promise<void> {
     const { findings, verdict } = this;
     if (findings.isKnown(found)) return;
-    const finding = await withCause(engine, found, verdict.info?.promises.declared);
+    const finding = await withCause(engine, found, verdict.info?.declarations.chosen);
     const saved = findings.add(finding, () => save(finding));
     if (saved?.unless && !this.isDecided) this.options.onUnmetDefault?.(saved, verdict);
   }

@@ -12,8 +12,8 @@ const LONGEST_EXAMINED = 20_000;
 async function ignoresBase(experiments: Experiments): Promise<boolean> {
   const { heap, info, violation } = experiments;
   if (info.heapSource !== 'given' || violation.kind !== 'out-of-bounds') return false;
-  const ops = [0, 1].map((id) => makeOp('malloc', id, clampSize(8, info.promises)));
-  const moved = { ...heap, base: roundUp(heap.base + heap.size, info.promises.granularity) };
+  const ops = [0, 1].map((id) => makeOp('malloc', id, clampSize(8, info.declarations)));
+  const moved = { ...heap, base: roundUp(heap.base + heap.size, info.declarations.granularity) };
   const [here, there] = [await experiments.observe(ops), await experiments.observe(ops, moved)];
   const [first] = pointersIn(here.steps);
   return first !== undefined && first === pointersIn(there.steps)[0];
@@ -26,7 +26,7 @@ async function ignoresBase(experiments: Experiments): Promise<boolean> {
 export async function withCause(
   engine: Engine,
   finding: Finding,
-  declared = engine.info.promises.declared,
+  declared = engine.info.declarations.chosen,
 ): Promise<Finding> {
   const { flaky, violation, outcome, case: given } = finding;
   // Only the calls up to the violation have a part in it.

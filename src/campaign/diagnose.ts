@@ -84,7 +84,7 @@ export async function diagnose(
   const deadline = performance.now() + LONGEST_SHRINK_MS;
   const progress = new Progress(
     original,
-    engine.info.promises,
+    engine.info.declarations,
     (candidate, record) => engine.run(candidate, { probes, timeout, record: record ? 'calls' : undefined }),
     () => Boolean(options.signal?.aborted) || performance.now() > deadline,
   );

@@ -45,13 +45,13 @@ export function optionsInForce(
 
 /** The input as a case on a heap that the target accepts. */
 export async function caseFor(input: Input, engine: Engine): Promise<Case> {
-  const { promises } = engine.info;
-  if (input.type === 'case') return { ...caseOf(input.saved), heap: heapFor(input.saved.heap, promises) };
-  const heap = heapForTrace(input.trace, promises);
+  const { declarations } = engine.info;
+  if (input.type === 'case') return { ...caseOf(input.saved), heap: heapFor(input.saved.heap, declarations) };
+  const heap = heapForTrace(input.trace, declarations);
   const { methods } = (await engine.run({ heap, ops: [] }, { probes: 'none' })).tally;
   const roomy = methods.includes('free')
     ? heap
-    : heapForTrace(input.trace, { ...promises, reclaims: 'never' });
+    : heapForTrace(input.trace, { ...declarations, reclaims: 'never' });
   return caseForTrace(input.trace.ops, roomy, methods);
 }
 

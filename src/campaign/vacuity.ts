@@ -10,10 +10,10 @@ export function vacuity({ tally, info }: Verdict): Finding | undefined {
   return withoutOps({ kind: 'vacuous', message: reasonFor(tally, info), site: '' });
 }
 
-function reasonFor(tally: Tally, { promises, heapSource, heapTakers = [] }: TargetInfo): string {
+function reasonFor(tally: Tally, { declarations, heapSource, heapTakers = [] }: TargetInfo): string {
   if (tally.heapsAccepted === 0) {
     return (
-      `the target declined ${plural(tally.heapsDeclined, 'heap')} and accepted none. Heaps have ${promises.minHeap} to ${promises.maxHeap} bytes; ` +
+      `the target declined ${plural(tally.heapsDeclined, 'heap')} and accepted none. Heaps have ${declarations.minHeap} to ${declarations.maxHeap} bytes; ` +
       'declare what it needs in heap: { minSize, maxSize, granularity }, or pass --heap MIN..MAX and --granularity'
     );
   }

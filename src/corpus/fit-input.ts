@@ -9,10 +9,10 @@ import {
   requestedBytes,
   requestsMemory,
 } from '../model/operation.js';
-import type { Promises } from '../model/subject.js';
+import type { ResolvedDeclarations } from '../model/subject.js';
 import type { Trace } from './trace-types.js';
 
-type HeapLimits = Pick<Promises, 'minHeap' | 'maxHeap' | 'heapCapped' | 'granularity'>;
+type HeapLimits = Pick<ResolvedDeclarations, 'minHeap' | 'maxHeap' | 'heapCapped' | 'granularity'>;
 
 const BYTES_PER_HEADER = 32;
 /** Leaves room for rounding up to powers of two, and for fragmentation. */
@@ -53,7 +53,10 @@ function lower(ops: readonly Op[], methods: readonly string[]): readonly Op[] {
 }
 
 /** A heap that a trace fits in. */
-export function heapForTrace(trace: Trace, limits: HeapLimits & Pick<Promises, 'reclaims'>): HeapSpec {
+export function heapForTrace(
+  trace: Trace,
+  limits: HeapLimits & Pick<ResolvedDeclarations, 'reclaims'>,
+): HeapSpec {
   const size = 2 ** Math.ceil(Math.log2(peakBytes(trace, limits.reclaims !== 'never') * HEADROOM + 2 ** 16));
   return heapFor({ base: 64, size }, limits);
 }

@@ -1,7 +1,7 @@
 import type { Case } from '../model/operation.js';
 import type { Outcome, Tally } from '../model/outcome.js';
 import type { RunOptions } from '../model/run-case.js';
-import type { FileCoverage, Promises, Subject } from '../model/subject.js';
+import type { FileCoverage, ResolvedDeclarations, Subject } from '../model/subject.js';
 import type { FailingCase, Violation } from '../model/violation.js';
 
 export const DEFAULT_TIMEOUT_MS = 5000;
@@ -20,7 +20,7 @@ export interface Engine {
 /** What is known of a target, as plain data. */
 export interface TargetInfo
   extends Pick<Subject, 'name' | 'prefix' | 'heapSource' | 'notes' | 'heapTakers' | 'build'> {
-  readonly promises: Omit<Promises, 'guaranteedFit'>;
+  readonly declarations: Omit<ResolvedDeclarations, 'guaranteedFit'>;
   readonly guaranteesFit: boolean;
   readonly hasFeedback: boolean;
 }
@@ -29,7 +29,7 @@ export interface TrialOptions extends RunOptions {
   /** Replaces the engine's limit for one call, in milliseconds. */
   readonly timeout?: number;
   /** Replaces some of the target's promises, for this case alone. */
-  readonly assuming?: Partial<TargetInfo['promises']>;
+  readonly assuming?: Partial<TargetInfo['declarations']>;
 }
 
 export interface SearchRequest {

@@ -84,8 +84,8 @@ export class IsolatedEngine implements Engine {
       return reply;
     }
     const heap = reply.journal?.heap ?? {
-      base: this.info.promises.granularity * 64,
-      size: this.info.promises.minHeap,
+      base: this.info.declarations.granularity * 64,
+      size: this.info.declarations.minHeap,
     };
     const afterMs = performance.now() - started;
     if (journal) {

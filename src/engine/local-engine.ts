@@ -33,7 +33,7 @@ export class LocalEngine implements Engine {
     private readonly timeout: number,
     private readonly backstop?: Backstop,
   ) {
-    const { guaranteedFit, ...promises } = subject.promises;
+    const { guaranteedFit, ...declarations } = subject.declarations;
     const { name, prefix, heapSource, notes, heapTakers, build, feedback } = subject;
     this.info = {
       name,
@@ -41,7 +41,7 @@ export class LocalEngine implements Engine {
       heapSource,
       notes,
       heapTakers,
-      promises,
+      declarations,
       build,
       guaranteesFit: Boolean(guaranteedFit),
       hasFeedback: Boolean(feedback),
@@ -52,7 +52,7 @@ export class LocalEngine implements Engine {
     const { journal } = this;
     const { assuming } = options;
     const subject = assuming
-      ? { ...this.subject, promises: { ...this.subject.promises, ...assuming } }
+      ? { ...this.subject, declarations: { ...this.subject.declarations, ...assuming } }
       : this.subject;
     return runWatched(
       (starting) => runCase(subject, given, options, { journal, starting }),

@@ -43,7 +43,7 @@ async function load(spec: TargetSpec, timeout: number): Promise<unknown> {
   process.channel?.unref();
   try {
     subject = await Promise.race([loadTarget(spec), starved]);
-    allowMemory(subject.build ? SELF_CAPPED_BYTES : 3 * subject.promises.maxHeap);
+    allowMemory(subject.build ? SELF_CAPPED_BYTES : 3 * subject.declarations.maxHeap);
     engine = new LocalEngine(subject, timeout, (limit) => allow(2 * limit + BACKSTOP_GRACE_MS));
     return engine.info;
   } finally {

@@ -7,8 +7,9 @@ import { violate } from './violation.js';
 
 export function probeLargestFree(session: Session, stats: Stats): void {
   const { largestFree = 0 } = stats;
-  if (largestFree < Math.max(1, session.promises.minSize) || largestFree > Number.MAX_SAFE_INTEGER) return;
-  const size = clampSize(largestFree, session.promises);
+  if (largestFree < Math.max(1, session.declarations.minSize) || largestFree > Number.MAX_SAFE_INTEGER)
+    return;
+  const size = clampSize(largestFree, session.declarations);
   if (serves(session, size)) return;
   violate('stats', `stats().largestFree is ${largestFree}, but malloc(${size}) was refused`, {
     site: 'largestFree refused',
@@ -17,17 +18,17 @@ export function probeLargestFree(session: Session, stats: Stats): void {
 }
 
 /** The figures that must be back at their first value, given what the target says it reclaims. */
-function returningFigures({ promises, grown, given }: Session): readonly (keyof Stats)[] {
-  if (promises.reclaims === 'never' || grown > 0) return [];
-  return promises.reclaims === 'coalesced' && given ? FIGURES : ['usedBytes'];
+function returningFigures({ declarations, grown, given }: Session): readonly (keyof Stats)[] {
+  if (declarations.reclaims === 'never' || grown > 0) return [];
+  return declarations.reclaims === 'coalesced' && given ? FIGURES : ['usedBytes'];
 }
 
 /** The block that an emptied heap must serve, if it merges what is freed. */
-function owedSize({ live, promises }: Session, { capacity, isOnePiece }: FreshHeap): number {
+function owedSize({ live, declarations }: Session, { capacity, isOnePiece }: FreshHeap): number {
   if (isOnePiece) return capacity;
   // The part that was used is one free block now. This much of it is left however sizes are rounded up.
   const surelyFree = 0.75 * 2 ** Math.floor(Math.log2(live.span));
-  return clampSize(Math.max(capacity / 8, Math.min(capacity, surelyFree)), promises);
+  return clampSize(Math.max(capacity / 8, Math.min(capacity, surelyFree)), declarations);
 }
 
 /**
@@ -35,10 +36,10 @@ function owedSize({ live, promises }: Session, { capacity, isOnePiece }: FreshHe
  * Returns whether the session is still usable, as a suspicion is weighed on fresh instances.
  */
 export function probeRecovery(session: Session, freshHeap: FreshHeap, onFreshHeap: OnFreshHeap): boolean {
-  const { promises } = session;
+  const { declarations } = session;
   const before = checkStats(session);
   const size = owedSize(session, freshHeap);
-  const probes = promises.reclaims === 'coalesced' && freshHeap.capacity > 0 && size > 0;
+  const probes = declarations.reclaims === 'coalesced' && freshHeap.capacity > 0 && size > 0;
   if (probes && !serves(session, size)) {
     // An allocator that draws random numbers may not serve the same on every fresh heap.
     for (let i = 0; i < 8; i++) if (!onFreshHeap((fresh) => Boolean(fresh.allocate(size)))) return false;

@@ -107,7 +107,7 @@ export class CaseRun {
     const ownOps = session.applied.length;
     if (recorder) recorder.implied = true;
 
-    const reclaims = session.promises.reclaims !== 'never';
+    const reclaims = session.declarations.reclaims !== 'never';
     if (reclaims) checkFootprint(session);
     // Before the frees, so that damage is not hidden behind the crash that it may cause.
     for (const block of session.live.oldestFirst()) {
@@ -168,7 +168,7 @@ export class CaseRun {
     this.current = undefined;
     this.options.journal?.opening(this.heap);
     this.openedAt = performance.now();
-    const instance = this.subject.open(this.heap, this.subject.promises.zeroedHeap);
+    const instance = this.subject.open(this.heap, this.subject.declarations.zeroedHeap);
     if (!instance) return undefined;
     this.current = new Session(this.subject, this.heap, instance, namer(this.options.names), observer);
     this.current.timed = this.options.timed ?? false;

@@ -40,9 +40,9 @@ function largestServed(from: number, to: number, served: (size: number) => boole
   return low < from ? 0 : low;
 }
 
-function capacityOf({ promises, heapSource }: Subject, heap: HeapSpec, onFreshHeap: OnFreshHeap): number {
-  const from = clampSize(1, promises);
-  const to = clampSize(heapSource === 'given' ? heap.size : LARGEST_OWN_HEAP, promises);
+function capacityOf({ declarations, heapSource }: Subject, heap: HeapSpec, onFreshHeap: OnFreshHeap): number {
+  const from = clampSize(1, declarations);
+  const to = clampSize(heapSource === 'given' ? heap.size : LARGEST_OWN_HEAP, declarations);
   const servedFresh = (size: number): boolean =>
     onFreshHeap((fresh) => Boolean(fresh.allocate(size))) ?? false;
   // One instance is enough for most allocators, and far cheaper than one for each step.
@@ -54,15 +54,15 @@ function capacityOf({ promises, heapSource }: Subject, heap: HeapSpec, onFreshHe
 /** A pool of the allocator's own, such as a static array, that takes a freed block back into its unused part. */
 function isPoolInOnePiece(fresh: Session, capacity: number): boolean {
   const footprint = fresh.memory.footprint();
-  const rejoins = serves(fresh, clampSize(capacity / 4, fresh.promises)) && serves(fresh, capacity);
+  const rejoins = serves(fresh, clampSize(capacity / 4, fresh.declarations)) && serves(fresh, capacity);
   return rejoins && fresh.memory.footprint() === footprint;
 }
 
 export function surveyFreshHeap(subject: Subject, heap: HeapSpec, onFreshHeap: OnFreshHeap): FreshHeap {
-  const { promises, heapSource } = subject;
+  const { declarations, heapSource } = subject;
   if (heapSource === 'growing') return UNSURVEYED;
-  const known = cache.get(promises) ?? new Map<string, FreshHeap>();
-  cache.set(promises, known);
+  const known = cache.get(declarations) ?? new Map<string, FreshHeap>();
+  cache.set(declarations, known);
   const key = `${heap.base} ${heap.size} ${heap.fill}`;
   let survey = known.get(key);
   if (survey === undefined) {

@@ -14,7 +14,7 @@ const knownErrors = new WeakMap<object, Set<string>>();
 /** One more request of the kind of `like`. */
 function requestAgain(fresh: Session, like: Op, size: Size): void {
   const id = fresh.freshId;
-  if (like.kind === 'realloc') fresh.allocate(clampSize(1, fresh.promises));
+  if (like.kind === 'realloc') fresh.allocate(clampSize(1, fresh.declarations));
   fresh.apply(makeOp(like.kind, id, size, like.kind === 'calloc' ? 1 : like.arg));
 }
 
@@ -34,16 +34,16 @@ function siteWhenFull(fresh: Session, like: Op, size: Size, room: number, most: 
  * filled with requests of that kind. So a failed assert elsewhere in an allocator that aborts is still a crash.
  */
 export function abortedForWantOfRoom(session: Session, onFreshHeap: OnFreshHeap): boolean {
-  const { subject, promises, heap, abort, op, served } = session;
+  const { subject, declarations, heap, abort, op, served } = session;
   if (!abort || !op) return false;
-  const known = knownErrors.get(subject.promises) ?? new Set();
-  knownErrors.set(subject.promises, known);
+  const known = knownErrors.get(subject.declarations) ?? new Set();
+  knownErrors.set(subject.declarations, known);
   if (known.has(abort.site)) return true;
 
   const room = subject.heapSource === 'growing' ? GROWING_HEAP_ROOM : heap.size;
   const unit = op.kind === 'alignedAlloc' ? Number(op.arg) : 1;
   const sizes = [requestedBytes(op)];
-  for (let size = 2 * room; size >= 1; size /= 8) sizes.push(roundUp(clampSize(size, promises), unit));
+  for (let size = 2 * room; size >= 1; size /= 8) sizes.push(roundUp(clampSize(size, declarations), unit));
   const most = subject.heapSource === 'growing' ? SMALLEST_POOL : 2 * served + 64;
   const isSame = (size: Size): boolean =>
     onFreshHeap((fresh) => siteWhenFull(fresh, op, size, room, most)) === abort.site;

@@ -3,7 +3,7 @@ import { dirtOf } from './arena.js';
 import { describeAddress, describeCall, describeRange } from './describe.js';
 import { LiveSet } from './live-set.js';
 import type { HeapSpec, Op, Size } from './operation.js';
-import type { Instance, Memory, Promises, Region, Subject, WideAllocator } from './subject.js';
+import type { Instance, Memory, Region, ResolvedDeclarations, Subject, WideAllocator } from './subject.js';
 
 /** Sees every call into the target. Recording, blame and crash journals hang on this. */
 export interface Observer {
@@ -19,17 +19,17 @@ export interface Observer {
 }
 
 /** An allocator with no `free` reclaims nothing. In JavaScript, only an instance shows that. */
-function promisesOf({ promises }: Subject, { free }: WideAllocator): Promises {
-  if (free || promises.reclaims === 'never') return promises;
-  if (!promises.declared.includes('reclaims')) return { ...promises, reclaims: 'never' };
+function declarationsFor({ declarations }: Subject, { free }: WideAllocator): ResolvedDeclarations {
+  if (free || declarations.reclaims === 'never') return declarations;
+  if (!declarations.chosen.includes('reclaims')) return { ...declarations, reclaims: 'never' };
   throw new InputError(
-    `The target is declared to reclaim memory ('${promises.reclaims}'), but has no free. Add one, or drop that declaration.`,
+    `The target is declared to reclaim memory ('${declarations.reclaims}'), but has no free. Add one, or drop that declaration.`,
   );
 }
 
 /** One instance of a target and what the checker knows about it. The checks read this; Session changes it. */
 export class HeapState {
-  readonly promises: Promises;
+  readonly declarations: ResolvedDeclarations;
   readonly allocator: WideAllocator;
   readonly memory: Memory;
   readonly live = new LiveSet();
@@ -53,7 +53,7 @@ export class HeapState {
     readonly nameOf: (id: number) => string,
     public observer: Observer | undefined,
   ) {
-    this.promises = promisesOf(subject, instance.allocator);
+    this.declarations = declarationsFor(subject, instance.allocator);
     this.allocator = instance.allocator;
     this.memory = instance.memory;
     this.given = subject.heapSource === 'given';

@@ -1,17 +1,17 @@
 import { type Op, requestedBytes, type Size } from './operation.js';
-import type { Promises } from './subject.js';
+import type { ResolvedDeclarations } from './subject.js';
 
-type SizeLimits = Pick<Promises, 'minSize' | 'maxSize' | 'sizeBits'>;
-type HeapLimits = Pick<Promises, 'minHeap' | 'maxHeap' | 'granularity'>;
+type SizeLimits = Pick<ResolvedDeclarations, 'minSize' | 'maxSize' | 'sizeBits'>;
+type HeapLimits = Pick<ResolvedDeclarations, 'minHeap' | 'maxHeap' | 'granularity'>;
 
-const TYPE_MAX: Record<Promises['sizeBits'], Size> = {
+const TYPE_MAX: Record<ResolvedDeclarations['sizeBits'], Size> = {
   32: 2 ** 32 - 1,
   53: Number.MAX_SAFE_INTEGER,
   64: 2n ** 64n - 1n,
 };
 
-export function largestSize(promises: SizeLimits): Size {
-  return promises.maxSize ?? TYPE_MAX[promises.sizeBits];
+export function largestSize(declarations: SizeLimits): Size {
+  return declarations.maxSize ?? TYPE_MAX[declarations.sizeBits];
 }
 
 /** Whether an `alignedAlloc` keeps to C11's rule for its size. */
@@ -20,24 +20,24 @@ export function isWholeMultiple({ size, arg }: Op): boolean {
 }
 
 /** Whether the target agreed to be asked for this much. */
-export function withinSizes(op: Op, promises: Promises): boolean {
+export function withinSizes(op: Op, declarations: ResolvedDeclarations): boolean {
   const bytes = requestedBytes(op);
-  if (bytes < promises.minSize) return false;
-  if (op.kind === 'alignedAlloc' && promises.alignedSizes === 'multiples' && !isWholeMultiple(op))
+  if (bytes < declarations.minSize) return false;
+  if (op.kind === 'alignedAlloc' && declarations.alignedSizes === 'multiples' && !isWholeMultiple(op))
     return false;
-  if (bytes < 2 ** 31 && promises.maxSize === undefined && op.kind !== 'calloc') return true;
-  const largest = largestSize(promises);
+  if (bytes < 2 ** 31 && declarations.maxSize === undefined && op.kind !== 'calloc') return true;
+  const largest = largestSize(declarations);
   if (op.kind !== 'calloc') return bytes <= largest;
-  return op.size <= largest && op.arg <= largest && (promises.maxSize === undefined || bytes <= largest);
+  return op.size <= largest && op.arg <= largest && (declarations.maxSize === undefined || bytes <= largest);
 }
 
-export function clampSize(size: number, promises: SizeLimits): number {
-  return Math.max(promises.minSize, Math.min(Math.floor(size), Number(largestSize(promises))));
+export function clampSize(size: number, declarations: SizeLimits): number {
+  return Math.max(declarations.minSize, Math.min(Math.floor(size), Number(largestSize(declarations))));
 }
 
 /** Whether the target agreed to be handed this heap. */
-export function withinHeaps(heap: { base: number; size: number }, promises: HeapLimits): boolean {
-  const { minHeap, maxHeap, granularity } = promises;
+export function withinHeaps(heap: { base: number; size: number }, declarations: HeapLimits): boolean {
+  const { minHeap, maxHeap, granularity } = declarations;
   const onGrid = heap.base % granularity === 0 && heap.size % granularity === 0;
   return onGrid && heap.size >= minHeap && heap.size <= maxHeap;
 }
@@ -47,8 +47,8 @@ export function roundUp(value: number, multiple: number): number {
 }
 
 /** The nearest heap that the target agreed to. */
-export function fitHeap<T extends { base: number; size: number }>(heap: T, promises: HeapLimits): T {
-  const { minHeap, maxHeap, granularity } = promises;
+export function fitHeap<T extends { base: number; size: number }>(heap: T, declarations: HeapLimits): T {
+  const { minHeap, maxHeap, granularity } = declarations;
   const size = Math.max(minHeap, Math.min(roundUp(heap.size, granularity), maxHeap));
   return { ...heap, base: roundUp(heap.base, granularity), size };
 }

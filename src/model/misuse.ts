@@ -52,7 +52,7 @@ export class MisuseTargets {
   /** The address that the misuse frees or writes to; undefined if it does not apply. */
   pointerFor(op: Op, state: OrderedState): number | undefined {
     const misuse = MISUSE_OF[op.kind];
-    if (misuse === undefined || !state.allocator.free || !state.promises.detects.includes(misuse))
+    if (misuse === undefined || !state.allocator.free || !state.declarations.detects.includes(misuse))
       return undefined;
     if (op.kind === 'doubleFree') return this.find(op.id)?.ptr;
     if (op.kind === 'foreignFree') return foreignPointer(state);
@@ -72,12 +72,12 @@ export class MisuseTargets {
 
 /** Aligned, and with readable bytes before it, like a pointer from another heap. */
 function foreignPointer(state: HeapState): number | undefined {
-  return state.given ? roundUp(state.end + GUARD_BYTES / 2, state.promises.alignment) : undefined;
+  return state.given ? roundUp(state.end + GUARD_BYTES / 2, state.declarations.alignment) : undefined;
 }
 
 /** Commits the misuse and gives the allocator every chance to notice. It must raise an error. */
 export function commitMisuse(state: HeapState, op: Op, address: number, block: Block | undefined): void {
-  const { allocator, promises } = state;
+  const { allocator, declarations } = state;
   const writes = op.kind === 'overrun' || op.kind === 'underrun' || op.kind === 'writeAfterFree';
   if (writes) {
     const { view, origin } = state.memory.segmentAt(address);
@@ -93,7 +93,7 @@ export function commitMisuse(state: HeapState, op: Op, address: number, block: B
       else if (allocator.check) chance = 'later allocations';
       else chance = '';
     } else if (op.kind === 'foreignFree' || !block) {
-      allocator.free?.(address, clampSize(promises.alignment, promises), promises.alignment);
+      allocator.free?.(address, clampSize(declarations.alignment, declarations), declarations.alignment);
     } else allocator.free?.(writes ? block.ptr : address, block.size, block.align);
     allocator.check?.();
   } catch (error) {
@@ -115,12 +115,12 @@ export function commitMisuse(state: HeapState, op: Op, address: number, block: B
 }
 
 /** Allocates until `address` is handed out again. Frees in between push it out of any quarantine. */
-function reuse({ allocator, promises }: HeapState, { size }: Block, address: number): boolean {
+function reuse({ allocator, declarations }: HeapState, { size }: Block, address: number): boolean {
   for (let attempt = 0; attempt < REUSE_ATTEMPTS; attempt++) {
     const ptr = allocator.malloc(size);
     if (!ptr) return false;
     if (ptr <= address && address < ptr + size) return true;
-    if (attempt % 2 === 1) allocator.free?.(ptr, size, promises.alignment);
+    if (attempt % 2 === 1) allocator.free?.(ptr, size, declarations.alignment);
   }
   return false;
 }

@@ -96,7 +96,7 @@ export function reportOverlap(state: HeapState, block: Block, other: Block): nev
 }
 
 export function checkRefusal(state: HeapState, size: Size, align: number): void {
-  const { guaranteedFit } = state.promises;
+  const { guaranteedFit } = state.declarations;
   if (guaranteedFit === undefined || size === 0 || typeof size !== 'number') return;
   const promised = state.sideCall('guaranteedFit', () => guaranteedFit(size, align));
   if (typeof promised !== 'number') {

@@ -50,7 +50,7 @@ export function runCase(
   const { step, call, sideCall } = watcher.culprit ?? { step: -1, call: 'create()', sideCall: 'create' };
 
   const findStore = (watch: ByteWatch): string | undefined => {
-    if (!watcher.culprit) return storeDuringCreate(watch, heap, subject.promises.zeroedHeap);
+    if (!watcher.culprit) return storeDuringCreate(watch, heap, subject.declarations.zeroedHeap);
     const finder = new StoreFinder(damaged, step, watch);
     const again = once(finder, { ...subject, open: watch.open });
     // A call that faults leaves the watch on.

@@ -32,7 +32,7 @@ export class OutOfTime extends Error {}
 export class Session extends HeapState {
   readonly inspector = new Inspector(this);
   readonly marks: Mark[] = [];
-  readonly misuseTargets = this.promises.detects.length > 0 ? new MisuseTargets() : undefined;
+  readonly misuseTargets = this.declarations.detects.length > 0 ? new MisuseTargets() : undefined;
   readonly footprint = this.subject.heapSource === 'growing' ? new Footprint(this.memory) : undefined;
   /** Every operation carried out so far. */
   readonly applied: Op[] = [];
@@ -86,7 +86,7 @@ export class Session extends HeapState {
   }
 
   /** Releases every mark and frees every block, in an order that the target accepts. */
-  freeAll(newestFirst = this.promises.freeOrder === 'lifo'): void {
+  freeAll(newestFirst = this.declarations.freeOrder === 'lifo'): void {
     if (this.marks.length > 0) this.apply(makeOp('release', this.marks[0].id));
     const blocks = this.allocator.free ? this.live.oldestFirst() : [];
     for (const block of newestFirst ? blocks.reverse() : blocks) this.free(block);
@@ -108,7 +108,7 @@ export class Session extends HeapState {
   mayEnd(block: Block | undefined): block is Block {
     if (block === undefined) return false;
     if (this.marks.length > 0 && block.serial < this.marks[this.marks.length - 1].serial) return false;
-    return this.promises.freeOrder === 'any' || block.id === this.live.newest()?.id;
+    return this.declarations.freeOrder === 'any' || block.id === this.live.newest()?.id;
   }
 
   supports(kind: OpKind): boolean {
@@ -120,25 +120,26 @@ export class Session extends HeapState {
 
   /** How much further the heap may grow. */
   get room(): number {
-    return Math.min(growthRoom(this.heap), this.promises.maxHeap - this.heap.size) - this.grown;
+    return Math.min(growthRoom(this.heap), this.declarations.maxHeap - this.heap.size) - this.grown;
   }
 
   applies(op: Op): boolean {
-    const { promises } = this;
+    const { declarations } = this;
     switch (op.kind) {
       case 'malloc':
-        return !this.live.has(op.id) && withinSizes(op, promises);
+        return !this.live.has(op.id) && withinSizes(op, declarations);
       case 'free':
         if (!this.allocator.free) return false;
-        return this.marks.length === 0 && promises.freeOrder === 'any'
+        return this.marks.length === 0 && declarations.freeOrder === 'any'
           ? this.live.has(op.id)
           : this.mayEnd(this.live.get(op.id));
       case 'calloc':
       case 'alignedAlloc':
-        return this.supports(op.kind) && !this.live.has(op.id) && withinSizes(op, promises);
+        return this.supports(op.kind) && !this.live.has(op.id) && withinSizes(op, declarations);
       case 'realloc':
-        if (!this.allocator.realloc || (op.size === 0 && promises.reallocZero === undefined)) return false;
-        return this.mayEnd(this.live.get(op.id)) && withinSizes(op, promises);
+        if (!this.allocator.realloc || (op.size === 0 && declarations.reallocZero === undefined))
+          return false;
+        return this.mayEnd(this.live.get(op.id)) && withinSizes(op, declarations);
       case 'reset':
         return this.supports('reset');
       case 'mark':
@@ -150,7 +151,7 @@ export class Session extends HeapState {
           this.supports('grow') &&
           op.size > 0 &&
           op.size <= this.room &&
-          Number(op.size) % promises.granularity === 0
+          Number(op.size) % declarations.granularity === 0
         );
       default:
         return this.misuseTargets?.pointerFor(op, this) !== undefined;
@@ -199,7 +200,7 @@ export class Session extends HeapState {
       }
       case 'grow':
         checkGuards(this, Number(op.size));
-        if (this.promises.zeroedHeap) this.zero(this.end, Number(op.size));
+        if (this.declarations.zeroedHeap) this.zero(this.end, Number(op.size));
         this.end += Number(op.size);
         this.sideCall('', () => this.allocator.grow?.(Number(op.size)));
         break;
@@ -210,7 +211,7 @@ export class Session extends HeapState {
   }
 
   private create(op: Op): void {
-    const { alignment } = this.promises;
+    const { alignment } = this.declarations;
     const align = op.kind === 'alignedAlloc' ? Number(op.arg) : alignment;
     const size = requestedBytes(op);
     const result = this.request(op, undefined);
@@ -228,13 +229,13 @@ export class Session extends HeapState {
     this.verify(old);
     const result = this.request(op, old);
     if (result !== null && result !== 0) {
-      const ptr = checkPointer(this, result, op.size, Math.min(old.align, this.promises.alignment));
+      const ptr = checkPointer(this, result, op.size, Math.min(old.align, this.declarations.alignment));
       this.live.remove(old);
       const moved = this.admit(op, ptr, small(Number(op.size)), old.align);
       if (!this.watchesContents) return;
       checkCopied(this, old, moved);
       paint(this.memory, moved);
-    } else if (op.size === 0 && this.promises.reallocZero === 'frees') {
+    } else if (op.size === 0 && this.declarations.reallocZero === 'frees') {
       this.live.remove(old);
       this.observer?.freed?.([old.id]);
     } else {
@@ -263,8 +264,8 @@ export class Session extends HeapState {
 
   /** Ends the session if the target may have aborted for want of room, and otherwise throws the error on. */
   private takeForRefusal(error: unknown): void {
-    const { instance, promises } = this;
-    if (promises.whenFull !== 'aborts' || !isDeliberate(error) || instance.mayBeFull?.() === false)
+    const { instance, declarations } = this;
+    if (declarations.whenFull !== 'aborts' || !isDeliberate(error) || instance.mayBeFull?.() === false)
       throw error;
     this.over = true;
     if (!instance.mayBeFull) this.abort = crashViolation(this.call, error);

@@ -12,7 +12,7 @@ export interface Subject {
   readonly heapTakers?: readonly string[];
   /** Absent for JavaScript. */
   readonly build?: Build;
-  readonly promises: Promises;
+  readonly declarations: ResolvedDeclarations;
   /**
    * - `given`: it manages the heap of the case, which has guards and exact bounds.
    * - `bounded`: it obtains its own memory, up to a limit small enough to fill (a static array, `mem_sbrk`).
@@ -45,7 +45,7 @@ export type Build = { readonly prefix?: string } & (
 );
 
 /** A target's declarations with every default filled in. */
-export interface Promises {
+export interface ResolvedDeclarations {
   readonly alignment: number;
   /** The width of the size type. */
   readonly sizeBits: 32 | 53 | 64;
@@ -66,7 +66,7 @@ export interface Promises {
   readonly zeroedHeap: boolean;
   readonly alignedSizes: 'any' | 'multiples';
   /** Those that the user chose. The rest are defaults, which a run may look past. */
-  readonly declared: readonly string[];
+  readonly chosen: readonly string[];
 }
 
 export interface ByteWatch {

@@ -28,7 +28,7 @@ function howToDefine(symbol: string, prefix: string, isNative: boolean): string 
 }
 
 export function checksOff(
-  { promises, guaranteesFit, heapSource, build, prefix = 'af_' }: TargetInfo,
+  { declarations, guaranteesFit, heapSource, build, prefix = 'af_' }: TargetInfo,
   methods: readonly string[],
 ): CheckOff[] {
   const declare = (what: string, flag?: string): string =>
@@ -44,12 +44,12 @@ export function checksOff(
   if (heapSource === 'growing')
     off.push({ check: 'coalescing', enable: 'take a fixed heap through af_init()' });
   else if (addFree) off.push({ check: 'coalescing', enable: addFree });
-  else if (promises.reclaims !== 'coalesced')
+  else if (declarations.reclaims !== 'coalesced')
     off.push({ check: 'coalescing', enable: declare("reclaims: 'coalesced'", '--reclaims coalesced') });
   if (addFree) off.push({ check: 'leak', enable: addFree });
-  else if (promises.reclaims === 'never')
+  else if (declarations.reclaims === 'never')
     off.push({ check: 'leak', enable: declare("reclaims: 'reused'", '--reclaims reused') });
-  if (promises.detects.length === 0)
+  if (declarations.detects.length === 0)
     off.push({ check: 'undetected-misuse', enable: declare('detects', '--detects double-free') });
   return off;
 }

@@ -25,12 +25,15 @@ function headline(finding: SavedFinding, verdict: Verdict, colors: Colors): stri
   return `${colors.red(colors.bold('FAIL'))} ${colors.bold(printable(titleOf(verdict)))}: ${colors.red(kind)}${detail}`;
 }
 
-function heapText({ case: { heap }, outcome }: SavedFinding, { heapSource, promises }: TargetInfo): string {
+function heapText(
+  { case: { heap }, outcome }: SavedFinding,
+  { heapSource, declarations }: TargetInfo,
+): string {
   if (heapSource === 'given') return `heap ${heap.base}..${heap.base + heap.size} (${heap.size} bytes)`;
   const array = outcome.timeline?.steps.find(({ region }) => region?.size !== undefined)?.region;
   if (array) return `its own heap: the static array ${array.name} (${array.size} bytes)`;
   // A pool has one size in every case, which is only an estimate. The malloc lab's limit is the case's own.
-  const isLimit = heapSource === 'bounded' && promises.minHeap < promises.maxHeap;
+  const isLimit = heapSource === 'bounded' && declarations.minHeap < declarations.maxHeap;
   return isLimit ? `its own heap, of up to ${heap.size} bytes` : 'its own heap';
 }
 
@@ -62,7 +65,7 @@ export function causeLines(finding: SavedFinding): string[] {
       'allocfuzz had withheld memory that the allocator asked the system for, as a full machine would.',
     );
   }
-  if (violation.kind === 'coalescing' && !finding.unless && !info?.promises.declared.includes('reclaims')) {
+  if (violation.kind === 'coalescing' && !finding.unless && !info?.declarations.chosen.includes('reclaims')) {
     lines.push('This looks like a mistake, not a design. To test the rest first, pass --reclaims reused.');
   }
   if (ignoresBase) {

@@ -9,7 +9,7 @@ import { defaultName, makeOp, type Op } from '../model/operation.js';
 import type { Session } from '../model/session.js';
 import { ViolationError } from '../model/violation.js';
 import { subjectOf } from '../targets/js/subject.js';
-import { resolvePromises } from '../targets/promises.js';
+import { resolveDeclarations } from '../targets/resolve-declarations.js';
 import { PLAIN_BASE } from './heaps.js';
 
 export interface LiveBlock {
@@ -49,7 +49,7 @@ export class CheckedHeap<A extends Allocator = Allocator> {
     heap: { base?: number; size?: number } = {},
   ) {
     const subject = subjectOf(target);
-    const spec = fitHeap({ base: heap.base || PLAIN_BASE, size: heap.size ?? 65536 }, subject.promises);
+    const spec = fitHeap({ base: heap.base || PLAIN_BASE, size: heap.size ?? 65536 }, subject.declarations);
     const run = new CaseRun(subject, spec);
     const session = checked(run, () => run.begin());
     if (!session)
@@ -137,7 +137,7 @@ function victimOf(session: Session, choice: number): number | undefined {
 export function allocatorCommands<A extends Allocator = Allocator>(
   target: Target,
 ): fc.Arbitrary<AllocatorCommand<A>>[] {
-  const promises = resolvePromises(target, {}, 53);
+  const declarations = resolveDeclarations(target, {}, 53);
   const nearPower = (bits: number) =>
     fc.tuple(fc.nat(bits), fc.integer({ min: -17, max: 9 })).map(([k, d]) => 2 ** k + d);
   const size = fc
@@ -147,7 +147,7 @@ export function allocatorCommands<A extends Allocator = Allocator>(
       { arbitrary: nearPower(16), weight: 2 },
       nearPower(53),
     )
-    .map((bytes) => clampSize(bytes, promises));
+    .map((bytes) => clampSize(bytes, declarations));
   const command = <T>(
     label: string,
     values: fc.Arbitrary<T>,
@@ -164,7 +164,7 @@ export function allocatorCommands<A extends Allocator = Allocator>(
       fc.nat(7),
       (choice, { marks }) => marks[0] && makeOp('release', marks[choice % marks.length].id),
     ),
-    command('grow', fc.nat(1023), (steps) => makeOp('grow', 0, (steps + 1) * promises.granularity)),
+    command('grow', fc.nat(1023), (steps) => makeOp('grow', 0, (steps + 1) * declarations.granularity)),
     command('reset', fc.nat(3), (choice) => (choice === 0 ? makeOp('reset') : undefined)),
   );
   return [

@@ -1,6 +1,6 @@
 import { fitHeap } from '../model/limits.js';
 import type { HeapSpec } from '../model/operation.js';
-import type { Promises } from '../model/subject.js';
+import type { ResolvedDeclarations } from '../model/subject.js';
 import type { Dice } from './dice.js';
 
 export const PLAIN_BASE = 64;
@@ -10,10 +10,15 @@ export const LARGE_HEAP = 2 ** 18;
 const OTHER_FILLS = [0xff, 0x5a, 0x01, 0x80];
 
 /** Mostly small, as those fill up in few calls. `atLeast` makes room for a long case. */
-export function drawHeap(dice: Dice, promises: Promises, atLeast: number, atMost: number): HeapSpec {
-  const { minHeap, granularity } = promises;
-  const low = Math.min(Math.max(minHeap, atLeast), promises.maxHeap);
-  const maxHeap = Math.min(promises.maxHeap, Math.max(low, atMost));
+export function drawHeap(
+  dice: Dice,
+  declarations: ResolvedDeclarations,
+  atLeast: number,
+  atMost: number,
+): HeapSpec {
+  const { minHeap, granularity } = declarations;
+  const low = Math.min(Math.max(minHeap, atLeast), declarations.maxHeap);
+  const maxHeap = Math.min(declarations.maxHeap, Math.max(low, atMost));
   const roll = dice.fraction();
   const span = roll < 0.6 ? 4 : roll < 0.955 ? 64 : roll < 0.988 ? 512 : Number.POSITIVE_INFINITY;
   const top = Math.min(Math.max(low, 4096) * span, maxHeap);
@@ -24,7 +29,7 @@ export function drawHeap(dice: Dice, promises: Promises, atLeast: number, atMost
   else if (dice.chance(0.6)) size = 2 ** Math.ceil(Math.log2(size));
   // A heap not seen before has its capacity probed, which is slow if it is large.
   if (size > LARGE_HEAP && dice.chance(size > 8 * LARGE_HEAP ? 0.92 : 0.75))
-    return fitHeap({ base: PLAIN_BASE, size: 2 ** Math.ceil(Math.log2(size)) }, promises);
+    return fitHeap({ base: PLAIN_BASE, size: 2 ** Math.ceil(Math.log2(size)) }, declarations);
   if (dice.chance(0.25)) size += dice.between(-8, 16) * dice.pick([granularity, 8]);
 
   let base = PLAIN_BASE;
@@ -33,5 +38,5 @@ export function drawHeap(dice: Dice, promises: Promises, atLeast: number, atMost
   // Aligned enough for most requests, so that one aligned relative to the base goes wrong only for the rest.
   else if (dice.chance(0.15)) base = 2 ** dice.between(7, 11) * dice.pick([1, 1, 3]);
   const heap = dice.chance(0.25) ? { base, size, fill: dice.pick(OTHER_FILLS) } : { base, size };
-  return fitHeap(heap, promises);
+  return fitHeap(heap, declarations);
 }

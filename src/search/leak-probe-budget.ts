@@ -23,14 +23,14 @@ export class LeakProbeBudget {
   ) {}
 
   probesFor(sequence: Sequence): Probes {
-    const { promises, heapSource } = this.subject;
+    const { declarations, heapSource } = this.subject;
     // Small heaps are the quickest to fill, so they get the larger part of the share.
-    const isSmall = sequence.heap.size <= 2 * promises.minHeap || heapSource === 'growing';
+    const isSmall = sequence.heap.size <= 2 * declarations.minHeap || heapSource === 'growing';
     const allowance =
       (isSmall ? 1 : 0.9) * SHARE * this.allCalls + HEAD_START[this.isTimed ? 'timed' : 'counted'];
     if (sequence.isAboutLeaks || this.spent[this.accountOf(sequence)] <= allowance) return 'all';
     // Where no capacity is owed, nothing else sees a loss. The cycles alone are cheap, and get a share of their own.
-    const needsCycles = promises.reclaims === 'reused' && heapSource !== 'growing';
+    const needsCycles = declarations.reclaims === 'reused' && heapSource !== 'growing';
     return needsCycles && sequence.length <= LONGEST_CYCLE && this.spent.cycles <= allowance
       ? 'cycles'
       : 'capacity';

@@ -7,7 +7,7 @@ import type { Player } from './player.js';
 /** The edges of a block, and the places where an allocator might take a pointer for the start of one. */
 function offsetInside({ dice, session }: Player, { ptr, size }: Block): number {
   const unit = 2 ** dice.between(3, Math.max(3, Math.floor(Math.log2(size))));
-  const edges = [0, 1, session.promises.alignment, size - 1, dice.between(0, size - 1)];
+  const edges = [0, 1, session.declarations.alignment, size - 1, dice.between(0, size - 1)];
   const rounded = [unit, roundUp(ptr + 1, unit) - ptr, roundUp(ptr + 1, 4096) - ptr];
   return Math.max(0, dice.pick([...edges, ...rounded.filter((offset) => offset < size)]));
 }
@@ -29,7 +29,7 @@ function freedBlock(player: Player, justFreed: Block): Block {
 export function playMisuse(player: Player): void {
   const { dice, session } = player;
   const kind = dice.pick(
-    MISUSE_KINDS.filter((each) => session.promises.detects.some((misuse) => misuse === MISUSE_OF[each])),
+    MISUSE_KINDS.filter((each) => session.declarations.detects.some((misuse) => misuse === MISUSE_OF[each])),
   );
   const chosen = player.victim() ?? player.allocate(player.size());
   if (!chosen) return;

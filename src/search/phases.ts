@@ -32,7 +32,7 @@ const burst: Phase = (player, moves) => {
 /** Fills the heap to its last byte, with ever smaller blocks. */
 const exhaust: Phase = (player, moves) => {
   const { dice, session } = player;
-  const floor = Math.max(1, session.promises.minSize);
+  const floor = Math.max(1, session.declarations.minSize);
   const room = session.given ? session.end - session.heap.base : player.capacity;
   let size = Number(acceptable(Math.ceil(room / dice.magnitude(1, moves)), player));
   for (let left = 2 * moves + 8; left > 0 && size >= floor && !player.done; left--) {
@@ -72,7 +72,7 @@ const resizing: Phase = (player, moves) => {
 function orderForFreeing(player: Player): Block[] {
   const { dice, session } = player;
   const blocks = session.live.oldestFirst();
-  if (session.promises.freeOrder === 'lifo') return blocks.reverse();
+  if (session.declarations.freeOrder === 'lifo') return blocks.reverse();
   const order = dice.between(0, 5);
   if (order === 0) blocks.sort((a, b) => a.ptr - b.ptr);
   if (order === 1) {
@@ -145,7 +145,7 @@ const sweep: Phase = (player, moves) => {
     if (session.mayEnd(resized)) player.resize(resized, size);
     const block = resized && !dice.chance(0.2) ? undefined : player.allocate(size, kind);
     if (block && held.push(block) > holds + Number(grows)) {
-      player.free((session.promises.freeOrder === 'lifo' ? held.pop() : held.shift()) as Block);
+      player.free((session.declarations.freeOrder === 'lifo' ? held.pop() : held.shift()) as Block);
     }
   }
 };

@@ -167,8 +167,10 @@ export class Player implements SizeContext {
   }
 
   grow(): void {
-    const { room, promises } = this.session;
-    this.apply(makeOp('grow', 0, this.dice.magnitude(1, room / promises.granularity) * promises.granularity));
+    const { room, declarations } = this.session;
+    this.apply(
+      makeOp('grow', 0, this.dice.magnitude(1, room / declarations.granularity) * declarations.granularity),
+    );
   }
 
   /** A block that may be freed or resized now. */
@@ -209,12 +211,12 @@ export class Player implements SizeContext {
       size = Math.floor(
         Math.min(block.size, this.capacity) * dice.pick([0, 0.25, 0.5, 0.5, 1, 1.5, 2, 2, 4]),
       );
-    return acceptable(Math.max(session.promises.reallocZero ? 0 : 1, size), this);
+    return acceptable(Math.max(session.declarations.reallocZero ? 0 : 1, size), this);
   }
 
   private allocateAligned(align: number, size: Size): void {
-    const { freshId, promises } = this.session;
-    const excess = promises.alignedSizes === 'multiples' ? BigInt(size) % BigInt(align) : 0n;
+    const { freshId, declarations } = this.session;
+    const excess = declarations.alignedSizes === 'multiples' ? BigInt(size) % BigInt(align) : 0n;
     const allowed = excess === 0n ? size : size < align ? align : toSize(BigInt(size) - excess);
     this.apply(makeOp('alignedAlloc', freshId, allowed, align));
   }
@@ -224,14 +226,14 @@ export class Player implements SizeContext {
     if (this.wrapsPairs && dice.chance(0.4)) return wrappingPair(this);
     if (typeof size === 'number' && size > 0 && dice.chance(0.35)) {
       // The drawn size as one factor, not as the product.
-      const most = Math.min(this.capacity, Number(largestSize(this.session.promises))) / size;
+      const most = Math.min(this.capacity, Number(largestSize(this.session.declarations))) / size;
       const other = dice.chance(0.5) ? dice.magnitude(1, most) : this.size();
       if (other <= 2 * most) return dice.chance(0.5) ? [other, size] : [size, other];
     }
     let parts = dice.chance(0.4) ? 1 : dice.pick([2, 3, 4, 8, 16, dice.between(1, 64)]);
     if (
       typeof size !== 'number' ||
-      Math.floor(size / parts) * parts < Math.max(1, this.session.promises.minSize)
+      Math.floor(size / parts) * parts < Math.max(1, this.session.declarations.minSize)
     )
       parts = 1;
     const each = parts === 1 ? size : Math.floor(Number(size) / parts);

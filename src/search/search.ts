@@ -1,15 +1,15 @@
 import { sample } from 'fast-check';
 import seedrandom from 'seedrandom';
-import { CaseRun, type CallJournal } from '../model/case-run.js';
+import { type CallJournal, CaseRun } from '../model/case-run.js';
 import { withinHeaps } from '../model/limits.js';
 import { type Case, isMisuse, renumber } from '../model/operation.js';
 import { type Outcome, totalCalls } from '../model/outcome.js';
 import type { Session } from '../model/session.js';
 import type { Subject } from '../model/subject.js';
 import { Dictionary } from './dictionary.js';
+import { FeedbackReader } from './feedback-reader.js';
 import { LargeRequestBudget } from './large-request-budget.js';
 import { LeakProbeBudget } from './leak-probe-budget.js';
-import { FeedbackReader } from './feedback-reader.js';
 import { type Sequence, SequenceArbitrary, type SequenceConstraints } from './sequences.js';
 
 const CASES_PER_DRAW = 16;
@@ -70,7 +70,7 @@ export class Search {
     this.dictionary = new Dictionary(subject.constants ?? []);
     this.leakProbes = new LeakProbeBudget(subject, isTimed);
     this.largeRequests = subject.heapSource === 'growing' ? new LargeRequestBudget() : undefined;
-    this.seeds = seeds.filter(({ heap }) => withinHeaps(heap, subject.promises));
+    this.seeds = seeds.filter(({ heap }) => withinHeaps(heap, subject.declarations));
   }
 
   /** Case number `index`. A sequence can be played once; asking again gives it anew. */
@@ -154,7 +154,7 @@ export class Search {
 
   private draw(index: number, numRuns: number, constraints: SequenceConstraints): Sequence[] {
     const seed = seedrandom.alea(`${this.stream}/${index}`).int32();
-    return sample(new SequenceArbitrary(this.subject.promises, constraints), { seed, numRuns });
+    return sample(new SequenceArbitrary(this.subject.declarations, constraints), { seed, numRuns });
   }
 }
 

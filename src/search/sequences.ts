@@ -1,7 +1,7 @@
 import { Arbitrary, type Random, Stream, Value } from 'fast-check';
 import { fitHeap } from '../model/limits.js';
 import { type Case, type HeapSpec, requestedBytes } from '../model/operation.js';
-import type { Promises } from '../model/subject.js';
+import type { ResolvedDeclarations } from '../model/subject.js';
 import { Dice } from './dice.js';
 import { drawHeap, LARGE_HEAP, PLAIN_BASE } from './heaps.js';
 import { playMisuse } from './misuse.js';
@@ -49,7 +49,7 @@ export class SequenceArbitrary extends Arbitrary<Sequence> {
   private lastHeap: HeapSpec | undefined;
 
   constructor(
-    private readonly promises: Promises,
+    private readonly declarations: ResolvedDeclarations,
     private readonly constraints: SequenceConstraints,
   ) {
     super();
@@ -70,15 +70,15 @@ export class SequenceArbitrary extends Arbitrary<Sequence> {
   }
 
   private heapFor(dice: Dice, atLeast: number): HeapSpec {
-    const heap = drawHeap(dice, this.promises, atLeast, this.constraints.largestHeap);
+    const heap = drawHeap(dice, this.declarations, atLeast, this.constraints.largestHeap);
     // Only ordinary heaps stand in for each other, so that the rare large ones keep their share.
-    if (heap.size >= LARGE_HEAP || atLeast > this.promises.minHeap) return heap;
+    if (heap.size >= LARGE_HEAP || atLeast > this.declarations.minHeap) return heap;
     if (!this.lastHeap || !dice.chance(SAME_HEAP_SHARE)) this.lastHeap = heap;
     return this.lastHeap;
   }
 
   private draw(dice: Dice): Sequence {
-    const { promises } = this;
+    const { declarations } = this;
     const { maxLength, solvingShare, parents, marathon } = this.constraints;
     const heapOf = (atLeast: number): HeapSpec => this.heapFor(dice, atLeast);
     const sequence = (heap: HeapSpec, length: number, script: (player: Player) => void): Sequence => ({
@@ -87,19 +87,21 @@ export class SequenceArbitrary extends Arbitrary<Sequence> {
       play(stage) {
         const player = new Player(dice, stage, length);
         script(player);
-        if (promises.detects.length > 0 && dice.chance(MISUSE_SHARE)) playMisuse(player);
+        if (declarations.detects.length > 0 && dice.chance(MISUSE_SHARE)) playMisuse(player);
       },
     });
     if (marathon) {
       const { count, keepsBlocks } = marathon;
-      const heap = heapOf(keepsBlocks || promises.reclaims === 'never' ? count * BYTES_PER_TINY_BLOCK : 0);
+      const heap = heapOf(
+        keepsBlocks || declarations.reclaims === 'never' ? count * BYTES_PER_TINY_BLOCK : 0,
+      );
       return {
         ...sequence(heap, 3 * count, (player) => playMarathon(player, count, keepsBlocks)),
         isAboutLeaks: !keepsBlocks,
       };
     }
     if (this.constraints.usesLargeBlocks) {
-      const heap = fitHeap({ base: PLAIN_BASE, size: this.constraints.largestHeap }, promises);
+      const heap = fitHeap({ base: PLAIN_BASE, size: this.constraints.largestHeap }, declarations);
       return sequence(heap, maxLength, playLargeBlocks);
     }
     if (dice.chance(solvingShare)) {

@@ -78,7 +78,7 @@ export const allThatIsLeft: SizeSource = (context) => {
 
 /** Near a power of two where some integer type wraps, on either side. */
 const wrapping: SizeSource = ({ dice, session }) => {
-  const largest = BigInt(largestSize(session.promises));
+  const largest = BigInt(largestSize(session.declarations));
   const bits = dice.chance(0.8) ? dice.pick(WORD_BITS) : dice.between(16, 64);
   const near = BigInt(dice.chance(0.3) ? dice.between(0, 1) : dice.magnitude(1, dice.pick([16, 64, 8192])));
   const size = (1n << BigInt(bits)) + (dice.chance(0.5) ? near : -near);
@@ -124,8 +124,8 @@ export function drawSizeSources(dice: Dice, heapIsLarge: boolean): SizeSource[] 
 
 /** Brings a size into the range that the target accepts, without piling them all up on its ends. */
 export function acceptable(size: Size, { dice, session }: SizeContext): Size {
-  const { minSize, maxSize } = session.promises;
-  const largest = largestSize(session.promises);
+  const { minSize, maxSize } = session.declarations;
+  const largest = largestSize(session.declarations);
   if (size < minSize)
     return size < 0 ? minSize + dice.between(0, Math.min(32, Number(largest) - minSize)) : minSize;
   if (size <= largest) return size;
@@ -135,7 +135,7 @@ export function acceptable(size: Size, { dice, session }: SizeContext): Size {
 
 /** A count and an element size for calloc whose product is a little more than some power of two. */
 export function wrappingPair({ dice, session }: SizeContext): [Size, Size] {
-  const { sizeBits } = session.promises;
+  const { sizeBits } = session.declarations;
   const bits = dice.pick([16, 31, 32, 32, sizeBits, sizeBits, 64]);
   // Many a test for overflow lets two numbers pass that are both no larger than the square root.
   const exponent = dice.chance(0.25) ? bits >> 1 : dice.between(1, bits - 1);
@@ -146,7 +146,7 @@ export function wrappingPair({ dice, session }: SizeContext): [Size, Size] {
 
 /** A size that fits some integer type, but not once padding for this alignment is added to it. */
 export function wrappingWithPadding({ dice, session }: SizeContext, align: number): Size {
-  const { sizeBits } = session.promises;
+  const { sizeBits } = session.declarations;
   const bits = dice.pick([31, 32, sizeBits, sizeBits]);
   return toSize((1n << BigInt(bits)) - BigInt(dice.between(1, align + 64)));
 }

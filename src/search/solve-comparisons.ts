@@ -36,7 +36,7 @@ export function solveComparisons(player: Player): void {
   if (dice.chance(0.4)) mix(player, dice.magnitude(1, 24));
   while (!player.done) {
     const kind = dice.pick(REQUEST_KINDS.filter((each) => session.supports(each)));
-    const oldSize = Math.max(session.promises.minSize, dice.magnitude(1, 256));
+    const oldSize = Math.max(session.declarations.minSize, dice.magnitude(1, 256));
     // Far from small constants and from each other, so that each is known again in a comparison.
     const size = Math.min(
       dice.magnitude(100, kind === 'calloc' ? 500 : player.capacity / 8),

@@ -1,4 +1,4 @@
-import type { Promises, WideAllocator } from '../model/subject.js';
+import type { ResolvedDeclarations, WideAllocator } from '../model/subject.js';
 import { Call, demandOf, type Script, ScriptWriter } from './script.js';
 import type { Workload } from './workloads.js';
 
@@ -7,16 +7,20 @@ export type Adapted = { script: Script; notes: string[] } | { unfit: string };
 
 const OPTIONAL_CALLS = ['calloc', 'alignedAlloc', 'realloc'] as const;
 
-export function adapt(workload: Workload, promises: Promises, allocator: WideAllocator): Adapted {
+export function adapt(
+  workload: Workload,
+  declarations: ResolvedDeclarations,
+  allocator: WideAllocator,
+): Adapted {
   const notes: string[] = [];
   let { script } = workload;
   const { largestRequest, lifo } = demandOf(script);
-  if (promises.maxSize !== undefined && largestRequest > promises.maxSize) {
-    return { unfit: `takes requests of up to ${promises.maxSize} bytes, not ${largestRequest}` };
+  if (declarations.maxSize !== undefined && largestRequest > declarations.maxSize) {
+    return { unfit: `takes requests of up to ${declarations.maxSize} bytes, not ${largestRequest}` };
   }
   if (!allocator.free) notes.push('has no free, so nothing was freed');
   if (workload.needsRealloc && !allocator.realloc) return { unfit: 'has no realloc' };
-  if (promises.freeOrder === 'lifo' && !lifo) {
+  if (declarations.freeOrder === 'lifo' && !lifo) {
     if (!workload.lifoScript) return { unfit: 'only frees or resizes its newest block' };
     script = workload.lifoScript;
     notes.push('freed in reverse order');
@@ -26,9 +30,9 @@ export function adapt(workload: Workload, promises: Promises, allocator: WideAll
     script = withoutCalls(script, new Set(missing.map((name) => Call[name])));
     notes.push(`malloc stood in for ${missing.join(' and ')}`);
   }
-  if (script.sizes.some((size, step) => size < promises.minSize && script.calls[step] !== Call.free)) {
-    script = { ...script, sizes: script.sizes.map((size) => Math.max(size, promises.minSize)) };
-    notes.push(`requests raised to ${promises.minSize} bytes`);
+  if (script.sizes.some((size, step) => size < declarations.minSize && script.calls[step] !== Call.free)) {
+    script = { ...script, sizes: script.sizes.map((size) => Math.max(size, declarations.minSize)) };
+    notes.push(`requests raised to ${declarations.minSize} bytes`);
   }
   return { script, notes };
 }

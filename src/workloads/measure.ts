@@ -3,7 +3,12 @@ import { InputError, messageOf } from '../input-error.js';
 import { MAX_HEAP_SIZE } from '../model/arena.js';
 import { isDeliberate } from '../model/crash.js';
 import type { HeapSpec } from '../model/operation.js';
-import { type Promises, type Subject, TargetFault, type WideAllocator } from '../model/subject.js';
+import {
+  type ResolvedDeclarations,
+  type Subject,
+  TargetFault,
+  type WideAllocator,
+} from '../model/subject.js';
 import { adapt } from './adapt.js';
 import { Footprint, PAGE_SIZE } from './footprint.js';
 import type { Budget, Measurement } from './measurement.js';
@@ -42,7 +47,7 @@ export function measure(
   } catch (error) {
     if (error instanceof InputError) throw error;
     if (error instanceof Unmeasurable) return { status: error.status, reason: error.message };
-    if (subject.promises.whenFull === 'aborts' && isDeliberate(error))
+    if (subject.declarations.whenFull === 'aborts' && isDeliberate(error))
       return { status: 'not-applicable', reason: 'ran out of memory' };
     const status = error instanceof TargetFault && error.kind === 'hang' ? 'hang' : 'crash';
     return { status, reason: messageOf(error) };
@@ -50,12 +55,12 @@ export function measure(
 }
 
 /** Roomy heaps for a script, smallest first, within what the target takes. */
-function heapsFor(script: Script, promises: Promises): HeapSpec[] {
+function heapsFor(script: Script, declarations: ResolvedDeclarations): HeapSpec[] {
   const { peakBytes, peakBlocks, totalBytes } = demandOf(script);
-  const { granularity, minHeap, maxHeap, heapCapped, minSize, alignment } = promises;
+  const { granularity, minHeap, maxHeap, heapCapped, minSize, alignment } = declarations;
   const perBlock = minSize + Math.max(alignment, 16);
   const needed =
-    promises.reclaims === 'never'
+    declarations.reclaims === 'never'
       ? totalBytes + perBlock * script.calls.length
       : peakBytes + perBlock * peakBlocks;
   const limit = heapCapped ? maxHeap : MAX_HEAP_SIZE;
@@ -105,17 +110,17 @@ class Measurer {
   }
 
   private surveyOnBestHeap(workload: Workload): Survey {
-    const { promises } = this.subject;
+    const { declarations } = this.subject;
     let best: Survey | undefined;
     const tryHeap = (heap: HeapSpec): void => {
       const allocator = this.open(heap);
       const survey = allocator && this.survey(workload, heap, allocator);
       if (survey && (!best || survey.refused < best.refused)) best = survey;
     };
-    for (const heap of heapsFor(workload.script, promises)) if (best?.refused !== 0) tryHeap(heap);
+    for (const heap of heapsFor(workload.script, declarations)) if (best?.refused !== 0) tryHeap(heap);
     // It may decline sizes that it never declared.
     if (!best)
-      heapsFor(workload.script, { ...promises, heapCapped: true })
+      heapsFor(workload.script, { ...declarations, heapCapped: true })
         .slice(0, 1)
         .forEach(tryHeap);
     if (!best) throw new Unmeasurable('not-applicable', 'declined every heap; name its sizes with --heap');
@@ -124,10 +129,10 @@ class Measurer {
 
   /** An untimed pass that notes where each block goes. It also warms the code up. */
   private survey(workload: Workload, heap: HeapSpec, allocator: WideAllocator): Survey {
-    const adapted = adapt(workload, this.subject.promises, allocator);
+    const adapted = adapt(workload, this.subject.declarations, allocator);
     if ('unfit' in adapted) throw new Unmeasurable('not-applicable', adapted.unfit);
     const { script } = adapted;
-    const runner = new ScriptRunner(allocator, script, this.subject.promises.alignment);
+    const runner = new ScriptRunner(allocator, script, this.subject.declarations.alignment);
     const footprint = new Footprint();
     this.pass(script, (start, end) => {
       for (let step = start; step < end; step++) {
@@ -213,13 +218,13 @@ class Measurer {
   private freshPlayer({ heap, script }: Survey): ScriptRunner {
     const allocator = this.open(heap);
     if (!allocator) throw new Unmeasurable('not-applicable', 'declined a heap that it had taken before');
-    return new ScriptRunner(allocator, script, this.subject.promises.alignment);
+    return new ScriptRunner(allocator, script, this.subject.declarations.alignment);
   }
 
   private open(heap: HeapSpec): WideAllocator | undefined {
     let allocator: WideAllocator | undefined;
     this.watched(() => {
-      allocator = this.subject.open(heap, this.subject.promises.zeroedHeap)?.allocator;
+      allocator = this.subject.open(heap, this.subject.declarations.zeroedHeap)?.allocator;
     });
     return allocator;
   }

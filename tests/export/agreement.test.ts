@@ -111,7 +111,7 @@ describe('the reproducer of a passing case passes', async () => {
   ];
 
   test.each(await loadCorrectTargets())('on $name', async (target) => {
-    const given = { heap: fitHeap({ base: 64, size: 16384 }, subjectOf(target).promises), ops };
+    const given = { heap: fitHeap({ base: 64, size: 16384 }, subjectOf(target).declarations), ops };
     expect(runOn(target, await reproducerFor('ts', target, given))).toMatch(/^ok: /);
   });
 });

@@ -29,8 +29,8 @@ for (const [tool, ...files] of [
 
 describeWith(['cc'], 'examples/c/slots.target.ts', () => {
   it('keeps its promises', async () => {
-    const { sources, ...promises } = slots;
-    expect(violationsIn(await load(packagePath(`examples/c/${sources}`), promises), 40)).toEqual([]);
+    const { sources, ...declarations } = slots;
+    expect(violationsIn(await load(packagePath(`examples/c/${sources}`), declarations), 40)).toEqual([]);
   });
 });
 

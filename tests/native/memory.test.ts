@@ -68,7 +68,10 @@ describeWith(['cc'], 'the memory of a native target', () => {
 
   it('may be a static array, which bounds the heap', async () => {
     const subject = await load('array.c', { prefix: 'my_' });
-    expect(subject).toMatchObject({ heapSource: 'bounded', promises: { minHeap: 65536, maxHeap: 65536 } });
+    expect(subject).toMatchObject({
+      heapSource: 'bounded',
+      declarations: { minHeap: 65536, maxHeap: 65536 },
+    });
     const ops = [makeOp('malloc', 0, 65536), makeOp('malloc', 1, 1)];
     expect(runCase(subject, { heap: HEAP, ops })).toMatchObject({
       violation: undefined,

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { heapForTrace } from '../../src/corpus/fit-input.js';
 import { readTrace } from '../../src/corpus/traces/index.js';
-import { resolvePromises } from '../../src/targets/promises.js';
+import { resolveDeclarations } from '../../src/targets/resolve-declarations.js';
 import { calls, lines } from './support.js';
 
 describe('mtrace logs', () => {
@@ -55,5 +55,5 @@ describe('mtrace logs', () => {
 
 test('a request that failed in the recording does not size the heap', () => {
   const trace = readTrace('= Start\n+ (nil) 0x30000000\n+ 0x10 0x8\n', 'x');
-  expect(heapForTrace(trace, resolvePromises({}, {}, 64)).size).toBe(2 ** 17);
+  expect(heapForTrace(trace, resolveDeclarations({}, {}, 64)).size).toBe(2 ** 17);
 });

@@ -43,7 +43,7 @@ describeWith(TOOLS, 'a module that is given its heap', () => {
 
   it('works in a memory of fixed size, with heaps no larger', async () => {
     const subject = await load(build('given', '-Wl,--import-memory,--max-memory=131072'), {}, { align: 4 });
-    expect(subject.promises).toMatchObject({ maxHeap: 131072, alignment: 4, sizeBits: 32 });
+    expect(subject.declarations).toMatchObject({ maxHeap: 131072, alignment: 4, sizeBits: 32 });
     expect(run(subject, mallocs(100_000), { base: 64, size: 131072 })).toMatchObject({
       violation: undefined,
       tally: { served: 1 },

@@ -21,24 +21,24 @@ function frees(ids: readonly number[]): Op[] {
 function usualSizes({ ops, heap, info }: Experiments): number[] {
   const own = ops.filter(requestsMemory).map((op) => Number(requestedBytes(op)));
   const sizes = [...EVERYDAY_SIZES, ...own.filter((size) => size > 0 && size < heap.size).slice(0, 2)];
-  return [...new Set(sizes.map((size) => clampSize(size, info.promises)))];
+  return [...new Set(sizes.map((size) => clampSize(size, info.declarations)))];
 }
 
 /** The largest alignment that all small blocks from a fresh heap have, up to the one that is promised. */
 export async function naturalAlignment(experiments: Experiments): Promise<number> {
-  const { promises } = experiments.info;
+  const { declarations } = experiments.info;
   const ops = Array.from({ length: 128 }, (_, id) =>
-    makeOp('malloc', id, clampSize(promises.minSize + 1 + (id >> 1), promises)),
+    makeOp('malloc', id, clampSize(declarations.minSize + 1 + (id >> 1), declarations)),
   );
   const { steps } = await experiments.observe(ops, await experiments.heapWithRoom(ROOMY_HEAP));
-  const bits = pointersIn(steps).reduce((all, ptr) => all | ptr, promises.alignment);
+  const bits = pointersIn(steps).reduce((all, ptr) => all | ptr, declarations.alignment);
   return bits & -bits;
 }
 
 /** Whether any block is handed out again that was freed while a newer one lived, or in stack order if it has that. */
 export async function reusesBlocks(experiments: Experiments): Promise<boolean> {
   const heap = await experiments.heapWithRoom(ROOMY_HEAP);
-  const isStack = experiments.info.promises.freeOrder === 'lifo';
+  const isStack = experiments.info.declarations.freeOrder === 'lifo';
   for (const count of [8, MANY_BLOCKS]) {
     for (const size of usualSizes(experiments)) {
       const first = pointersIn((await experiments.observe(mallocs(count, size), heap)).steps);
@@ -57,7 +57,7 @@ export async function reusesBlocks(experiments: Experiments): Promise<boolean> {
 export async function mergesBlocks(experiments: Experiments): Promise<boolean> {
   const { heap, info } = experiments;
   for (const wanted of [...EVERYDAY_SIZES, heap.size / 16]) {
-    const size = clampSize(wanted, info.promises);
+    const size = clampSize(wanted, info.declarations);
     const requests = mallocs(Math.min(Math.ceil((0.7 * heap.size) / (size + 16)), MANY_BLOCKS), size);
     const ids = [...requests.keys()];
     for (const order of [ids, ids.toReversed(), ids.filter((id) => id % 2 === 1)]) {
@@ -72,10 +72,10 @@ export async function mergesBlocks(experiments: Experiments): Promise<boolean> {
  * winds back over live blocks, or does nothing.
  */
 export async function isStack(experiments: Experiments): Promise<boolean> {
-  const { promises } = experiments.info;
-  const size = clampSize(32, promises);
+  const { declarations } = experiments.info;
+  const size = clampSize(32, declarations);
   const pushes = mallocs(STACK_DEPTH, size);
-  const push = makeOp('malloc', STACK_DEPTH, clampSize(4 * size, promises));
+  const push = makeOp('malloc', STACK_DEPTH, clampSize(4 * size, declarations));
   const pops = frees([...pushes.keys()].slice(1).reverse());
   const inOrder = await experiments.observe([...pushes, ...pops, push], undefined, { freeOrder: 'lifo' });
   const pointers = pointersIn(inOrder.steps);
@@ -93,7 +93,7 @@ export async function isStack(experiments: Experiments): Promise<boolean> {
 /** Whether a heap that fills up with blocks of one size ever answers with a plain refusal. */
 export async function refusesWhenFull(experiments: Experiments): Promise<boolean> {
   const { heap, ops, info } = experiments;
-  const shares = [heap.size / 4, heap.size / 32].map((size) => clampSize(size, info.promises));
+  const shares = [heap.size / 4, heap.size / 32].map((size) => clampSize(size, info.declarations));
   for (const size of [...shares, ...usualSizes(experiments)]) {
     const fill = mallocs(2 * ops.length + 64, size);
     const { steps } = await experiments.observe(fill, heap, { whenFull: 'aborts' });

@@ -63,7 +63,7 @@ export class Experiments {
   /** The finding's heap, with at least this many bytes if the target takes that. */
   async heapWithRoom(bytes: number): Promise<HeapSpec> {
     const size = Math.max(this.heap.size, 2 ** Math.ceil(Math.log2(bytes)));
-    const heap = fitHeap({ ...this.heap, size }, this.info.promises);
+    const heap = fitHeap({ ...this.heap, size }, this.info.declarations);
     const { tally, violation } = await this.engine.run(
       { heap, ops: [] },
       { probes: 'none', timeout: this.timeout },

@@ -33,17 +33,17 @@ async function servesSoundly(experiments: Experiments, size: number): Promise<bo
  */
 export async function sizeLimit(experiments: Experiments): Promise<number | undefined> {
   const { ops, heap, info } = experiments;
-  const { promises } = info;
+  const { declarations } = info;
   const bytesOf = (op: Op): bigint => (requestsMemory(op) ? BigInt(requestedBytes(op)) : 0n);
   const [largest = 0n] = ops.map(bytesOf).sort((a, b) => Number(b - a));
   if (largest === 0n) return undefined;
   const failsAt = async (bytes: bigint): Promise<boolean> => {
-    const keepsMultiples = promises.alignedSizes === 'multiples';
+    const keepsMultiples = declarations.alignedSizes === 'multiples';
     const changed = ops.map((op) => (bytesOf(op) === largest ? resized(op, bytes, keepsMultiples) : op));
     return (await experiments.observe(changed)).violation !== undefined;
   };
 
-  const room = info.heapSource === 'growing' ? 2 * promises.maxHeap : heap.size;
+  const room = info.heapSource === 'growing' ? 2 * declarations.maxHeap : heap.size;
   const farAbove = 2n ** BigInt(Math.ceil(Math.log2(2 * room)));
   // Added, so that the low bits stay as they are: a narrow integer keeps only those.
   if (largest < farAbove && !(await failsAt(largest + farAbove))) return undefined;
@@ -55,7 +55,7 @@ export async function sizeLimit(experiments: Experiments): Promise<number | unde
     else safe = power - 1n;
   }
   // An address or padding may be added to a size before it wraps, so a limit far above every heap keeps that clear.
-  const clearance = BigInt(Math.max(promises.maxHeap, LARGEST_ALIGNMENT));
+  const clearance = BigInt(Math.max(declarations.maxHeap, LARGEST_ALIGNMENT));
   const step = unsafe > 8n * clearance ? clearance : 1n;
   while (safe < HIGHEST_LIMIT && unsafe - safe > step) {
     const middle = (safe + unsafe) / 2n;
@@ -65,8 +65,8 @@ export async function sizeLimit(experiments: Experiments): Promise<number | unde
   const limit = Number(
     safe >= HIGHEST_LIMIT ? HIGHEST_LIMIT : step === 1n ? safe : (safe / step - 1n) * step,
   );
-  if (limit < Math.max(1, promises.minSize)) return undefined;
-  for (let size = limit + 1; size <= Math.max(room, promises.maxHeap); size *= 2) {
+  if (limit < Math.max(1, declarations.minSize)) return undefined;
+  for (let size = limit + 1; size <= Math.max(room, declarations.maxHeap); size *= 2) {
     if (await servesSoundly(experiments, size)) return undefined;
   }
   return (await experiments.isCured({ maxSize: limit })) ? limit : undefined;

@@ -33,7 +33,7 @@ const EXPLANATIONS: { [Key in Default]: (experiments: Experiments) => Promise<Re
   async granularity(experiments) {
     const { heap, info } = experiments;
     const granularity = USUAL_GRANULARITY;
-    const coarser = { ...info.promises, granularity, maxHeap: roundUp(heap.size, granularity) };
+    const coarser = { ...info.declarations, granularity, maxHeap: roundUp(heap.size, granularity) };
     if (withinHeaps(heap, coarser)) return undefined;
     return (await experiments.isCured({}, { heap: fitHeap(heap, coarser) })) ? granularity : undefined;
   },
@@ -61,7 +61,7 @@ const EXPLANATIONS: { [Key in Default]: (experiments: Experiments) => Promise<Re
   async align(experiments) {
     if (experiments.violation.kind !== 'misaligned') return undefined;
     const alignment = await naturalAlignment(experiments);
-    const isSmaller = alignment < experiments.info.promises.alignment;
+    const isSmaller = alignment < experiments.info.declarations.alignment;
     return isSmaller && (await experiments.isCured({ alignment })) ? alignment : undefined;
   },
 
@@ -86,9 +86,9 @@ const EXPLANATIONS: { [Key in Default]: (experiments: Experiments) => Promise<Re
     const { probe } = experiments.violation;
     if (probe === undefined || probe.type === 'largest-free') return undefined;
     // One that merges is meant to, so what it loses is a fault. A stack may lose the padding below a block by design.
-    const { heapSource, promises } = experiments.info;
+    const { heapSource, declarations } = experiments.info;
     const mayMerge =
-      heapSource !== 'growing' && promises.reclaims === 'coalesced' && promises.freeOrder === 'any';
+      heapSource !== 'growing' && declarations.reclaims === 'coalesced' && declarations.freeOrder === 'any';
     if (mayMerge && (await mergesBlocks(experiments))) return undefined;
     const reclaims = (await reusesBlocks(experiments)) ? 'reused' : 'never';
     return (await experiments.isCured({ reclaims })) ? reclaims : undefined;

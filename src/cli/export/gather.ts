@@ -46,7 +46,7 @@ export function gatherFromFile(
   if (input.type === 'trace') {
     const target = assumedTarget(sources ?? [], overrides);
     const { ops } = input.trace;
-    return { case: { heap: heapForTrace(input.trace, target.promises), ops }, target, notes: [] };
+    return { case: { heap: heapForTrace(input.trace, target.declarations), ops }, target, notes: [] };
   }
   const named = [input.saved.target ?? []].flat();
   const own = named.map((source) =>

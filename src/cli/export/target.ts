@@ -4,7 +4,7 @@ import type { Build } from '../../model/subject.js';
 import type { ExportInput, TargetCode } from '../../report/export/export-input.js';
 import { splitWords } from '../../targets/native/words.js';
 import type { Overrides } from '../../targets/overrides.js';
-import { resolvePromises } from '../../targets/promises.js';
+import { resolveDeclarations } from '../../targets/resolve-declarations.js';
 import { kindOf, nameFromFile } from '../../targets/sources.js';
 import type { TargetSpec } from '../../targets/spec.js';
 
@@ -12,14 +12,14 @@ type Target = ExportInput['target'];
 
 /** Describes a target that `engine` has loaded. */
 export async function loadedTarget(spec: TargetSpec, engine: Engine, heap: HeapSpec): Promise<Target> {
-  const { name, heapSource, promises, build } = engine.info;
+  const { name, heapSource, declarations, build } = engine.info;
   // With no calls, since a case that kills its process does not get to list the methods.
   const { tally } = await engine.run({ heap, ops: [] }, { probes: 'none' });
   const methods = tally.heapsAccepted > 0 ? tally.methods : undefined;
   return {
     name,
     heapSource,
-    promises,
+    declarations,
     methods,
     code: build ? codeOfBuild(build) : codeOfSpec(spec),
   };
@@ -30,7 +30,7 @@ export function assumedTarget(sources: readonly string[], overrides: Overrides):
   return {
     name: sources.length > 0 ? nameFromFile(sources[0]) : 'an allocator',
     heapSource: 'given',
-    promises: resolvePromises({}, overrides, 64),
+    declarations: resolveDeclarations({}, overrides, 64),
     code: sources.length > 0 ? codeOfSpec({ sources, overrides }) : undefined,
   };
 }

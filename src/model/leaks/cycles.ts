@@ -26,9 +26,9 @@ export function smallestBlockIn(ops: readonly Op[]): number {
 }
 
 /** Whether repeating these operations must leave a reclaiming allocator where it was. */
-export function isCycle({ promises }: Session, ops: readonly Op[]): boolean {
+export function isCycle({ declarations }: Session, ops: readonly Op[]): boolean {
   // Padding for alignment need not be reusable in a heap that never merges.
-  const padsForGood = promises.reclaims === 'reused';
+  const padsForGood = declarations.reclaims === 'reused';
   const fits = (op: Op): boolean =>
     op.kind !== 'grow' &&
     !(padsForGood && op.kind === 'alignedAlloc') &&
@@ -152,7 +152,7 @@ export class Cycles {
     const sizes = new Set(requests);
     const widest = grows ? Math.max(...requests) : Math.min(session.live.span, session.heap.size);
     for (let size = widest; size > smallestBlockIn(this.ops); size /= 2)
-      sizes.add(clampSize(size, session.promises));
+      sizes.add(clampSize(size, session.declarations));
     for (const size of [...sizes].sort((a, b) => b - a)) {
       const footprint = grows ? session.memory.footprint() : 0;
       fill(session, size, limits.FILL_LIMIT, () => grows && session.memory.footprint() > footprint);

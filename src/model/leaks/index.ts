@@ -44,7 +44,7 @@ export function probeLeaks(ended: EndedCase, withRefills: boolean): void {
     return;
   }
   while (cycles?.next());
-  if (session.promises.whenFull === 'aborts') return;
+  if (session.declarations.whenFull === 'aborts') return;
   const shortage = cycles && measureShortage(cycles);
   if (shortage) raise(probeStarvation(ended, shortage));
   else raise(probeRefills(ended, withRefills));
@@ -57,7 +57,7 @@ function unlessQuarantined(
 ): Violation | undefined {
   const { session, onFreshHeap } = ended;
   const isExcused =
-    verdict && judge.isQuarantined(loss, measureDelay(session.promises, roomIn(ended), onFreshHeap));
+    verdict && judge.isQuarantined(loss, measureDelay(session.declarations, roomIn(ended), onFreshHeap));
   return isExcused ? undefined : verdict;
 }
 
@@ -85,14 +85,14 @@ function probeStarvation(ended: EndedCase, shortage: Shortage): Violation | unde
 function probeGrowth(ended: EndedCase, first: Cycles): Violation | undefined {
   const { session, ops, served, onFreshHeap } = ended;
   // A heap that splits and never merges can grow for ever under mixed sizes, with all its pieces still to be had.
-  const mayFragment = session.promises.reclaims === 'reused' && new Set(requestsIn(ops)).size > 1;
+  const mayFragment = session.declarations.reclaims === 'reused' && new Set(requestsIn(ops)).size > 1;
   const repeat = (cycles: Cycles, stopsAtTrend: boolean): Violation | Shortage | 'growing' | undefined => {
     while (cycles.next()) {
       const growth = cycles.growth();
       if (stopsAtTrend && growth.rounds >= TREND_ROUNDS && judge.isStillGrowing(growth)) return 'growing';
       if (judge.isDecisive(growth) || judge.isHopeless(growth)) return judge.judgeGrowth(growth);
     }
-    return session.promises.whenFull === 'aborts' ? undefined : measureShortage(cycles);
+    return session.declarations.whenFull === 'aborts' ? undefined : measureShortage(cycles);
   };
   let result = repeat(first, mayFragment);
   if (result === 'growing' && judge.keepsLosingBlocks(first.returns())) {
@@ -113,7 +113,7 @@ function probeRefills(ended: EndedCase, withRefills: boolean): Violation | undef
     : undefined;
   if (withRefills && !suspect && !session.over) checkGuards(session);
   // Blocks too large for the cycles. A heap that merges has shown that it gives those back; this one may be in pieces.
-  if (session.promises.reclaims === 'reused' && capacity > LARGEST_CYCLE_REQUEST)
+  if (session.declarations.reclaims === 'reused' && capacity > LARGEST_CYCLE_REQUEST)
     suspect ??= onFreshHeap((fresh) => firstSuspect(measureRefills(fresh, capacity, [])));
   if (!suspect) return undefined;
   const left = suspect.counts[suspect.counts.length - 1];

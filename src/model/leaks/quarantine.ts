@@ -2,7 +2,7 @@ import { type Block, overlap } from '../block.js';
 import type { OnFreshHeap } from '../fresh-heap.js';
 import { clampSize } from '../limits.js';
 import type { Session } from '../session.js';
-import type { Promises } from '../subject.js';
+import type { ResolvedDeclarations } from '../subject.js';
 import type { Delay } from './figures.js';
 import { fill } from './fill.js';
 import { FEW_BLOCKS, LONGEST_QUARANTINE, TINY_BLOCK_BYTES } from './thresholds.js';
@@ -16,7 +16,7 @@ function fillAndFree(session: Session, size: number): Block[] {
 
 /** Whether large blocks go missing, and all come back once tiny ones are freed after them. */
 function comeBackAfterFrees(fresh: Session, tinyBlocks: number, large: number): boolean {
-  fill(fresh, clampSize(1, fresh.promises), tinyBlocks);
+  fill(fresh, clampSize(1, fresh.declarations), tinyBlocks);
   const first = fillAndFree(fresh, large);
   if (fillAndFree(fresh, large).length >= first.length) return false;
   fresh.freeAll();
@@ -33,12 +33,16 @@ function reusesLate(fresh: Session, size: number): boolean {
 }
 
 /** Tries fresh heaps of about `room` bytes for the signs of a quarantine. */
-export function measureDelay(promises: Promises, room: number, onFreshHeap: OnFreshHeap): Delay {
+export function measureDelay(
+  declarations: ResolvedDeclarations,
+  room: number,
+  onFreshHeap: OnFreshHeap,
+): Delay {
   const tinyBlocks = Math.min(
     LONGEST_QUARANTINE,
-    Math.floor(room / (TINY_BLOCK_BYTES + 2 * promises.minSize)),
+    Math.floor(room / (TINY_BLOCK_BYTES + 2 * declarations.minSize)),
   );
-  const share = (parts: number): number => clampSize(Math.max(1, room / parts), promises);
+  const share = (parts: number): number => clampSize(Math.max(1, room / parts), declarations);
   // The first trial needs fewer blocks than a quarantine holds, and the second needs more.
   const comeBack = onFreshHeap((fresh) => comeBackAfterFrees(fresh, tinyBlocks, share(FEW_BLOCKS / 2)));
   return {

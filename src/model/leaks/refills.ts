@@ -17,7 +17,7 @@ export function* measureUsualRefills(
   const plausible = requests.filter((size) => size > 0 && size <= capacity);
   const sizes = [plausible[0], plausible.at(-1), Math.max(24, room / 256), room / 13]
     .filter((size) => size !== undefined)
-    .map((size) => clampSize(Math.max(1, Math.min(size, capacity)), session.promises))
+    .map((size) => clampSize(Math.max(1, Math.min(size, capacity)), session.declarations))
     .filter((size) => room / size <= USUAL_FILL);
   // Calls of one size cannot move memory to another class, so they may come between the fills.
   const isUniform = ops.every(
@@ -28,7 +28,7 @@ export function* measureUsualRefills(
     yield* measureRefills(session, size, []);
     if (isUniform && size === requests[0]) yield* measureRefills(session, size, ops);
   }
-  const isSmallest = session.heap.size <= 2 * session.promises.minHeap || !session.given;
+  const isSmallest = session.heap.size <= 2 * session.declarations.minHeap || !session.given;
   if (session.served === servedBefore && isSmallest && capacity > 0)
     yield* measureRefills(session, capacity, [], LONGEST_FILL);
 }

@@ -54,7 +54,7 @@ export function openAllocator(plan: Plan, { takesHeap, labHeap }: Library, init:
     heap.arena = heap.space + (-(uintptr_t)heap.space & 65535);
     heap.base = heap.arena + HEAP_BASE;
     memset(heap.arena, DIRT, ARENA_LENGTH);
-    ${plan.target.promises.zeroedHeap && `memset(heap.base, 0, ${zeroedLength});`}`;
+    ${plan.target.declarations.zeroedHeap && `memset(heap.base, 0, ${zeroedLength});`}`;
   const openGiven = code`
     static int open_allocator(void) {
       ${place}

@@ -136,7 +136,7 @@ export function exportC(given: ExportInput, library: Library): string {
   const target = code`
     // The allocator under test.
     ${[...w.binder.declarations].join('\n')}
-    #define ALIGNMENT ${input.target.promises.alignment}
+    #define ALIGNMENT ${input.target.declarations.alignment}
     ${expectsHang(w.plan) && `#define HANG_SECONDS ${HANG_SECONDS}`}`;
   return `${[heading(input, buildCommands(input, library)), preamble, target, ...w.definitions, main].join('\n\n')}\n`;
 }

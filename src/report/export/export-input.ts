@@ -1,5 +1,5 @@
 import type { Case } from '../../model/operation.js';
-import type { Promises, Subject } from '../../model/subject.js';
+import type { ResolvedDeclarations, Subject } from '../../model/subject.js';
 import type { Violation } from '../../model/violation.js';
 import type { Entries } from '../../targets/native/entries.js';
 import type { LabHeap } from '../../targets/native/lab.js';
@@ -38,7 +38,7 @@ export interface ExportInput {
   /** What the case shows, or once showed. Without one, the reproducer makes every check that needs no verdict. */
   readonly violation?: Pick<Violation, 'kind' | 'message' | 'probe' | 'promisedGap'>;
   readonly target: Pick<Subject, 'name' | 'heapSource'> & {
-    readonly promises: Omit<Promises, 'guaranteedFit'>;
+    readonly declarations: Omit<ResolvedDeclarations, 'guaranteedFit'>;
     /** The optional methods that it has; undefined if it could not be run. */
     readonly methods?: readonly string[];
     readonly code?: TargetCode;

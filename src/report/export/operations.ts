@@ -52,7 +52,8 @@ function takeResult(w: Writer, moment?: 'cleared'): string {
 
 function reallocZeroFrees({ target, ops }: Plan): boolean {
   return (
-    target.promises.reallocZero === 'frees' && ops.some(({ kind, size }) => kind === 'realloc' && size === 0)
+    target.declarations.reallocZero === 'frees' &&
+    ops.some(({ kind, size }) => kind === 'realloc' && size === 0)
   );
 }
 
@@ -291,7 +292,7 @@ const OPERATIONS: Record<OpKind, Spelling> = {
       static void call_grow(size_t bytes) {
         ${w.use(beginCall)}("grow", "");
         ${w.at('reshaping')}
-        ${w.plan.target.promises.zeroedHeap && 'memset(heap.end, 0, bytes);'}
+        ${w.plan.target.declarations.zeroedHeap && 'memset(heap.end, 0, bytes);'}
         heap.end += bytes;
         ${w.call('grow', 'bytes')};
         ${endCall(w)}
@@ -300,7 +301,7 @@ const OPERATIONS: Record<OpKind, Spelling> = {
       function callGrow(bytes: number): void {
         ${w.use(beginCall)}('grow');
         ${w.at('reshaping')}
-        ${w.plan.target.promises.zeroedHeap && 'new Uint8Array(memory.buffer, heap.end, bytes).fill(0);'}
+        ${w.plan.target.declarations.zeroedHeap && 'new Uint8Array(memory.buffer, heap.end, bytes).fill(0);'}
         heap.end += bytes;
         ${w.call('grow', 'bytes')};
         ${endCall(w)}
@@ -363,16 +364,16 @@ const OPERATIONS: Record<OpKind, Spelling> = {
 
 /** The operations that can apply to this target. A misuse ends a case. */
 export function applicableOps({ case: { heap, ops }, target }: ExportInput, has: Plan['has']): Op[] {
-  const { promises, methods } = target;
+  const { declarations, methods } = target;
   // What a target that could not be run promises is only assumed, so the case is believed.
   const isPromised = (op: Op): boolean => {
     const misuse = MISUSE_OF[op.kind];
-    if (misuse) return promises.detects.includes(misuse);
-    return op.kind !== 'realloc' || op.size !== 0 || promises.reallocZero !== undefined;
+    if (misuse) return declarations.detects.includes(misuse);
+    return op.kind !== 'realloc' || op.size !== 0 || declarations.reallocZero !== undefined;
   };
-  let room = Math.min(growthRoom(heap), promises.maxHeap - heap.size);
+  let room = Math.min(growthRoom(heap), declarations.maxHeap - heap.size);
   const takeRoom = (bytes: number): boolean => {
-    const fits = bytes > 0 && bytes <= room && bytes % promises.granularity === 0;
+    const fits = bytes > 0 && bytes <= room && bytes % declarations.granularity === 0;
     if (fits) room -= bytes;
     return fits;
   };
@@ -381,7 +382,7 @@ export function applicableOps({ case: { heap, ops }, target }: ExportInput, has:
       has(OPERATIONS[op.kind].needs) &&
       (methods === undefined || isPromised(op)) &&
       (op.kind !== 'grow' || takeRoom(Number(op.size))) &&
-      (!requestsMemory(op) || withinSizes(op, { ...promises, guaranteedFit: undefined })),
+      (!requestsMemory(op) || withinSizes(op, { ...declarations, guaranteedFit: undefined })),
   );
   const misuseAt = applicable.findIndex(isMisuse);
   return misuseAt < 0 ? applicable : applicable.slice(0, misuseAt + 1);

@@ -88,11 +88,11 @@ function canaries({ target, violation, ops }: Facts): Checks {
   return { ending: [[checkContents, BLOCK]], reshaping: guards, afterCalls, afterFrees: guards };
 }
 
-function refusals({ target: { code, promises }, violation, ops }: Facts): Checks {
+function refusals({ target: { code, declarations }, violation, ops }: Facts): Checks {
   const refused = ops.at(-1);
   if (!refused) return {};
   const origin = ops.findLast((op) => op.id === refused.id && createsBlock(op));
-  const align = origin?.kind === 'alignedAlloc' ? origin.arg : promises.alignment;
+  const align = origin?.kind === 'alignedAlloc' ? origin.arg : declarations.alignment;
   const saved = (equals: string, never: string): string =>
     `size ${equals} ${requestedBytes(refused)} && align ${equals} ${align} ? ${violation?.promisedGap ?? never} : ${never}`;
   // A module is asked as the reproducer runs, since the mend may be to the promise.
@@ -104,8 +104,8 @@ function refusals({ target: { code, promises }, violation, ops }: Facts): Checks
   };
 }
 
-function withinSizes({ target: { promises } }: Facts, size: number): number {
-  return Math.max(1, promises.minSize, Math.min(Math.floor(size), promises.maxSize ?? size));
+function withinSizes({ target: { declarations } }: Facts, size: number): number {
+  return Math.max(1, declarations.minSize, Math.min(Math.floor(size), declarations.maxSize ?? size));
 }
 
 function capacity(facts: Facts, atMost: number): Checks {
@@ -155,7 +155,7 @@ function checksFor(facts: Facts): Checks[] {
   if (violation?.probe) return [probeChecks(facts, violation.probe)];
   const broken = violation?.kind;
   if (broken && broken !== 'leak' && broken !== 'vacuous') return [CHECKS[broken](facts)];
-  const coalesces = target.promises.reclaims === 'coalesced' && target.heapSource === 'given';
+  const coalesces = target.declarations.reclaims === 'coalesced' && target.heapSource === 'given';
   return [...USUAL_KINDS, ...(coalesces ? (['coalescing'] as const) : [])].map((kind) => CHECKS[kind](facts));
 }
 

@@ -19,7 +19,7 @@ function placeHeap({ target }: Plan): string {
     heap.base = heap.arena + HEAP_BASE;
     heap.end = heap.base + HEAP_SIZE;
     new Uint8Array(memory.buffer, heap.arena, ARENA_LENGTH).fill(DIRT);
-    ${target.promises.zeroedHeap && 'new Uint8Array(memory.buffer, heap.base, HEAP_SIZE).fill(0);'}`;
+    ${target.declarations.zeroedHeap && 'new Uint8Array(memory.buffer, heap.base, HEAP_SIZE).fill(0);'}`;
 }
 
 export function openModule(plan: Plan): string {

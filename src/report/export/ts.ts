@@ -116,7 +116,7 @@ export function exportTypeScript(given: ExportInput, loaded: Loadable): string {
     interface Allocator {
       ${[...w.methods].map((method) => `${method}(${SIGNATURES[method].join('): ')};`).join('\n')}
     }
-    const ALIGNMENT = ${target.promises.alignment};
+    const ALIGNMENT = ${target.declarations.alignment};
     ${hangs && `const HANG_SECONDS = ${HANG_SECONDS};`}`;
   const command = shellCommand(['npx', 'tsx', `./${basename(input.file)}`]);
   const pieces = [heading(input, [command]), imports, declarations, ...w.definitions, main];

@@ -1,10 +1,10 @@
 import { type Case, type HeapSpec, isOversized, type Op, renumber } from '../../model/operation.js';
 import { type Outcome, type Step, totalCalls } from '../../model/outcome.js';
-import type { Promises } from '../../model/subject.js';
+import type { ResolvedDeclarations } from '../../model/subject.js';
 import type { FailingCase, Violation } from '../../model/violation.js';
 import { PLAIN_BASE } from '../heaps.js';
 
-export type Limits = Omit<Promises, 'guaranteedFit'>;
+export type Limits = Omit<ResolvedDeclarations, 'guaranteedFit'>;
 
 /** Runs a case; with `record`, the outcome has a timeline. */
 export type Trial = (candidate: Case, record: boolean) => Promise<Outcome>;

@@ -6,7 +6,7 @@ import type { HeapSpec } from '../../model/operation.js';
 import { rejectPromise } from '../../model/placement-checks.js';
 import { type Instance, OPTIONAL_METHODS, type Subject, type WideAllocator } from '../../model/subject.js';
 import type { Overrides } from '../overrides.js';
-import { resolvePromises } from '../promises.js';
+import { resolveDeclarations } from '../resolve-declarations.js';
 import { type ArenaMemory, takeArena } from './arenas.js';
 import { mineObjects } from './own-constants.js';
 
@@ -65,7 +65,7 @@ export function subjectOf(target: Target<Arena>, overrides: Overrides = {}, defa
     return { allocator: allocator as WideAllocator, memory };
   };
   return {
-    promises: resolvePromises(target, overrides, 53),
+    declarations: resolveDeclarations(target, overrides, 53),
     name: overrides.name ?? target.name ?? defaultName,
     heapSource: 'given',
     constants,

@@ -2,7 +2,7 @@ import type { Declarations } from '../../contract.js';
 import { InputError } from '../../input-error.js';
 import { isDeliberate } from '../../model/crash.js';
 import { clampSize, fitHeap, roundUp } from '../../model/limits.js';
-import { type Instance, type Promises, type Subject, TargetFault } from '../../model/subject.js';
+import { type Instance, type ResolvedDeclarations, type Subject, TargetFault } from '../../model/subject.js';
 import type { Runtime } from './runtime.js';
 
 /** Where a target's memory comes from, and the heap sizes that suit it unless the user chooses others. */
@@ -45,10 +45,14 @@ function survey<T>(runtime: Runtime, action: () => T): T | undefined {
 }
 
 /** Whether the first blocks of an allocator that was given a heap all lie in memory that it obtained itself. */
-export function usesOwnMemory(runtime: Runtime, open: Subject['open'], promises: Promises): boolean {
+export function usesOwnMemory(
+  runtime: Runtime,
+  open: Subject['open'],
+  declarations: ResolvedDeclarations,
+): boolean {
   const isOwn = (): boolean => {
-    const instance = open(fitHeap({ base: 64, size: TRIAL_HEAP }, promises), promises.zeroedHeap);
-    const sizes = [16, 24, 1024].map((size) => clampSize(size, promises));
+    const instance = open(fitHeap({ base: 64, size: TRIAL_HEAP }, declarations), declarations.zeroedHeap);
+    const sizes = [16, 24, 1024].map((size) => clampSize(size, declarations));
     const served = sizes.flatMap((size) => instance?.allocator.malloc(size) || []);
     return served.length > 0 && served.every((ptr) => instance?.memory.holds(ptr, 1));
   };
@@ -59,14 +63,14 @@ export function usesOwnMemory(runtime: Runtime, open: Subject['open'], promises:
 export function surveyOwnHeap(
   runtime: Runtime,
   open: Subject['open'],
-  promises: Promises,
+  declarations: ResolvedDeclarations,
   takesSize: boolean,
 ): HeapSource {
   const capacityWith = (size: number): number => {
-    const heap = takesSize ? fitHeap({ base: 64, size }, promises) : { base: 0, size };
-    const instance = survey(runtime, () => open(heap, promises.zeroedHeap));
-    const capacity = instance && survey(runtime, () => capacityOf(instance, promises));
-    return roundUp(capacity ?? 0, promises.granularity);
+    const heap = takesSize ? fitHeap({ base: 64, size }, declarations) : { base: 0, size };
+    const instance = survey(runtime, () => open(heap, declarations.zeroedHeap));
+    const capacity = instance && survey(runtime, () => capacityOf(instance, declarations));
+    return roundUp(capacity ?? 0, declarations.granularity);
   };
   const size = capacityWith(takesSize ? TRIAL_HEAP : 2 * LARGEST_POOL);
   const followsHeap = takesSize && size > 0 && size !== capacityWith(4 * TRIAL_HEAP);
@@ -76,9 +80,9 @@ export function surveyOwnHeap(
 }
 
 /** Fills the heap with blocks that double until one is refused, then halve. Undefined if it never fills. */
-function capacityOf({ allocator, memory }: Instance, promises: Promises): number | undefined {
-  let ceiling = promises.maxSize ?? LARGEST_POOL;
-  const smallest = Math.min(Math.max(promises.minSize, 16), ceiling);
+function capacityOf({ allocator, memory }: Instance, declarations: ResolvedDeclarations): number | undefined {
+  let ceiling = declarations.maxSize ?? LARGEST_POOL;
+  const smallest = Math.min(Math.max(declarations.minSize, 16), ceiling);
   let firstFootprint: number | undefined;
   let total = 0;
   try {

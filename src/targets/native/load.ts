@@ -2,7 +2,7 @@ import { InputError } from '../../input-error.js';
 import type { Subject } from '../../model/subject.js';
 import type { NativeTarget } from '../compiled.js';
 import { mineConstants } from '../constants/mine.js';
-import { resolvePromises } from '../promises.js';
+import { resolveDeclarations } from '../resolve-declarations.js';
 import type { LoadOptions } from '../spec.js';
 import { attach } from './attach.js';
 import { build, readInput } from './build.js';
@@ -35,7 +35,7 @@ const IGNORES_BASE =
 /** Builds a target in C, C++ or Rust if need be, and loads it into this process for good. */
 export async function loadNative(target: ResolvedNative, spec: LoadOptions): Promise<Subject> {
   requirePlatform();
-  const declaredPromises = resolvePromises(target, spec.overrides, 64);
+  const declared = resolveDeclarations(target, spec.overrides, 64);
   const recipe = recipeOf(target, spec);
   const [{ library: path, files, code }, runtime] = await Promise.all([build(recipe), loadRuntime()]);
   const library = prepareLibrary(readInput(path), path);
@@ -50,25 +50,25 @@ export async function loadNative(target: ResolvedNative, spec: LoadOptions): Pro
   if (spec.coverage) runtime.trackReach();
   const plainOpen = openerOf(runtime, entries, faultExplainer(runtime, path));
   const openOnOwnMemory = ignoringBase(runtime, plainOpen);
-  const ignoresBase = entries.takesHeap && usesOwnMemory(runtime, openOnOwnMemory, declaredPromises);
+  const ignoresBase = entries.takesHeap && usesOwnMemory(runtime, openOnOwnMemory, declared);
   const open = ignoresBase ? openOnOwnMemory : plainOpen;
 
   const source =
     entries.takesHeap && !ignoresBase
       ? GIVEN_HEAP
       : labHeap === 'none'
-        ? surveyOwnHeap(runtime, open, declaredPromises, ignoresBase)
+        ? surveyOwnHeap(runtime, open, declared, ignoresBase)
         : LAB_HEAP;
   requireFixedAddresses(runtime);
-  const heapIsChosen = declaredPromises.declared.some((key) => key === 'minHeap' || key === 'maxHeap');
+  const heapIsChosen = declared.chosen.some((key) => key === 'minHeap' || key === 'maxHeap');
   return {
     name: target.name,
     prefix: entries.prefix,
     notes: ignoresBase ? [`${entries.functions.init?.name} ${IGNORES_BASE}`] : [],
     heapTakers: entries.takesHeap ? [] : heapTakersIn(library.exports, code),
-    promises: heapIsChosen
-      ? declaredPromises
-      : resolvePromises({ ...target, heap: { ...target.heap, ...source.sizes } }, spec.overrides, 64),
+    declarations: heapIsChosen
+      ? declared
+      : resolveDeclarations({ ...target, heap: { ...target.heap, ...source.sizes } }, spec.overrides, 64),
     heapSource: source.kind,
     ...withStoreWatch(runtime, path, open),
     limitCallTime: runtime.limitCallTime,

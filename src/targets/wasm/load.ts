@@ -1,7 +1,7 @@
 import { InputError } from '../../input-error.js';
 import type { Subject } from '../../model/subject.js';
 import type { WasmTarget } from '../compiled.js';
-import { resolvePromises } from '../promises.js';
+import { resolveDeclarations } from '../resolve-declarations.js';
 import type { LoadOptions } from '../spec.js';
 import { type EntryPoints, findEntryPoints } from './entry-points.js';
 import { opener } from './opener.js';
@@ -16,23 +16,23 @@ export async function loadWasm(
   { overrides }: LoadOptions,
 ): Promise<Subject> {
   const alias = target.trapsWhenFull === undefined ? undefined : target.trapsWhenFull ? 'aborts' : 'refuses';
-  const declared = resolvePromises({ ...target, whenFull: target.whenFull ?? alias }, overrides, 32);
+  const declared = resolveDeclarations({ ...target, whenFull: target.whenFull ?? alias }, overrides, 32);
   const { program, entryPoints } = await inspect(target.file, overrides.prefix ?? target.prefix);
   const { grows, maximumBytes } = program;
   const ownSource = grows && maximumBytes > FILLABLE_BYTES ? 'growing' : 'bounded';
   // No heap is larger than the module's whole memory could ever be.
   const largestHeap = Math.floor(maximumBytes / declared.granularity) * declared.granularity;
-  const promises = {
+  const declarations = {
     ...declared,
     maxHeap: Math.max(declared.minHeap, Math.min(declared.maxHeap, largestHeap)),
   };
   return {
     name: target.name,
     prefix: entryPoints.prefix,
-    promises,
+    declarations,
     heapSource: entryPoints.takesHeap ? 'given' : ownSource,
     constants: program.constants,
-    ...opener(program, { entryPoints, promises }),
+    ...opener(program, { entryPoints, declarations }),
   };
 }
 

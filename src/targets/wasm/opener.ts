@@ -1,6 +1,6 @@
 import { arenaLength, dirtyArena } from '../../model/arena.js';
 import type { HeapSpec } from '../../model/operation.js';
-import type { Instance, Promises, Subject, TargetFault } from '../../model/subject.js';
+import type { Instance, ResolvedDeclarations, Subject, TargetFault } from '../../model/subject.js';
 import { bindAllocator, type Exported } from './allocator.js';
 import type { Span } from './binary.js';
 import { withoutCostlyCalls } from './costly-calls.js';
@@ -18,13 +18,13 @@ import { arenaView, ownView } from './views.js';
 
 export interface Settings {
   readonly entryPoints: EntryPoints;
-  readonly promises: Promises;
+  readonly declarations: ResolvedDeclarations;
 }
 
 /** Each case gets a new instance, and so new globals and tables, on a wiped memory. */
 export function opener(program: Program, settings: Settings): Pick<Subject, 'open' | 'watchByte'> {
-  const { entryPoints, promises } = settings;
-  const { alignment, guaranteedFit } = promises;
+  const { entryPoints, declarations } = settings;
+  const { alignment, guaranteedFit } = declarations;
   const explainTrap = trapExplainer(program);
   let memory: LinearMemory | undefined;
   let watchedProgram: Program | undefined;

@@ -13,7 +13,7 @@ export function makes({ ops }: Plan, kind: OpKind): boolean {
 }
 
 export function isLifo({ target }: Plan): boolean {
-  return target.promises.freeOrder === 'lifo';
+  return target.declarations.freeOrder === 'lifo';
 }
 
 /** Every program has this part, so that others read `live` without asking for it. */

@@ -6,7 +6,7 @@ import { readStats } from './inspection.js';
 import { attempt, beginCall } from './run.js';
 
 function leastSize({ target }: Plan): number {
-  return Math.max(1, target.promises.minSize);
+  return Math.max(1, target.declarations.minSize);
 }
 
 const serves: Part = {

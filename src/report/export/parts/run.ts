@@ -11,7 +11,7 @@ export function expectsHang({ violation }: Plan): boolean {
 
 /** When an abort is the very fault, it must not be taken for a refusal. */
 export function refusesByAborting({ target, violation }: Plan): boolean {
-  return target.promises.whenFull === 'aborts' && violation?.kind !== 'crash';
+  return target.declarations.whenFull === 'aborts' && violation?.kind !== 'crash';
 }
 
 /** Every program starts with this part, so that others call `fail` and `pass` without asking for them. */

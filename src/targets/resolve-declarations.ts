@@ -1,7 +1,7 @@
 import type { Declarations } from '../contract.js';
 import { InputError } from '../input-error.js';
 import { MAX_HEAP_SIZE } from '../model/arena.js';
-import type { Promises } from '../model/subject.js';
+import type { ResolvedDeclarations } from '../model/subject.js';
 import { checkDeclarations } from './declarations.js';
 import { declarationsOf, type Overrides, overridesIn, overridesOf } from './overrides.js';
 
@@ -9,11 +9,11 @@ const DEFAULT_MIN_HEAP = 4096;
 const DEFAULT_MAX_HEAP = 16 * 2 ** 20;
 
 /** Validates what a target declares, applies the overrides and fills in the defaults. */
-export function resolvePromises(
+export function resolveDeclarations(
   declared: Declarations,
   overrides: Overrides,
-  sizeBits: Promises['sizeBits'],
-): Promises {
+  sizeBits: ResolvedDeclarations['sizeBits'],
+): ResolvedDeclarations {
   checkDeclarations(declared);
   checkDeclarations(declarationsOf(overrides));
   const chosen = { ...overridesOf(declared), ...overridesIn(overrides) };
@@ -51,6 +51,6 @@ export function resolvePromises(
     whenFull: chosen.whenFull ?? 'refuses',
     zeroedHeap: chosen.zeroedHeap ?? false,
     alignedSizes: chosen.alignedSizes ?? 'any',
-    declared: Object.keys(chosen),
+    chosen: Object.keys(chosen),
   };
 }
