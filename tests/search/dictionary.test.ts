@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { Dictionary } from '../../src/search/dictionary.js';
-import { hintsFrom } from '../../src/search/listener.js';
+import { hintsFrom } from '../../src/search/feedback-reader.js';
 
 test.each([
   ['the size itself', [1000, 7919], 7919],
