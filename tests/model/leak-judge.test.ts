@@ -79,16 +79,16 @@ describe('a growing heap', () => {
     footprints: [0, 1 / 4, 1 / 2, 1].map((share) => Math.min(share * rounds * bytes, most)),
   });
 
-  test('leaks large blocks after 4,096 rounds, and small ones after 65,536 blocks', () => {
+  test('leaks large blocks after 4,096 rounds, and small ones after 20,000', () => {
     expect(judgeGrowth(losing(8192, 4095))).toBeUndefined();
     expect(judgeGrowth(losing(8192, 4096)).probe).toEqual({ type: 'cycle', cycles: 4096, grown: 32 * MIB });
-    expect(judgeGrowth(losing(48, 65535))).toBeUndefined();
-    expect(judgeGrowth(losing(48, 65536)).site).toBe('growth');
+    expect(judgeGrowth(losing(64, 19_999))).toBeUndefined();
+    expect(judgeGrowth(losing(64, 20_000)).site).toBe('growth');
   });
 
   test('leaks 8 bytes a round within the budget', () => {
     expect(isHopeless(losing(8, 1000))).toBe(false);
-    expect(judgeGrowth(losing(8, 270_000))).toBeDefined();
+    expect(judgeGrowth(losing(8, 2 ** 17))).toBeDefined();
   });
 
   test('does not leak if it has stopped growing', () => {
@@ -99,6 +99,12 @@ describe('a growing heap', () => {
   test('is given up when it grows too slowly, or only turns mappings over', () => {
     expect(isHopeless(losing(1, 1000))).toBe(true);
     expect(isHopeless({ ...losing(4096, 1000), footprints: [MIB, MIB, MIB, MIB] })).toBe(true);
+  });
+
+  test('is left to a shorter case if the proof would take too many blocks', () => {
+    expect(isHopeless({ ...losing(8192, 256), blocks: 8 * 256 })).toBe(false);
+    expect(isHopeless({ ...losing(8192, 256), blocks: 9 * 256 })).toBe(true);
+    expect(isHopeless({ ...losing(64, 256), blocks: 2 * 256 })).toBe(true);
   });
 
   test('may take its allowance and its reservations, and no more', () => {

@@ -17,9 +17,10 @@ class DropsSmall extends NoSplit {
 }
 
 class DropsEverySeventh extends NoSplit {
+  period = 7;
   frees = 0;
   free(ptr) {
-    if (++this.frees % 7 !== 0) super.free(ptr);
+    if (++this.frees % this.period !== 0) super.free(ptr);
   }
 }
 
@@ -53,6 +54,14 @@ describe("a fixed heap under 'reused'", () => {
     expect(run(reused(DropsEverySeventh), []).violation?.kind).toBe('leak');
   });
 
+  test('leaks if it drops one block in thousands, given a case that holds as many', () => {
+    class DropsSeldom extends DropsEverySeventh {
+      period = 5000;
+    }
+    const ops = Array.from({ length: 5000 }, (_, id) => malloc(id, 1));
+    expect(run(reused(DropsSeldom), ops, { base: 64, size: 2 ** 17 }).violation?.kind).toBe('leak');
+  });
+
   test('leaks if it loses blocks too large to repeat', async () => {
     const { violation } = run(await underReused('narrow-length-field'), [], { base: 64, size: 4 * MIB });
     expect(violation?.probe).toEqual({ type: 'refill', size: 4 * MIB, counts: [1, 0] });
@@ -80,9 +89,7 @@ describe('a heap that grows by itself', () => {
   });
 
   test('leaks under mixed sizes when the blocks do not come back', () => {
-    expect(grow(reused(DropsSmall), [malloc(0, 4000), malloc(1, 24), malloc(2, 24)]).violation?.site).toBe(
-      'growth',
-    );
+    expect(grow(reused(DropsSmall), [malloc(0, 4000), malloc(1, 24)]).violation?.site).toBe('growth');
     expect(grow(reused(DropsEverySeventh), [malloc(0, 800), malloc(1, 900)]).violation?.site).toBe('growth');
   });
 
@@ -91,11 +98,11 @@ describe('a heap that grows by itself', () => {
       free() {}
     }
     const clock = vi.spyOn(performance, 'now');
-    const { violation, calls } = grow(reused(NeverFrees), [malloc(0, 32), free(0)]);
+    const { violation, calls } = grow(reused(NeverFrees), [malloc(0, 48), free(0)]);
     const looks = clock.mock.calls.length;
     clock.mockRestore();
-    expect(violation?.probe.cycles).toBe(2 ** 16);
-    expect(calls).toBe(2 ** 17 + 2);
+    expect(violation?.probe.cycles).toBe(20_000);
+    expect(calls).toBe(40_002);
     // The one look is when the heap is opened, for the sake of hangs.
     expect(looks).toBe(1);
   });

@@ -89,18 +89,18 @@ function probeGrowth(ended: EndedCase, first: Cycles): Violation | undefined {
   const repeat = (cycles: Cycles, stopsAtTrend: boolean): Violation | Shortage | 'growing' | undefined => {
     while (cycles.next()) {
       const growth = cycles.growth();
-      if (stopsAtTrend && growth.rounds >= TREND_ROUNDS && judge.isStillGrowing(growth)) return 'growing';
       if (judge.isDecisive(growth) || judge.isHopeless(growth)) return judge.judgeGrowth(growth);
+      if (growth.rounds < TREND_ROUNDS || !judge.isStillGrowing(growth)) continue;
+      // A proof that is on its way is worth more than the cases that a timed search would try in its place.
+      cycles.session.outOfTime = undefined;
+      if (stopsAtTrend) return 'growing';
     }
     return session.declarations.whenFull === 'aborts' ? undefined : measureShortage(cycles);
   };
   let result = repeat(first, mayFragment);
   if (result === 'growing' && judge.keepsLosingBlocks(first.returns())) {
     // Looking for the blocks left spare memory behind, which would hide the growth.
-    result = onFreshHeap((fresh) => {
-      fresh.outOfTime = session.outOfTime;
-      return repeat(new Cycles(fresh, ops, served), false);
-    });
+    result = onFreshHeap((fresh) => repeat(new Cycles(fresh, ops, served), false));
   }
   if (result === undefined || result === 'growing') return undefined;
   return 'kind' in result ? result : probeStarvation(ended, result);

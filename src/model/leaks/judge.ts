@@ -56,22 +56,37 @@ export function isStillGrowing({ footprints: [first, quarter, half, now] }: Grow
 }
 
 /** Whether the rounds have gone on for longer than any cache or quarantine takes to fill. */
-export function isDecisive({ rounds, calls, blocks, footprints: [first, , , now] }: Growth): boolean {
-  if (calls >= limits.CYCLE_CALLS.growing) return true;
-  if (blocks >= limits.DECISIVE_BLOCKS) return now - first >= limits.LEAST_GROWTH;
-  return rounds >= limits.DECISIVE_ROUNDS && now - first >= limits.DECISIVE_GROWTH;
+export function isDecisive({ rounds, calls, footprints: [first, , , now] }: Growth): boolean {
+  const proofs = [limits.FAST_GROWTH, limits.SLOW_GROWTH];
+  return (
+    calls >= limits.CYCLE_CALLS.growing ||
+    proofs.some((proof) => rounds >= proof.rounds && now - first >= proof.bytes)
+  );
 }
 
-/** Whether more rounds cannot prove a leak: the pace is too slow, or the new addresses are of mappings given back. */
-export function isHopeless({ rounds, calls, reachedBytes, footprints: [first, , , now] }: Growth): boolean {
-  const projected = (Math.max(now - first, reachedBytes) * limits.CYCLE_CALLS.growing) / calls;
-  return rounds >= limits.TREND_ROUNDS && (projected < limits.LEAST_GROWTH || reachedBytes > 2 * now);
+/** Whether, at the pace so far, more rounds cannot prove a leak within the budgets. */
+export function isHopeless({
+  rounds,
+  calls,
+  blocks,
+  reachedBytes,
+  footprints: [first, , , now],
+}: Growth): boolean {
+  if (rounds < limits.TREND_ROUNDS) return false;
+  const { FAST_GROWTH, SLOW_GROWTH } = limits;
+  // Memory comes from the system in steps, so between those the pages reached give the better pace.
+  const pace = Math.max(now - first, reachedBytes) / rounds;
+  const roundsNeeded = Math.min(SLOW_GROWTH.rounds, Math.max(FAST_GROWTH.rounds, FAST_GROWTH.bytes / pace));
+  const isTooSlow = (pace * rounds * limits.CYCLE_CALLS.growing) / calls < SLOW_GROWTH.bytes;
+  const takesTooManyBlocks = (blocks / rounds) * roundsNeeded > limits.MOST_BLOCKS;
+  // Far more pages reached than held: the new addresses are of mappings that are given back.
+  return isTooSlow || takesTooManyBlocks || reachedBytes > 2 * now;
 }
 
 export function judgeGrowth(growth: Growth): Violation | undefined {
   const { rounds, roundBytes, footprints } = growth;
   const grown = footprints[3] - footprints[0];
-  const least = limits.LEAST_GROWTH + limits.REQUEST_ALLOWANCE.timesSize * roundBytes;
+  const least = Math.max(limits.SLOW_GROWTH.bytes, 2 * limits.REQUEST_ALLOWANCE.timesSize * roundBytes);
   if (!isDecisive(growth) || !isStillGrowing(growth) || grown < least) return undefined;
   return leak(
     `${rounds.toLocaleString('en-US')} repeats of these calls, each freeing everything, grew the heap by ${plural(grown, 'byte')}, and it was still growing`,

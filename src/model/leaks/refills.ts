@@ -24,6 +24,9 @@ export function* measureUsualRefills(
     (op) => op.kind === 'free' || (op.kind === 'malloc' && op.size === requests[0]),
   );
   const servedBefore = session.served;
+  // A case that held very many blocks has paid for a longer fill, and may lose one in thousands.
+  if (isUniform && requests.length > USUAL_FILL && requests.length <= session.peakLiveBlocks)
+    yield* measureRefills(session, requests[0], ops, 2 * requests.length);
   for (const size of new Set(sizes)) {
     yield* measureRefills(session, size, []);
     if (isUniform && size === requests[0]) yield* measureRefills(session, size, ops);

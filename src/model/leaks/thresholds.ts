@@ -56,9 +56,9 @@ export const QUIET_ROUNDS = { fixed: 4, growing: 20 };
 
 /**
  * The calls that the rounds may make. A fixed heap gets enough to lose 100 KiB by the smallest blocks, and a growing
- * one enough to lose `LEAST_GROWTH` by 8 bytes a round. `rotating` would otherwise go round the largest heap.
+ * one enough to show slow growth by 8 bytes a round. `rotating` would otherwise go round the largest heap.
  */
-export const CYCLE_CALLS = { fixed: 2 ** 14, growing: 600_000 };
+export const CYCLE_CALLS = { fixed: 2 ** 14, growing: 2 ** 19 };
 
 /**
  * A loss goes on if so many rounds each lost a block. Once or twice may be chance: in `no-split-trimming` a new
@@ -78,21 +78,23 @@ export const DRY_SHARE = 1 / 8;
 /** The rounds after which the trend is first looked at. By then `no-split` has all the blocks that it will need. */
 export const TREND_ROUNDS = 256;
 
-/** Less growth than this may be a cache that is still filling, such as the 64 KiB pages of mimalloc. */
-export const LEAST_GROWTH = 2 * MIB;
-
 /** A heap is still growing if the later half of the rounds caused this share of its growth. A steady leak gives 1/2. */
 export const LATE_GROWTH_SHARE = 1 / 4;
 
-/** Large blocks are watched for twice the longest quarantine, and for more bytes than a cache is likely to hold. */
-export const DECISIVE_ROUNDS = 2 * LONGEST_QUARANTINE;
-export const DECISIVE_GROWTH = 15 * MIB;
+/** Fast growth is watched for twice the longest quarantine, and for more bytes than a cache is likely to hold. */
+export const FAST_GROWTH = { rounds: 2 * LONGEST_QUARANTINE, bytes: 15 * MIB };
 
 /**
- * Small blocks are watched until there are this many: four times what hardened_malloc quarantines of its smallest
- * size. It may not be much more. An allocator that walks all its lost blocks in each call takes 2^31 steps to get here.
+ * Slow growth is watched for more rounds than the 16,384 smallest blocks that hardened_malloc quarantines, and for
+ * more bytes than a page of each size class takes, at the 64 KiB of mimalloc. Neither may be much more: see below.
  */
-export const DECISIVE_BLOCKS = 2 ** 16;
+export const SLOW_GROWTH = { rounds: 20_000, bytes: MIB };
+
+/**
+ * A proof that would need more blocks than this is left to a shorter case. An allocator that walks its lost blocks
+ * in every call takes 2^29 steps to get here, which is seconds. With 32 bytes a block, slow growth ends here too.
+ */
+export const MOST_BLOCKS = 2 ** 15;
 
 // Footprint: what a growing heap holds after the case's own calls
 
