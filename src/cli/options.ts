@@ -39,6 +39,11 @@ function parseAlignment(text: string): number {
   return value;
 }
 
+function parseBits(text: string): Overrides['bits'] {
+  if (text !== '32' && text !== '64') throw new InvalidArgumentError('Give 32 or 64.');
+  return text === '32' ? 32 : 64;
+}
+
 function parseHeap(text: string): TargetFlags['heap'] {
   const [low, high = low, ...rest] = text.split('..');
   const [minHeap, maxHeap] = [low, high].map((end) => (end === '' ? undefined : parseBytes(end)));
@@ -87,6 +92,8 @@ export function addTargetOptions(command: Command): Command {
     .option('--name <name>', 'names the reports and the folder in the corpus')
     .optionsGroup('Compiled targets:')
     .option('--prefix <name_>', 'what the symbols start with, in place of af_')
+    .option('--type <name>', 'the C++ or Rust type to test, where there are several')
+    .option('--bits <32|64>', 'the width of pointers and sizes in C and C++', parseBits)
     .option('--cflags <text>', 'more flags for the compiler')
     .option('--sanitize', 'build with AddressSanitizer and UndefinedBehaviorSanitizer')
     .optionsGroup('Options:');

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { INPUT_FILE_NAME } from '../corpus/corpus.js';
 import { InputError } from '../input-error.js';
-import { kindOf } from '../targets/sources.js';
+import { isFolder, kindOf } from '../targets/sources.js';
 
 function identityOf(path: string): string | undefined {
   try {
@@ -21,11 +21,12 @@ export function refuseToOverwrite(output: string, inputs: readonly string[]): vo
 
 /** A flag whose file name was forgotten takes the next argument for it, as in `--junit *.ts`. */
 export function refuseInputName(flag: string, output: string): void {
-  const looksLike = kindOf(output)
-    ? 'a target'
-    : INPUT_FILE_NAME.test(output)
-      ? 'a case or trace'
-      : undefined;
+  const looksLike =
+    kindOf(output) && !isFolder(output)
+      ? 'a target'
+      : INPUT_FILE_NAME.test(output)
+        ? 'a case or trace'
+        : undefined;
   if (looksLike)
     throw new InputError(
       `${flag} takes a file to write, and ${output} looks like ${looksLike}. Give ${flag} another name.`,

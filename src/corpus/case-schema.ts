@@ -69,6 +69,8 @@ const schema = z.object(
           reallocZero: z.optional(oneOf(CHOICES.reallocZero)),
           whenFull: z.optional(oneOf(CHOICES.whenFull)),
           alignedSizes: z.optional(oneOf(CHOICES.alignedSizes)),
+          type: z.optional(text),
+          bits: z.optional(z.literal([32, 64], '32 or 64')),
           timeout: z.optional(z.number('a number of milliseconds').check(z.positive('above 0'))),
         } satisfies Record<keyof NonNullable<CaseFile['options']>, unknown>,
         'an object',

@@ -40,6 +40,8 @@ export type Build = { readonly prefix?: string } & (
       readonly directory: string;
       readonly cflags?: string | string[];
       readonly sanitize?: boolean;
+      readonly type?: string;
+      readonly bits?: 32 | 64;
     }
   | { readonly compiled: 'wasm'; readonly file: string }
 );

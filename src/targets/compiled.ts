@@ -7,7 +7,7 @@ import { resolveSource } from './sources.js';
 type Path = string | URL;
 
 export interface NativeTargetOptions extends Declarations {
-  /** C and C++ files to compile together, or one `.rs` file, or one prebuilt `.so`. */
+  /** C and C++ files and folders to build together; or one crate, `.rs` file or prebuilt `.so`. */
   sources: Path | Path[];
   /** The symbols start with this. Default: `af_`, then `mm_`, then nothing. */
   prefix?: string;
@@ -15,6 +15,10 @@ export interface NativeTargetOptions extends Declarations {
   cflags?: string | string[];
   /** Build with AddressSanitizer and UndefinedBehaviorSanitizer. Default: false. */
   sanitize?: boolean;
+  /** The C++ or Rust type to test, where there are several. */
+  type?: string;
+  /** 32 builds C or C++ with 32-bit pointers and sizes, as WebAssembly. Default: 64 where native code can run. */
+  bits?: 32 | 64;
 }
 
 export interface WasmTargetOptions extends Declarations {
@@ -28,6 +32,16 @@ export interface WasmTargetOptions extends Declarations {
 
 export interface NativeTarget extends NativeTargetOptions {
   readonly compiled: 'native';
+}
+
+/** A native target with the overrides of how it is built applied. It is also a `Request` for recognition. */
+export interface ResolvedNative extends Omit<NativeTarget, 'sources' | 'cflags'> {
+  name: string;
+  /** Absolute paths. */
+  sources: string[];
+  /** Where relative paths in `flags` start. */
+  directory: string;
+  flags: readonly string[];
 }
 
 export interface WasmTarget extends WasmTargetOptions {

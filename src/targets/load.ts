@@ -4,10 +4,12 @@ import { pathToFileURL } from 'node:url';
 import { runInThisContext } from 'node:vm';
 import type { Target } from '../contract.js';
 import { InputError, messageOf } from '../input-error.js';
+import { describeValue } from '../model/describe-value.js';
 import type { Subject } from '../model/subject.js';
 import { packagePath } from '../package-path.js';
-import { filesOf, isCompiled, type NativeTarget, type WasmTarget } from './compiled.js';
-import { kindOf, nameFromFile, referenceNamed } from './sources.js';
+import { filesOf, isCompiled, type NativeTarget, type ResolvedNative, type WasmTarget } from './compiled.js';
+import { splitWords } from './native/words.js';
+import { isCFamily, kindOf, nameFromFile, referenceNamed } from './sources.js';
 import type { LoadOptions, TargetSpec } from './spec.js';
 
 /** Loads a target of any kind into this process. */
@@ -74,8 +76,28 @@ async function loadCompiled(
     const subject = await loadWasm({ ...target, name, file: files[0] }, spec);
     return { ...subject, build: { compiled: 'wasm', file: files[0], prefix } };
   }
-  const { loadNative } = await import('./native/load.js');
-  const subject = await loadNative({ ...target, name, sources: files, directory }, spec);
-  const { cflags = target.cflags, sanitize = target.sanitize } = spec.overrides;
-  return { ...subject, build: { compiled: 'native', sources: files, directory, prefix, cflags, sanitize } };
+  const {
+    cflags = target.cflags,
+    sanitize = target.sanitize,
+    type = target.type,
+    bits = target.bits,
+  } = spec.overrides;
+  const how = { sources: files, directory, prefix, sanitize, type, bits };
+  const flags = typeof cflags === 'string' ? splitWords(cflags) : (cflags ?? []);
+  const subject = await buildAndLoad({ ...target, ...how, name, flags }, spec);
+  return { ...subject, build: { compiled: 'native', ...how, cflags } };
+}
+
+async function buildAndLoad(target: ResolvedNative, spec: LoadOptions): Promise<Subject> {
+  if (![undefined, 32, 64].includes(target.bits))
+    throw new InputError(`bits must be 32 or 64, not ${describeValue(target.bits)}.`);
+  if (isCFamily(target.sources)) {
+    const { isPortable, loadPortable } = await import('./portable/load.js');
+    if (await isPortable(target)) return loadPortable(target, spec);
+  } else if (target.bits === 32) {
+    throw new InputError(
+      '--bits 32 is for C and C++ sources. Leave it out, or build a .wasm file and run that.',
+    );
+  }
+  return (await import('./native/load.js')).loadNative(target, spec);
 }

@@ -20,6 +20,10 @@ export interface Overrides extends Pick<Declarations, SameName> {
   cflags?: string;
   /** Compiled targets: build with AddressSanitizer and UndefinedBehaviorSanitizer. */
   sanitize?: boolean;
+  /** Compiled targets: the C++ or Rust type to test, where there are several. */
+  type?: string;
+  /** Compiled targets: 32 builds C or C++ with 32-bit pointers and sizes. */
+  bits?: 32 | 64;
 }
 
 interface Setting {
@@ -48,6 +52,8 @@ const SETTINGS: Record<keyof Overrides, Setting> = {
   reallocZero: { replaces: 'reallocZero', format: 2 },
   whenFull: { replaces: 'whenFull', format: 2 },
   alignedSizes: { replaces: 'alignedSizes', format: 2 },
+  type: { format: 2 },
+  bits: { format: 2 },
 };
 
 const KEYS = Object.keys(SETTINGS) as (keyof Overrides)[];
@@ -73,6 +79,13 @@ export function overridesOf(declared: Declarations): Overrides {
     path.split('.').reduce<unknown>((owner, key) => Object(owner)[key], declared);
   const paths = KEYS.flatMap((key) => (SETTINGS[key].replaces ? [[key, SETTINGS[key].replaces]] : []));
   return overridesIn(Object.fromEntries(paths.map(([key, path]) => [key, valueAt(path)])));
+}
+
+/** The overrides, with what recognition implied wherever neither they nor the target say otherwise. */
+export function withImplied(implied: Overrides, declared: Declarations, overrides: Overrides): Overrides {
+  const own = overridesOf(declared);
+  const unopposed = Object.entries(implied).filter(([key]) => !(key in own));
+  return { ...Object.fromEntries(unopposed), ...overridesIn(overrides) };
 }
 
 /** The same settings as a target would declare them. */

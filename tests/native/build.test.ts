@@ -58,7 +58,7 @@ describeWith(['cc'], 'building a native target', () => {
   });
 
   it('says what to do about a missing compiler, file or library', async () => {
-    expect(await complaint(load('absent.c'))).toMatch(/Cannot read .*absent\.c/);
+    expect(await complaint(load('absent.c'))).toMatch(/absent\.c does not exist/);
     expect(await complaint(load(['faults.c', 'panics.rs']))).toMatch(/not faults\.c, panics\.rs/);
     expect(await complaint(load(write(scratchDir(), 'a.so', 'text')))).toMatch(/not a whole shared library/);
     vi.stubEnv('CC', 'no-such-cc -O2');

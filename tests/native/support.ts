@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { packagePath } from '../../src/package-path.js';
-import { loadNative } from '../../src/targets/native/load.js';
+import { loadTarget } from '../../src/targets/load.js';
 
 export const HEAP = { base: 1024, size: 65536 };
 
@@ -10,8 +10,8 @@ export const fixture = (name: string) => resolve(packagePath('tests/fixtures/nat
 /** Loads fixtures, or files by absolute path, into this process. */
 export function load(names: string | string[], options = {}, spec = {}) {
   const sources = [names].flat().map(fixture);
-  const target = { compiled: 'native' as const, name: 'test', sources, directory: fixture('.'), ...options };
-  return loadNative(target, { sources, overrides: {}, ...spec });
+  const declared = { compiled: 'native' as const, name: 'test', sources, ...options };
+  return loadTarget({ declared, directory: fixture('.'), overrides: {}, ...spec });
 }
 
 /** The number of the line whose comment is `label`. */

@@ -64,6 +64,20 @@ function nearbyHeaders({ sources, flags, directory }: Recipe): string[] {
     .flatMap((folder) => readdirSync(folder).filter((name) => /\.h(h|pp|xx)?$/.test(name)));
 }
 
+/** What decides a build besides its commands and the files that it read. */
+export function surroundingsOf(recipe: Recipe): unknown {
+  const { CPATH, C_INCLUDE_PATH, CPLUS_INCLUDE_PATH, LIBRARY_PATH } = process.env;
+  return [recipe.directory, nearbyHeaders(recipe), CPATH, C_INCLUDE_PATH, CPLUS_INCLUDE_PATH, LIBRARY_PATH];
+}
+
+export function compilationOf(
+  source: string,
+  recipe: Recipe,
+): { source: string; compiler: Tool; flags: string[] } {
+  const compiler = findCompiler(isC(source) ? 'c' : 'cpp');
+  return { source, compiler, flags: flagsFor(source, compiler, recipe) };
+}
+
 /** Compiles C and C++ files into one library. What it leaves undefined is bound when it is loaded. */
 export function buildC(recipe: Recipe): Promise<Built> {
   const { sources, directory } = recipe;
@@ -72,10 +86,7 @@ export function buildC(recipe: Recipe): Promise<Built> {
       'Native targets are 64-bit. Leave out -m32, or compile to WebAssembly, which is 32-bit.',
     );
   }
-  const units = sources.map((source) => {
-    const compiler = findCompiler(isC(source) ? 'c' : 'cpp');
-    return { source, compiler, flags: flagsFor(source, compiler, recipe) };
-  });
+  const units = sources.map((source) => compilationOf(source, recipe));
   const linker = findCompiler(sources.every(isC) ? 'c' : 'cpp');
   // The runtime stands in for the sanitizers' libraries, or has them loaded already.
   const linkFlags = [
@@ -85,17 +96,8 @@ export function buildC(recipe: Recipe): Promise<Built> {
     ALIGNED_LOADING,
   ];
   const linkedFiles = recipe.flags.filter((flag) => /^[^-].*\.(a|o|c|cc|cpp)$/.test(flag));
-  const { CPATH, C_INCLUDE_PATH, CPLUS_INCLUDE_PATH, LIBRARY_PATH } = process.env;
-  const surroundings = [
-    directory,
-    nearbyHeaders(recipe),
-    CPATH,
-    C_INCLUDE_PATH,
-    CPLUS_INCLUDE_PATH,
-    LIBRARY_PATH,
-  ];
 
-  return cachedLibrary([units, linkFlags, surroundings], async (output) => {
+  return cachedLibrary([units, linkFlags, surroundingsOf(recipe)], async (output) => {
     const objects = units.map((_, i) => join(dirname(output), `${i}.o`));
     const compilations = units.map(async ({ source, compiler, flags }, i) => {
       const args = [...flags, '-c', source, '-o', objects[i], '-MD', '-MT', 'unit', '-MF', `${objects[i]}.d`];

@@ -1,14 +1,24 @@
 import { readFileSync } from 'node:fs';
-import { basename, extname } from 'node:path';
+import { basename } from 'node:path';
 import { InputError, messageOf } from '../../input-error.js';
 import { packagePath } from '../../package-path.js';
+import { recognise } from '../recognise/recognise.js';
+import type { Glue, Understanding } from '../recognise/recognised.js';
+import { isCFamily, isObject, isUnit, kindOf, manifestOf } from '../sources.js';
 import { buildC } from './build-c.js';
 import { buildRust } from './build-rust.js';
+import { type Built, cachedGlue, isCachedGlue } from './cache.js';
+import { buildCrate } from './cargo/crate.js';
 import { adaptToLab } from './lab.js';
 import { withoutComments } from './prototypes.js';
 import type { Recipe } from './recipe.js';
+import { nativeToolchain } from './toolchain.js';
 
-export interface Build {
+export interface Build extends Understanding {
+  /** What was compiled in the end, the glue included. */
+  readonly recipe: Recipe;
+  readonly glue?: Glue;
+  readonly prefix?: string;
   readonly library: string;
   /** The user's sources and headers, without the system's and ours. None for a prebuilt library. */
   readonly files: readonly string[];
@@ -16,12 +26,11 @@ export interface Build {
   readonly code: string;
 }
 
-const C_FAMILY = ['.c', '.cc', '.cpp', '.cxx', '.c++', '.C'];
 const SYSTEM_FILE = /^\/(usr\/(local\/)?(include|lib|lib64)|lib|nix\/store|rustc|rust\/deps)\//;
 
 export function isUsersFile(path: string): boolean {
   const ours = [packagePath('include/'), packagePath('src/targets/native/')];
-  return !SYSTEM_FILE.test(path) && !ours.some((folder) => path.startsWith(folder));
+  return !SYSTEM_FILE.test(path) && !isCachedGlue(path) && !ours.some((folder) => path.startsWith(folder));
 }
 
 export function readInput(path: string): Buffer {
@@ -36,26 +45,47 @@ const codeOf = (files: readonly string[]): string =>
   files.map((file) => withoutComments(readInput(file).toString())).join('\n');
 
 /** Gives the library for a target's sources, from the cache if it can. */
-export async function build(recipe: Recipe): Promise<Build> {
-  const { sources } = recipe;
-  if (sources.length === 1 && /\.so(\.\d+)*$/.test(sources[0])) return prebuilt(recipe);
-  const isRust = sources.length === 1 && extname(sources[0]) === '.rs';
-  if (!isRust && (sources.length === 0 || !sources.every((source) => C_FAMILY.includes(extname(source))))) {
-    const given = sources.map((source) => basename(source)).join(', ') || 'nothing';
-    throw new InputError(`A native target is C and C++ files, one .rs file or one .so, not ${given}.`);
-  }
-  const sourceCode = codeOf(sources);
-  const { library, inputs } = await (isRust ? buildRust(recipe) : buildC(adaptToLab(recipe, sourceCode)));
+export async function build(named: Recipe): Promise<Build> {
+  const { library, inputs, recipe = named, ...understood } = await buildByKind(named);
   const files = inputs.filter(
-    (file) => (sources.includes(file) || isUsersFile(file)) && !/\.[ao]$/.test(file),
+    (file) => (named.sources.includes(file) || isUsersFile(file)) && !isObject(file),
   );
-  return { library, files, code: codeOf(files) };
+  return {
+    implied: {},
+    notes: [],
+    prefix: recipe.prefix,
+    ...understood,
+    library,
+    recipe,
+    files,
+    code: codeOf(files),
+  };
 }
 
-function prebuilt({ sources: [library], sanitize, instrument }: Recipe): Build {
+async function buildByKind(recipe: Recipe): Promise<Built & Partial<Build>> {
+  const { sources } = recipe;
+  if (isCFamily(sources)) return buildRecognised(recipe);
+  const kind = sources.length === 1 ? kindOf(sources[0]) : undefined;
+  if (kind === 'library') return prebuilt(recipe);
+  if (kind === 'rust') return buildRust(recipe);
+  if (kind === 'crate') return buildCrate({ ...recipe, sources: [manifestOf(sources[0])] });
+  const given = sources.map((source) => basename(source)).join(', ');
+  throw new InputError(
+    `A native target is C and C++ files, one crate, one .rs file or one .so, not ${given}.`,
+  );
+}
+
+async function buildRecognised(named: Recipe): Promise<Built & Partial<Build>> {
+  const { sources, flags, prefix, glue, implied, notes } = await recognise(named, nativeToolchain);
+  const all = [...sources, ...(glue ? [cachedGlue(glue)] : [])];
+  const recipe = adaptToLab({ ...named, sources: all, flags, prefix }, codeOf(sources.filter(isUnit)));
+  return { ...(await buildC(recipe)), recipe, glue, implied, notes };
+}
+
+function prebuilt({ sources: [library], sanitize, instrument }: Recipe): Built {
   if (sanitize || instrument === 'lines') {
     const option = sanitize ? '--sanitize' : '--coverage';
     throw new InputError(`${option} needs sources to compile, and ${basename(library)} is built already.`);
   }
-  return { library, files: [], code: '' };
+  return { library, inputs: [] };
 }

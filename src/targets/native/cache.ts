@@ -13,8 +13,9 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { homedir, tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { InputError, messageOf } from '../../input-error.js';
+import type { Glue } from '../recognise/recognised.js';
 
 /** A library in the cache, and the files that it was made from. */
 export interface Built {
@@ -56,7 +57,7 @@ export async function withScratchFolder<T>(use: (folder: string) => T | Promise<
   }
 }
 
-const OUR_NAMES = /^([0-9a-f]{32}\.(so|json)|scratch-\w{6})$/;
+const OUR_NAMES = /^([0-9a-f]{32}\.(so|json)|glue-[0-9a-f]{32}|scratch-\w{6})$/;
 const KEPT_MS = 30 * 24 * 3600 * 1000;
 
 /** Every edit of a source leaves a library behind, and every killed build a scratch folder. */
@@ -106,6 +107,20 @@ export async function cachedLibrary(
     renameSync(join(scratch, 'inputs.json'), manifest);
     return { library, inputs };
   });
+}
+
+/** Writes generated code where it stays put, for debug information and caches to name. Gives its path. */
+export function cachedGlue({ name, text }: Glue): string {
+  const path = join(cacheFolder(), `glue-${digest([name, text])}`, name);
+  if (existsSync(path)) return path;
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(`${path}.${process.pid}`, text);
+  renameSync(`${path}.${process.pid}`, path);
+  return path;
+}
+
+export function isCachedGlue(path: string): boolean {
+  return /[\\/]glue-[0-9a-f]{32}[\\/]/.test(path);
 }
 
 /** The prerequisites in a dependency file, as compilers write them for make. */

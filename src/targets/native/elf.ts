@@ -14,6 +14,7 @@ export interface PreparedLibrary {
 }
 
 const MACHINES: Partial<Record<string, number>> = { x64: 62, arm64: 183 };
+const OBJECT = 1;
 const SHARED_OBJECT = 3;
 const SECTION = { symbols: 2, dynamic: 6, dynamicSymbols: 11 };
 const SYMBOL = { size: 24, weak: 2, variable: 1, function: 2, indirectFunction: 10 };
@@ -36,7 +37,7 @@ interface Section {
  * and destructors are hidden from the loader, and every import becomes weak.
  */
 export function prepareLibrary(bytes: Buffer, path: string): PreparedLibrary {
-  const sections = sectionsOf(bytes);
+  const sections = sectionsOf(bytes, SHARED_OBJECT);
   const dynamic = sections.find(({ type }) => type === SECTION.dynamic);
   const symbols = sections.find(({ type }) => type === SECTION.dynamicSymbols);
   if (!dynamic || !symbols || !sections[symbols.link]) {
@@ -57,13 +58,25 @@ export function prepareLibrary(bytes: Buffer, path: string): PreparedLibrary {
   };
 }
 
-function sectionsOf(bytes: Buffer): Section[] {
-  const isLibrary =
+/** The global symbols that an object file defines. */
+export function definedSymbols(object: Buffer): string[] {
+  const sections = sectionsOf(object, OBJECT);
+  const table = sections.find(({ type }) => type === SECTION.symbols);
+  const names: string[] = [];
+  for (let at = 0; table && at + SYMBOL.size <= table.body.length; at += SYMBOL.size) {
+    const [isGlobal, isDefined] = [table.body[at + 4] >> 4 !== 0, table.body.readUInt16LE(at + 6) !== 0];
+    if (isGlobal && isDefined) names.push(nameOf(table.body, at, sections[table.link].body));
+  }
+  return names;
+}
+
+function sectionsOf(bytes: Buffer, fileType: number): Section[] {
+  const isForThisMachine =
     bytes.length >= 64 &&
     bytes.toString('latin1', 0, 6) === '\x7fELF\x02\x01' &&
-    bytes.readUInt16LE(16) === SHARED_OBJECT &&
+    bytes.readUInt16LE(16) === fileType &&
     bytes.readUInt16LE(18) === MACHINES[process.arch];
-  if (!isLibrary) return [];
+  if (!isForThisMachine) return [];
   const offsetAt = (at: number): number => Number(bytes.readBigUInt64LE(at));
   const [table, count] = [offsetAt(40), bytes.readUInt16LE(60)];
   if (table + count * 64 > bytes.length) return [];

@@ -1,7 +1,8 @@
 import { InputError } from '../../input-error.js';
 import type { Subject } from '../../model/subject.js';
-import type { NativeTarget } from '../compiled.js';
+import type { ResolvedNative } from '../compiled.js';
 import { mineConstants } from '../constants/mine.js';
+import { withImplied } from '../overrides.js';
 import { resolveDeclarations } from '../resolve-declarations.js';
 import type { LoadOptions } from '../spec.js';
 import { attach } from './attach.js';
@@ -19,15 +20,6 @@ import { ignoringBase, openerOf } from './opener.js';
 import type { Recipe } from './recipe.js';
 import { loadRuntime } from './runtime.js';
 import { withStoreWatch } from './store-watch.js';
-import { splitWords } from './words.js';
-
-interface ResolvedNative extends Omit<NativeTarget, 'sources'> {
-  name: string;
-  /** Absolute paths. */
-  sources: string[];
-  /** Where relative paths in `cflags` start. */
-  directory: string;
-}
 
 const IGNORES_BASE =
   'ignores base: the blocks come from memory that the allocator obtains itself, which has no guard bytes. To have them, build the allocator on base.';
@@ -35,14 +27,15 @@ const IGNORES_BASE =
 /** Builds a target in C, C++ or Rust if need be, and loads it into this process for good. */
 export async function loadNative(target: ResolvedNative, spec: LoadOptions): Promise<Subject> {
   requirePlatform();
-  const declared = resolveDeclarations(target, spec.overrides, 64);
-  const recipe = recipeOf(target, spec);
-  const [{ library: path, files, code }, runtime] = await Promise.all([build(recipe), loadRuntime()]);
+  const [built, runtime] = await Promise.all([build(recipeOf(target, spec)), loadRuntime()]);
+  const { library: path, files, code } = built;
+  const overrides = withImplied(built.implied, target, spec.overrides);
+  const declared = resolveDeclarations(target, overrides, 64);
   const library = prepareLibrary(readInput(path), path);
-  const entries = findEntries(library.exports, code, spec.overrides.prefix ?? target.prefix);
+  const entries = findEntries(library.exports, code, built.prefix);
   if (library.imports.includes('__asan_init')) {
     await requireAddressSanitizer(
-      target.sources.some((source) => /\.(cc|cpp|cxx)$/.test(source)) ? 'cpp' : 'c',
+      built.recipe.sources.some((source) => /\.(cc|cpp|cxx)$/.test(source)) ? 'cpp' : 'c',
     );
   }
   const labHeap = entries.takesHeap ? 'none' : labHeapOf(library.imports, code);
@@ -64,11 +57,11 @@ export async function loadNative(target: ResolvedNative, spec: LoadOptions): Pro
   return {
     name: target.name,
     prefix: entries.prefix,
-    notes: ignoresBase ? [`${entries.functions.init?.name} ${IGNORES_BASE}`] : [],
+    notes: [...built.notes, ...(ignoresBase ? [`${entries.functions.init?.name} ${IGNORES_BASE}`] : [])],
     heapTakers: entries.takesHeap ? [] : heapTakersIn(library.exports, code),
     declarations: heapIsChosen
       ? declared
-      : resolveDeclarations({ ...target, heap: { ...target.heap, ...source.sizes } }, spec.overrides, 64),
+      : resolveDeclarations({ ...target, heap: { ...target.heap, ...source.sizes } }, overrides, 64),
     heapSource: source.kind,
     ...withStoreWatch(runtime, path, open),
     limitCallTime: runtime.limitCallTime,
@@ -85,13 +78,8 @@ function requirePlatform(): void {
   );
 }
 
-function recipeOf(target: ResolvedNative, { overrides, feedback, coverage }: LoadOptions): Recipe {
-  const flags = overrides.cflags ?? target.cflags ?? [];
-  return {
-    sources: target.sources,
-    directory: target.directory,
-    flags: typeof flags === 'string' ? splitWords(flags) : flags,
-    sanitize: overrides.sanitize ?? target.sanitize ?? false,
-    instrument: coverage ? 'lines' : feedback ? 'feedback' : 'none',
-  };
+function recipeOf(target: ResolvedNative, { feedback, coverage }: LoadOptions): Recipe {
+  const { sources, directory, flags, prefix, type, sanitize = false } = target;
+  const instrument = coverage ? 'lines' : feedback ? 'feedback' : 'none';
+  return { sources, directory, flags, prefix, type, sanitize, instrument };
 }

@@ -5,6 +5,9 @@ export interface Recipe {
   /** Where relative paths in `flags` start. */
   readonly directory: string;
   readonly flags: readonly string[];
+  readonly prefix?: string;
+  /** The C++ or Rust type to test. */
+  readonly type?: string;
   readonly sanitize: boolean;
   /** `lines` implies `feedback`, and turns optimisation off so that every line keeps its own code. */
   readonly instrument: 'none' | 'feedback' | 'lines';

@@ -65,14 +65,32 @@ export function toolEnvironment(): NodeJS.ProcessEnv {
 
 const MAX_COMPLAINT_LINES = 40;
 
-/** Gives the tool's output. If it fails, throws an InputError of `failure` and the tool's own complaint. */
-export function runTool(tool: Tool, args: readonly string[], failure: string, cwd?: string): Promise<string> {
-  return new Promise((done, fail) => {
+/** Runs a tool whose failure is an answer too. */
+export function tryTool(
+  tool: Tool,
+  args: readonly string[],
+  cwd?: string,
+): Promise<{ ok: boolean; stdout: string; stderr: string }> {
+  return new Promise((done) => {
     const options = { cwd, env: toolEnvironment(), maxBuffer: 2 ** 28 };
-    execFile(tool.path, [...tool.args, ...args], options, (error, stdout, stderr) => {
-      if (!error) return done(stdout);
-      const complaint = (stderr.trim() || error.message).split('\n').slice(0, MAX_COMPLAINT_LINES);
-      fail(new InputError([failure, ...complaint].join('\n')));
-    });
+    execFile(tool.path, [...tool.args, ...args], options, (error, stdout, stderr) =>
+      done({ ok: !error, stdout, stderr: stderr.trim() || (error?.message ?? '') }),
+    );
   });
+}
+
+export function complaint(failure: string, output: string): InputError {
+  return new InputError([failure, ...output.split('\n').slice(0, MAX_COMPLAINT_LINES)].join('\n'));
+}
+
+/** Gives the tool's output. If it fails, throws an InputError of `failure` and the tool's own complaint. */
+export async function runTool(
+  tool: Tool,
+  args: readonly string[],
+  failure: string,
+  cwd?: string,
+): Promise<string> {
+  const { ok, stdout, stderr } = await tryTool(tool, args, cwd);
+  if (!ok) throw complaint(failure, stderr);
+  return stdout;
 }
