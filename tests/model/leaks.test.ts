@@ -36,6 +36,12 @@ describe("a fixed heap under 'reused'", () => {
     },
   );
 
+  test('may be ground small by empty blocks, or by a realloc that shrinks', async () => {
+    const target = await loadTarget('oddities', 'split-no-merge');
+    expect(run(target, [malloc(0, 0), malloc(1, 512)]).violation).toBeUndefined();
+    expect(run(target, [malloc(0, 185), realloc(0, 161)]).violation).toBeUndefined();
+  });
+
   test.each([
     ['realloc-leaks-old-block', [malloc(0, 1), malloc(1, 1), realloc(0, 9)]],
     ['realloc-shrink-drops-tail', [malloc(0, 185), realloc(0, 161)]],

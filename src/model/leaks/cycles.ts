@@ -117,8 +117,10 @@ export class Cycles {
       for (const [ptr, { size }] of lost) {
         if ((lastBelow(blocks, ptr + size)?.end ?? 0) > ptr) lost.delete(ptr);
       }
-      for (const [ptr, { largest }] of broken) {
-        if ((lastBelow(blocks, ptr + 1)?.end ?? 0) >= ptr + largest) broken.delete(ptr);
+      for (const [ptr, { size, largest }] of broken) {
+        const isCovered = (lastBelow(blocks, ptr + 1)?.end ?? 0) >= ptr + largest;
+        const isTailReused = (lastBelow(blocks, ptr + largest)?.ptr ?? 0) >= ptr + size;
+        if (isCovered || isTailReused) broken.delete(ptr);
       }
       session.freeAll();
       if (blocks.length === 0 || this.grows) break;
@@ -151,8 +153,7 @@ export class Cycles {
     const { session, requests, grows } = this;
     const sizes = new Set(requests);
     const widest = grows ? Math.max(...requests) : Math.min(session.live.span, session.heap.size);
-    for (let size = widest; size > smallestBlockIn(this.ops); size /= 2)
-      sizes.add(clampSize(size, session.declarations));
+    for (let size = widest; size >= 1; size /= 2) sizes.add(clampSize(size, session.declarations));
     for (const size of [...sizes].sort((a, b) => b - a)) {
       const footprint = grows ? session.memory.footprint() : 0;
       fill(session, size, limits.FILL_LIMIT, () => grows && session.memory.footprint() > footprint);

@@ -17,7 +17,7 @@ export interface Refills {
 export interface Returns {
   /** The blocks, one for each address. */
   readonly blocks: number;
-  /** Those that came back in one piece. */
+  /** Those that came back in one piece, or were cut short and whose tail came back as a block of its own. */
   readonly whole: number;
   /** Those of which no byte came back. */
   readonly lost: number;
