@@ -61,7 +61,7 @@ const KEPT_USEFUL_CASES = 512;
  */
 export class Campaign {
   private readonly verdict: Verdict;
-  private readonly findings = new Findings();
+  private readonly findings: Findings;
   private engines: Engine[] = [];
   private corpus: TargetCorpus | undefined;
   private useful: Case[] = [];
@@ -72,6 +72,7 @@ export class Campaign {
     private readonly spec: TargetSpec,
     private readonly options: CampaignOptions,
   ) {
+    this.findings = new Findings(options.keepGoing ?? false);
     this.verdict = { ...emptyVerdict(spec), seed: options.seed };
   }
 

@@ -15,6 +15,9 @@ export class Findings {
   private faults = new DistinctFaults();
   private hang = false;
 
+  /** With `keepsEach`, faults that one flag excuses are still told apart. */
+  constructor(private readonly keepsEach: boolean) {}
+
   get hasPlainFault(): boolean {
     return this.all.some(({ unless }) => !unless);
   }
@@ -40,16 +43,22 @@ export class Findings {
     return this.faults.has(shrunk);
   }
 
-  /** Notes and saves a finding that is not known, unless it only shows that an earlier one goes further. */
+  /** Notes and saves a finding that is not known. Gives undefined if it only shows that an earlier one goes further. */
   add(finding: Finding, save: () => SavedFinding): SavedFinding | undefined {
     const { all } = this;
     const { unless } = finding;
     this.expect(finding);
-    const isSameDefault = (earlier: SavedFinding): boolean =>
-      Boolean(unless && earlier.unless && defaultOf(earlier.unless) === defaultOf(unless));
-    const same = all.findIndex((earlier) => isSameDefault(earlier) && looksAlike(earlier, finding));
-    if (same >= 0) {
-      all[same] = { ...all[same], unless: combine([all[same].unless ?? {}, unless ?? {}]) };
+    const same = all.findIndex(
+      (earlier) =>
+        unless &&
+        earlier.unless &&
+        defaultOf(earlier.unless) === defaultOf(unless) &&
+        (!this.keepsEach || looksAlike(earlier, finding)),
+    );
+    if (unless && same >= 0) {
+      // The smaller size is the more telling case. For the rest it is the first, which differs from the true default.
+      const shown = unless.maxSize === undefined ? all[same] : save();
+      all[same] = { ...shown, unless: combine([all[same].unless ?? {}, unless]) };
       return undefined;
     }
     const saved = save();

@@ -45,7 +45,9 @@ export async function reusesBlocks(experiments: Experiments): Promise<boolean> {
       const ids = [...first.keys()];
       const freed = isStack ? ids.reverse() : ids.slice(0, -1);
       const ops = [...mallocs(first.length, size), ...frees(freed), ...mallocs(count, size, count)];
-      const pointers = pointersIn((await experiments.observe(ops, heap)).steps);
+      const { steps, violation } = await experiments.observe(ops, heap);
+      // A block that overlaps a live one is a fault, not reuse.
+      const pointers = pointersIn(violation ? steps.slice(0, -1) : steps);
       const ranges = pointers.map((ptr) => [ptr, ptr + size]).sort(([a], [b]) => a - b);
       if (ranges.some(([start], i) => i > 0 && start < ranges[i - 1][1])) return true;
     }
@@ -59,9 +61,20 @@ export async function mergesBlocks(experiments: Experiments): Promise<boolean> {
   for (const wanted of [...EVERYDAY_SIZES, heap.size / 16]) {
     const size = clampSize(wanted, info.declarations);
     const requests = mallocs(Math.min(Math.ceil((0.7 * heap.size) / (size + 16)), MANY_BLOCKS), size);
-    const ids = [...requests.keys()];
-    for (const order of [ids, ids.toReversed(), ids.filter((id) => id % 2 === 1)]) {
-      if (!(await experiments.recovers([...requests, ...frees(order)]))) return false;
+    const pointers = pointersIn((await experiments.observe(requests)).steps);
+    const ids = [...pointers.keys()];
+    const [low, high] = [Math.min(...pointers), Math.max(...pointers)];
+    const large = makeOp('malloc', ids.length, clampSize((high - low) / 2, info.declarations));
+    for (const order of [
+      ids,
+      ids.toReversed(),
+      [...ids.filter((id) => id % 2), ...ids.filter((id) => !(id % 2))],
+    ]) {
+      const emptying = [...requests.slice(0, ids.length), ...frees(order)];
+      // Both are needed: a cache of freed blocks shows only in the whole, and a heap with room to spare only in the part.
+      const ptr = pointersIn((await experiments.observe([...emptying, large])).steps)[ids.length];
+      const isMerged = ptr <= high && ptr + Number(large.size) > low;
+      if (!isMerged || !(await experiments.recovers(emptying))) return false;
     }
   }
   return true;
