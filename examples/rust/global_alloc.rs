@@ -1,6 +1,8 @@
-//! Glue for any `GlobalAlloc`. Put yours in `ALLOCATOR`, then:
+//! Glue for a `GlobalAlloc` that allocfuzz cannot make by itself. Put yours in `ALLOCATOR`, then:
 //!
 //!     allocfuzz run examples/rust/global_alloc.rs
+//!
+//! Most need none: `allocfuzz run examples/rust/size_classes.rs` tests the same allocator.
 
 mod size_classes;
 
@@ -9,12 +11,12 @@ use std::ptr::null_mut;
 
 static ALLOCATOR: size_classes::SizeClasses = size_classes::SizeClasses::new();
 
-/// What allocfuzz expects of plain `malloc`, and passes back as the `align` of such a block.
+/// What allocfuzz expects of plain `malloc`, and passes back as the `align` of such a block. Change it with --align.
 const DEFAULT_ALIGN: usize = 8;
 
 /// `GlobalAlloc` must never see a size of 0 or above `isize::MAX`, so the glue refuses those.
 fn layout(size: usize, align: usize) -> Option<Layout> {
-    Layout::from_size_align(size, align.max(DEFAULT_ALIGN)).ok().filter(|_| size > 0)
+    Layout::from_size_align(size, align).ok().filter(|_| size > 0)
 }
 
 #[no_mangle]

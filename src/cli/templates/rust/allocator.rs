@@ -3,6 +3,7 @@
 //!     allocfuzz run allocator.rs
 //!
 //! allocfuzz.h lists the optional functions; each one that you add is tested too. A panic is a `crash`.
+//! A type that implements `GlobalAlloc` needs none of them: run its file or its crate as it is.
 
 use std::sync::Mutex;
 
@@ -46,7 +47,7 @@ pub extern "C" fn af_malloc(size: usize) -> *mut u8 {
 
 #[no_mangle]
 pub extern "C" fn af_aligned_alloc(align: usize, size: usize) -> *mut u8 {
-    HEAP.lock().unwrap().allocate(size, align.max(8)).unwrap_or(0) as *mut u8
+    HEAP.lock().unwrap().allocate(size, align).unwrap_or(0) as *mut u8
 }
 
 #[no_mangle]

@@ -1,0 +1,103 @@
+/** Turns one crate into a library that exports the functions of allocfuzz.h, with glue if it needs that. */
+import { readdirSync, readFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { packagePath } from '../../../package-path.js';
+import type { Understanding } from '../../recognise/recognised.js';
+import { type Built, cachedGlue, cachedLibrary, isCachedGlue, readDependencies } from '../cache.js';
+import type { Recipe } from '../recipe.js';
+import { candidatesIn } from './glue/candidates.js';
+import { choosePlan } from './glue/plan.js';
+import { describePlan, forEdition, glueText, type Plan } from './glue/text.js';
+import { moduleAt } from './glue/trials.js';
+import { addedTo, hasOwnGlue, withoutGlobalAllocator, withoutHandlers } from './hosting.js';
+import { type Compilation, compile, complaint } from './rustc.js';
+import { type Item, itemsOf, rootModule } from './source/items.js';
+
+export interface RustRecipe extends Recipe {
+  /** What the user declared. The glue has to know it, to free a block with the layout that it was allocated with. */
+  readonly alignment?: number;
+}
+
+/** What a build found out. It is kept with the library. */
+export interface Findings extends Understanding {
+  readonly plan?: Plan;
+}
+
+export interface Linked extends Findings {
+  readonly inputs: readonly string[];
+}
+
+export const DEFAULT_ALIGNMENT = 8;
+const FINDINGS = 'findings.json';
+
+/** As `cachedLibrary`. Of the inputs it gives only the Rust sources, though a change to any leads to a new build. */
+export async function cachedRust(
+  key: unknown,
+  build: (output: string) => Promise<Linked>,
+): Promise<Built & Findings> {
+  const { library, inputs } = await cachedLibrary(key, async (output) => {
+    const { inputs: read, ...findings } = await build(output);
+    return [...read, ...ourCode(), cachedGlue({ name: FINDINGS, text: JSON.stringify(findings) })];
+  });
+  const kept = inputs.find((file) => isCachedGlue(file) && basename(file) === FINDINGS) ?? '';
+  const findings: Findings = JSON.parse(readFileSync(kept, 'utf8'));
+  return { ...findings, library, inputs: inputs.filter((file) => file.endsWith('.rs')) };
+}
+
+/** Another version of allocfuzz may write other glue. */
+function ourCode(): string[] {
+  const folder = packagePath('src/targets/native/cargo/glue');
+  return readdirSync(folder).map((name) => join(folder, name));
+}
+
+/** The items that are in this build, with its features and for this machine. */
+export async function liveItems(compilation: Compilation): Promise<Item[]> {
+  const { ok, stdout, stderr } = await compile(compilation, ['--print=cfg']);
+  if (!ok) throw complaint(`${basename(compilation.root)} does not compile.`, stderr, compilation.overlay);
+  return itemsOf(compilation.root, new Set(stdout.split('\n')));
+}
+
+export function needsGlue({ type, prefix }: Recipe, items: readonly Item[]): boolean {
+  return type !== undefined || (prefix === undefined && !hasOwnGlue(items) && candidatesIn(items).length > 0);
+}
+
+/** `guides` are as in `choosePlan`. */
+export async function link(
+  recipe: RustRecipe,
+  compilation: Compilation,
+  { items, guides, output }: { items: readonly Item[]; guides: readonly string[]; output: string },
+): Promise<Linked> {
+  const { root, overlay, directory } = compilation;
+  const scratch = dirname(output);
+  const edits = [...withoutHandlers(items), addedTo(rootModule(root), 'extern crate std as allocfuzz_std;')];
+  let findings: Findings = { implied: {}, notes: [] };
+  if (needsGlue(recipe, items)) {
+    edits.push(...withoutGlobalAllocator(items));
+    const { plan, others } = await choosePlan({
+      compilation,
+      items,
+      edits,
+      wanted: recipe.type,
+      guides,
+      scratch,
+    });
+    const align = recipe.alignment ?? DEFAULT_ALIGNMENT;
+    const text = forEdition(`use super::*;\n${glueText(plan, align)}`, compilation.args);
+    const glue = cachedGlue({ name: 'allocfuzz_glue.rs', text });
+    edits.push(addedTo(plan.candidate.module, moduleAt('allocfuzz_glue', glue)));
+    const choices = others.length > 0 ? [`--type chooses another: ${others.join(', ')}.`] : [];
+    // A GlobalAlloc is told the alignment, so one that gives less is at fault, and not of another design.
+    findings = { plan, implied: { align }, notes: [describePlan(plan), ...choices] };
+  }
+  overlay.edit(edits);
+
+  const dependencyFile = join(scratch, 'output.d');
+  const { ok, stderr } = await compile(compilation, [
+    `--emit=link=${output},dep-info=${dependencyFile}`,
+    '--out-dir',
+    scratch,
+  ]);
+  if (!ok) throw complaint(`${basename(root)} does not compile.`, stderr, overlay);
+  const read = readDependencies(dependencyFile, directory).map((file) => overlay.originalOf(file));
+  return { ...findings, inputs: [...read, ...guides] };
+}
