@@ -116,6 +116,7 @@ export async function replayInput(
   try {
     engine = await openEngine(spec, signal);
     verdict.info = engine.info;
+    verdict.notes.push(...(engine.info.notes ?? []));
     note(await runOnce(input, engine, verdict));
     await afterwards?.(engine, verdict);
   } catch (error) {

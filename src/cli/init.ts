@@ -5,6 +5,8 @@ import { writeAtomically } from '../corpus/write-atomically.js';
 import { InputError } from '../input-error.js';
 import { packagePath } from '../package-path.js';
 import { shellWord } from '../report/plain-text.js';
+import type { FromFlags } from './init-from.js';
+import { parseBits } from './options.js';
 
 /** For each language: the files to run, and what must be done first. */
 const LANGUAGES = {
@@ -21,7 +23,11 @@ const LANGUAGES = {
   },
 };
 
-function init(place: string, { lang }: { lang: keyof typeof LANGUAGES }): void {
+interface InitFlags extends Partial<FromFlags> {
+  lang: keyof typeof LANGUAGES;
+}
+
+function init(place: string, lang: InitFlags['lang']): void {
   const { targets, before } = LANGUAGES[lang];
   const templates = packagePath(`src/cli/templates/${lang}`);
   const main = targets[targets.length - 1];
@@ -47,10 +53,28 @@ function init(place: string, { lang }: { lang: keyof typeof LANGUAGES }): void {
 export function register(program: Command): void {
   program
     .command('init')
-    .description('write a small working target to start from')
+    .description('write a small working target to start from, or the glue for yours')
     .argument('[file|folder]', 'where to write it', '.')
     .addOption(
       new Option('--lang <language>', 'the language to write').choices(Object.keys(LANGUAGES)).default('ts'),
     )
-    .action(init);
+    .addOption(
+      new Option(
+        '--from <path>',
+        'write the glue for this file, folder or crate; repeat it for several files',
+      )
+        .argParser((path, earlier: string[] = []) => [...earlier, path])
+        .conflicts('lang'),
+    )
+    .optionsGroup('With --from, as for run:')
+    .option('--prefix <name_>', 'which functions to call, where there are several allocators')
+    .option('--type <name>', 'the C++ or Rust type to test, where there are several')
+    .option('--bits <32|64>', 'the width of pointers and sizes in C and C++', parseBits)
+    .option('--cflags <text>', 'more flags for the compiler')
+    .action(async (place: string, { lang, from, ...how }: InitFlags) => {
+      if (from) return (await import('./init-from.js')).initFrom(place, { from, ...how });
+      const [stray] = Object.keys(how);
+      if (stray) throw new InputError(`--${stray} goes with --from. Add that, or leave it out.`);
+      init(place, lang);
+    });
 }

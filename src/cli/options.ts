@@ -39,7 +39,7 @@ function parseAlignment(text: string): number {
   return value;
 }
 
-function parseBits(text: string): Overrides['bits'] {
+export function parseBits(text: string): Overrides['bits'] {
   if (text !== '32' && text !== '64') throw new InvalidArgumentError('Give 32 or 64.');
   return text === '32' ? 32 : 64;
 }
@@ -91,7 +91,7 @@ export function addTargetOptions(command: Command): Command {
     .option('--detects <misuses>', `misuses that must raise an error: ${MISUSES.join(', ')}`, parseMisuses)
     .option('--name <name>', 'names the reports and the folder in the corpus')
     .optionsGroup('Compiled targets:')
-    .option('--prefix <name_>', 'what the symbols start with, in place of af_')
+    .option('--prefix <name_>', "what the allocator's functions start with, where that is not clear")
     .option('--type <name>', 'the C++ or Rust type to test, where there are several')
     .option('--bits <32|64>', 'the width of pointers and sizes in C and C++', parseBits)
     .option('--cflags <text>', 'more flags for the compiler')

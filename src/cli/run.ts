@@ -96,7 +96,7 @@ export function register(program: Command): void {
     .description('fuzz targets; shrink and save what fails')
     .argument(
       '[target...]',
-      "a reference's name or a path; all C and C++ files make one target (default: every reference)",
+      "a reference's name, a file or a folder; all C and C++ files make one target (default: every reference)",
     )
     .option('--seed <text>', 'with --runs, makes the run repeatable (default: a random one)')
     .option('--runs <count>', 'how many cases to try', parseCount)

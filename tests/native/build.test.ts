@@ -31,7 +31,9 @@ describeWith(['cc'], 'building a native target', () => {
     vi.stubEnv('CC', `'${compiler}'`);
     vi.stubEnv('ALLOCFUZZ_CACHE', join(folder, 'cache'));
     write(folder, 'size.h', '#define SIZE 1\n');
-    const sources = [write(folder, 'a.c', '#include "size.h"\nint size = SIZE;\n')];
+    const sources = [
+      write(folder, 'a.c', '#include "size.h"\nvoid *af_malloc(long n) { return (void *)SIZE; }\n'),
+    ];
     const compilationsAfter = async (flags = []) => {
       await build({ sources, directory: folder, flags, sanitize: false, instrument: 'none' });
       return readFileSync(join(folder, 'calls'), 'utf8').match(/ -c /g).length;
@@ -39,7 +41,7 @@ describeWith(['cc'], 'building a native target', () => {
     expect([await compilationsAfter(), await compilationsAfter()]).toEqual([1, 1]);
     write(folder, 'size.h', '#define SIZE 2\n');
     expect(await compilationsAfter()).toBe(2);
-    write(folder, 'a.c', '#include "size.h"\nint size = -SIZE;\n');
+    write(folder, 'a.c', '#include "size.h"\nvoid *af_malloc(long n) { return (void *)-SIZE; }\n');
     expect([await compilationsAfter(), await compilationsAfter(['-DX']), await compilationsAfter()]).toEqual([
       3, 4, 4,
     ]);
@@ -47,7 +49,10 @@ describeWith(['cc'], 'building a native target', () => {
 
   it.each([
     ['void *af_malloc(unsigned long n) { return oops; }', /a\.c does not compile[\s\S]*oops/],
-    ['void *xmalloc(unsigned long n) { return 0; } void xfree(void *p) {}', /try --prefix x\./],
+    [
+      '#define X(f) x##f\nvoid *X(malloc)(unsigned long n) { return 0; } void X(free)(void *p) {}',
+      /try --prefix x\./,
+    ],
     ['int unrelated;', /does not define af_malloc.*init --lang c/],
     [
       'void *inner(void); void *af_malloc(unsigned long n) { return inner(); } void af_free(void *p) {}',

@@ -1,9 +1,14 @@
 import { InputError } from '../../input-error.js';
 import type { ExportInput, Library, TargetCode } from '../../report/export/export-input.js';
 import { build, readInput } from '../../targets/native/build.js';
+import { linksCpp } from '../../targets/native/build-c.js';
 import { prepareLibrary } from '../../targets/native/elf.js';
 import { findEntries } from '../../targets/native/entries.js';
 import { labHeapOf } from '../../targets/native/lab.js';
+import { isObject, kindOf } from '../../targets/sources.js';
+
+const LINKS_CACHED =
+  "The reproducer links with the library in allocfuzz's cache, which holds the glue. Export it again after changing the allocator.";
 
 /** The imports of C++ code that throws, by itself or through the standard library. */
 const THROWING = /^(__cxa_throw$|_ZSt\d+__throw_|_Zn[wa])/;
@@ -28,7 +33,7 @@ const INSPECTIONS = [
   ['walk', 'walk', 'walk'],
 ];
 
-/** Reads the target's symbols, without running it. FailingCase that, assumes those of allocfuzz.h. */
+/** Reads the target's symbols, without running it. Failing that, assumes those of allocfuzz.h. */
 export async function libraryOf(input: ExportInput): Promise<{ library: Library; notes: string[] }> {
   const { code, name } = input.target;
   const assumed = (prefix: string, reason: string): { library: Library; notes: string[] } => ({
@@ -41,20 +46,33 @@ export async function libraryOf(input: ExportInput): Promise<{ library: Library;
     return assumed('af_', code ? `C cannot call ${name}; --as ts can.` : 'The target is not known.');
   }
   try {
-    return { library: await builtLibrary(code), notes: [] };
+    return await builtLibrary(code);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     return assumed(code.prefix ?? 'af_', `The symbols of ${name} cannot be read.`);
   }
 }
 
-async function builtLibrary({ recipe, prefix }: TargetCode & { type: 'native' }): Promise<Library> {
-  const { library, files, code } = await build(recipe);
+async function builtLibrary(
+  target: TargetCode & { type: 'native' },
+): Promise<{ library: Library; notes: string[] }> {
+  const { library, files, code, recipe, glue, prefix } = await build({
+    ...target.recipe,
+    prefix: target.prefix,
+  });
   const { exports, imports } = prepareLibrary(readInput(library), library);
   const entries = findEntries(exports, code, prefix);
   const labHeap = entries.takesHeap ? 'none' : labHeapOf(imports, code);
   const mayThrow = labHeap === 'none' && imports.some((symbol) => THROWING.test(symbol));
-  return { ...entries, files, code, labHeap, mayThrow };
+  const usesCpp = linksCpp(recipe.sources.filter(isObject));
+  // No plain command builds Rust together with generated glue.
+  const kind = kindOf(recipe.sources[0]);
+  const isCached = kind === 'crate' || (kind === 'rust' && !code.includes(`${entries.prefix}malloc`));
+  const linked = isCached ? { ...recipe, sources: [library] } : recipe;
+  return {
+    library: { ...entries, files, code, labHeap, mayThrow, usesCpp, recipe: linked, glue },
+    notes: isCached ? [LINKS_CACHED] : [],
+  };
 }
 
 function assumedLibrary({ target, violation }: ExportInput, prefix: string): Library {

@@ -46,7 +46,11 @@ function codeOfSpec({ sources = [], overrides }: Omit<TargetSpec, 'name'>): Targ
 
 function codeOfBuild(build: Build): TargetCode {
   if (build.compiled === 'wasm') return { type: 'wasm', file: build.file, prefix: build.prefix };
-  const { sources, directory, cflags = [], sanitize = false, prefix } = build;
+  const { sources, directory, cflags = [], sanitize = false, prefix, type } = build;
   const flags = typeof cflags === 'string' ? splitWords(cflags) : cflags;
-  return { type: 'native', prefix, recipe: { sources, directory, flags, sanitize, instrument: 'none' } };
+  return {
+    type: 'native',
+    prefix,
+    recipe: { sources, directory, flags, type, sanitize, instrument: 'none' },
+  };
 }

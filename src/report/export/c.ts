@@ -1,6 +1,6 @@
 import type { Size } from '../../model/operation.js';
 import { Binder, SIGNATURES } from './c-binding.js';
-import { buildCommands } from './c-build.js';
+import { buildCommands, withGlue } from './c-build.js';
 import { CATCH_ABORTS, holds, openAllocator } from './c-host.js';
 import type { ExportInput, Library } from './export-input.js';
 import { expectsHang, HANG_SECONDS, refusesByAborting } from './parts/run.js';
@@ -138,5 +138,6 @@ export function exportC(given: ExportInput, library: Library): string {
     ${[...w.binder.declarations].join('\n')}
     #define ALIGNMENT ${input.target.declarations.alignment}
     ${expectsHang(w.plan) && `#define HANG_SECONDS ${HANG_SECONDS}`}`;
-  return `${[heading(input, buildCommands(input, library)), preamble, target, ...w.definitions, main].join('\n\n')}\n`;
+  const parts = withGlue([preamble, target, ...w.definitions, main], input, library);
+  return `${[heading(input, buildCommands(input, library)), ...parts].join('\n\n')}\n`;
 }

@@ -4,6 +4,7 @@ import type { Violation } from '../../model/violation.js';
 import type { Entries } from '../../targets/native/entries.js';
 import type { LabHeap } from '../../targets/native/lab.js';
 import type { Recipe } from '../../targets/native/recipe.js';
+import type { Glue } from '../../targets/recognise/recognised.js';
 import type { EntryPoints } from '../../targets/wasm/entry-points.js';
 
 /** Where a target's code is. Paths are absolute. */
@@ -18,9 +19,14 @@ export interface Library extends Entries {
   readonly labHeap: LabHeap;
   /** It is C++ that may refuse by throwing `std::bad_alloc`. */
   readonly mayThrow: boolean;
+  /** It needs the C++ library. */
+  readonly usesCpp?: boolean;
   /** The user's sources and headers, and their text without comments. */
   readonly files: readonly string[];
   readonly code: string;
+  /** What was compiled in the end, with the glue, if any, as its last source. Absent if the build failed. */
+  readonly recipe?: Recipe;
+  readonly glue?: Glue;
 }
 
 /** What a TypeScript reproducer must know of the `.wasm` file that it loads. */

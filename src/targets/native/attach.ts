@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { InputError } from '../../input-error.js';
+import { readableName } from '../demangle.js';
 import { withScratchFolder } from './cache.js';
 import type { PreparedLibrary } from './elf.js';
 import { ENTRIES, type Entries } from './entries.js';
@@ -48,7 +49,7 @@ export async function attach(
   const missing = library.imports.filter((symbol) => !runtime.resolves(symbol));
   if (missing.length > 0) {
     throw new InputError(
-      `The target uses ${missing.slice(0, 10).join(', ')}, which nothing defines. Add the file that does, or its library with --cflags.`,
+      `The target uses ${[...new Set(missing.map(readableName))].slice(0, 10).join(', ')}, which nothing defines. Add the file that does, or its library with --cflags.`,
     );
   }
   for (const { offset, size, name } of library.arrays) runtime.noteArray(offset, size, name);

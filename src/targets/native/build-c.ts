@@ -2,9 +2,11 @@ import { existsSync, readdirSync } from 'node:fs';
 import { basename, dirname, extname, join, resolve } from 'node:path';
 import { InputError } from '../../input-error.js';
 import { packagePath } from '../../package-path.js';
-import { type Built, cachedLibrary, readDependencies } from './cache.js';
+import { isObject } from '../sources.js';
+import { type Built, cachedLibrary, isCachedGlue, readDependencies } from './cache.js';
+import { needsCppRuntime } from './objects.js';
 import type { Recipe } from './recipe.js';
-import { findCompiler, isClang, runTool, type Tool } from './tools.js';
+import { complaint, findCompiler, isClang, runTool, type Tool, tryTool } from './tools.js';
 
 /** Else the compiler may, for one, turn a calloc written as malloc and memset into a call to itself. */
 const MALLOC_FAMILY = ['malloc', 'calloc', 'realloc', 'free', 'aligned_alloc', 'posix_memalign', 'memalign'];
@@ -17,7 +19,7 @@ const COMMON_FLAGS = [
 ];
 
 /** What older compilers let pass, and many a tutorial relies on. */
-const LENIENT_C_FLAGS = [
+export const LENIENT_C_FLAGS = [
   '-fcommon',
   ...['implicit-function-declaration', 'int-conversion', 'incompatible-pointer-types'].map(
     (warning) => `-Wno-error=${warning}`,
@@ -35,7 +37,21 @@ const SANITIZER_FLAGS = [
 /** So that a static array's address has the same low 16 bits in every process. */
 const ALIGNED_LOADING = '-Wl,-z,max-page-size=65536';
 
+const DO_NOT_LINK = 'The files do not link. Name each file once, and pass libraries with --cflags.';
+const NOT_RELOCATABLE =
+  'An object or archive was built for a fixed address, and cannot be loaded. Build it again with -fPIC, or name its sources.';
+
 const isC = (source: string): boolean => extname(source) === '.c';
+
+export function linksCpp(sources: readonly string[]): boolean {
+  return sources.some((source) => (isObject(source) ? needsCppRuntime(source) : !isC(source)));
+}
+
+/** The objects and archives among the sources, as arguments for the linker, in which their order does not matter. */
+export function objectArguments(sources: readonly string[]): string[] {
+  const objects = sources.filter(isObject);
+  return objects.length > 1 ? ['-Wl,--start-group', ...objects, '-Wl,--end-group'] : objects;
+}
 
 function flagsFor(source: string, compiler: Tool, recipe: Recipe): string[] {
   const everyBlock = recipe.instrument === 'lines' && isClang(compiler) ? ',no-prune' : '';
@@ -82,12 +98,11 @@ export function compilationOf(
 export function buildC(recipe: Recipe): Promise<Built> {
   const { sources, directory } = recipe;
   if (recipe.flags.includes('-m32')) {
-    throw new InputError(
-      'Native targets are 64-bit. Leave out -m32, or compile to WebAssembly, which is 32-bit.',
-    );
+    throw new InputError('Native targets are 64-bit. Put --bits 32 in place of -m32.');
   }
-  const units = sources.map((source) => compilationOf(source, recipe));
-  const linker = findCompiler(sources.every(isC) ? 'c' : 'cpp');
+  const units = sources.filter((source) => !isObject(source)).map((source) => compilationOf(source, recipe));
+  const prebuilt = objectArguments(sources);
+  const linker = findCompiler(linksCpp(sources) ? 'cpp' : 'c');
   // The runtime stands in for the sanitizers' libraries, or has them loaded already.
   const linkFlags = [
     ...recipe.flags.filter((flag) => !flag.startsWith('-fsanitize')),
@@ -97,19 +112,22 @@ export function buildC(recipe: Recipe): Promise<Built> {
   ];
   const linkedFiles = recipe.flags.filter((flag) => /^[^-].*\.(a|o|c|cc|cpp)$/.test(flag));
 
-  return cachedLibrary([units, linkFlags, surroundingsOf(recipe)], async (output) => {
+  return cachedLibrary([units, prebuilt, linker, linkFlags, surroundingsOf(recipe)], async (output) => {
     const objects = units.map((_, i) => join(dirname(output), `${i}.o`));
     const compilations = units.map(async ({ source, compiler, flags }, i) => {
       const args = [...flags, '-c', source, '-o', objects[i], '-MD', '-MT', 'unit', '-MF', `${objects[i]}.d`];
-      const failure = `${basename(source)} does not compile. Mend it, or pass what it needs (-I, -D, -std) with --cflags.`;
+      const failure = isCachedGlue(source)
+        ? 'The allocator does not compile with its glue. Pass what it needs (-I, -D, -std) with --cflags, or get the glue to edit with `allocfuzz init --from`.'
+        : `${basename(source)} does not compile. Mend it, or pass what it needs (-I, -D, -std) with --cflags.`;
       await runTool(compiler, args, failure, directory);
       return readDependencies(`${objects[i]}.d`, directory);
     });
     // All must end before the folder that they write to goes away.
     await Promise.allSettled(compilations);
     const headers = await Promise.all(compilations);
-    const failure = 'The files do not link. Name each file once, and pass libraries with --cflags.';
-    await runTool(linker, ['-shared', ...objects, '-o', output, ...linkFlags], failure, directory);
+    const args = ['-shared', ...objects, ...prebuilt, '-o', output, ...linkFlags];
+    const { ok, stderr } = await tryTool(linker, args, directory);
+    if (!ok) throw complaint(/recompile with -fPIC/.test(stderr) ? NOT_RELOCATABLE : DO_NOT_LINK, stderr);
     return [...sources, ...headers.flat(), ...linkedFiles.map((file) => resolve(directory, file))];
   });
 }

@@ -77,15 +77,20 @@ async function buildByKind(recipe: Recipe): Promise<Built & Partial<Build>> {
 
 async function buildRecognised(named: Recipe): Promise<Built & Partial<Build>> {
   const { sources, flags, prefix, glue, implied, notes } = await recognise(named, nativeToolchain);
+  if (sources.some(isObject) && !named.sources.some(isUnit) && !sources.some(isUnit))
+    requireUninstrumented(named, sources[0]);
   const all = [...sources, ...(glue ? [cachedGlue(glue)] : [])];
   const recipe = adaptToLab({ ...named, sources: all, flags, prefix }, codeOf(sources.filter(isUnit)));
   return { ...(await buildC(recipe)), recipe, glue, implied, notes };
 }
 
-function prebuilt({ sources: [library], sanitize, instrument }: Recipe): Built {
-  if (sanitize || instrument === 'lines') {
-    const option = sanitize ? '--sanitize' : '--coverage';
-    throw new InputError(`${option} needs sources to compile, and ${basename(library)} is built already.`);
-  }
-  return { library, inputs: [] };
+function prebuilt(recipe: Recipe): Built {
+  requireUninstrumented(recipe, recipe.sources[0]);
+  return { library: recipe.sources[0], inputs: [] };
+}
+
+function requireUninstrumented({ sanitize, instrument }: Recipe, built: string): void {
+  if (!sanitize && instrument !== 'lines') return;
+  const option = sanitize ? '--sanitize' : '--coverage';
+  throw new InputError(`${option} needs sources to compile, and ${basename(built)} is built already.`);
 }

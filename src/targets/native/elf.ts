@@ -58,16 +58,21 @@ export function prepareLibrary(bytes: Buffer, path: string): PreparedLibrary {
   };
 }
 
-/** The global symbols that an object file defines. */
-export function definedSymbols(object: Buffer): string[] {
+/** The global symbols of an object file. Undefined if it is none, or is for another machine. */
+export function globalSymbols(object: Buffer): { defined: string[]; needed: string[] } | undefined {
   const sections = sectionsOf(object, OBJECT);
+  if (sections.length === 0) return undefined;
   const table = sections.find(({ type }) => type === SECTION.symbols);
-  const names: string[] = [];
-  for (let at = 0; table && at + SYMBOL.size <= table.body.length; at += SYMBOL.size) {
+  const [defined, needed]: string[][] = [[], []];
+  for (
+    let at = 0;
+    table && sections[table.link] && at + SYMBOL.size <= table.body.length;
+    at += SYMBOL.size
+  ) {
     const [isGlobal, isDefined] = [table.body[at + 4] >> 4 !== 0, table.body.readUInt16LE(at + 6) !== 0];
-    if (isGlobal && isDefined) names.push(nameOf(table.body, at, sections[table.link].body));
+    if (isGlobal) (isDefined ? defined : needed).push(nameOf(table.body, at, sections[table.link].body));
   }
-  return names;
+  return { defined, needed };
 }
 
 function sectionsOf(bytes: Buffer, fileType: number): Section[] {

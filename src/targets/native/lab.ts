@@ -5,10 +5,10 @@ import type { Recipe } from './recipe.js';
 /** Whether the target takes its memory from the malloc lab's `mem_sbrk`, and what type that takes. */
 export type LabHeap = 'none' | 'intptr_t' | 'int';
 
-/** Builds an mm.c as the lab's driver would, but with the runtime's memlib. Other recipes stay as they are. */
-export function adaptToLab(recipe: Recipe, code: string): Recipe {
+/** The flags that build an mm.c as the lab's driver would. Other code gets none. */
+export function labFlags(code: string): string[] {
   const init = prototypeOf('mm_init', code);
-  if (!init || init.parameters.length > 0) return recipe;
+  if (!init || init.parameters.length > 0) return [];
   const check = prototypeOf('mm_checkheap', code);
   const flags = ['-DDRIVER', `-DALLOCFUZZ_MM_INIT=${init.returns} mm_init(void)`];
   const isPublic = !/\bstatic\s[\w\s]*\bmm_checkheap\b/.test(code);
@@ -16,6 +16,13 @@ export function adaptToLab(recipe: Recipe, code: string): Recipe {
     flags.push(`-DALLOCFUZZ_MM_CHECKHEAP=${check.returns} mm_checkheap(int)`);
   }
   if (init.returns === 'bool' || check?.returns === 'bool') flags.push('-DALLOCFUZZ_NEEDS_BOOL');
+  return flags;
+}
+
+/** Builds an mm.c with the runtime's memlib in place of the lab's. Other recipes stay as they are. */
+export function adaptToLab(recipe: Recipe, code: string): Recipe {
+  const flags = labFlags(code);
+  if (flags.length === 0) return recipe;
   return {
     ...recipe,
     sources: recipe.sources.filter((source) => basename(source) !== 'memlib.c'),

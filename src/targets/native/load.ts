@@ -9,12 +9,12 @@ import { attach } from './attach.js';
 import { build, readInput } from './build.js';
 import { BLOCK_CALLBACK } from './disassembly.js';
 import { prepareLibrary } from './elf.js';
-import { findEntries, heapTakersIn } from './entries.js';
+import { type Entries, findEntries, heapTakersIn } from './entries.js';
 import { requireAddressSanitizer, requireFixedAddresses } from './environment.js';
 import { faultExplainer } from './faults.js';
 import { feedbackOf } from './feedback.js';
 import { GIVEN_HEAP, LAB_HEAP, surveyOwnHeap, usesOwnMemory } from './heap-source.js';
-import { labHeapOf } from './lab.js';
+import { type LabHeap, labHeapOf } from './lab.js';
 import { lineCoverage } from './line-coverage.js';
 import { ignoringBase, openerOf } from './opener.js';
 import type { Recipe } from './recipe.js';
@@ -57,7 +57,11 @@ export async function loadNative(target: ResolvedNative, spec: LoadOptions): Pro
   return {
     name: target.name,
     prefix: entries.prefix,
-    notes: [...built.notes, ...(ignoresBase ? [`${entries.functions.init?.name} ${IGNORES_BASE}`] : [])],
+    notes: [
+      ...namesUsed(entries, labHeap),
+      ...built.notes,
+      ...(ignoresBase ? [`${entries.functions.init?.name} ${IGNORES_BASE}`] : []),
+    ],
     heapTakers: entries.takesHeap ? [] : heapTakersIn(library.exports, code),
     declarations: heapIsChosen
       ? declared
@@ -69,6 +73,14 @@ export async function loadNative(target: ResolvedNative, spec: LoadOptions): Pro
     feedback: library.imports.includes(BLOCK_CALLBACK) ? feedbackOf(runtime) : undefined,
     lineCoverage: spec.coverage ? () => lineCoverage(path, files, runtime.reached) : undefined,
   };
+}
+
+/** Of a target that needed no glue. The names of allocfuzz.h were written for this, and need no remark. */
+function namesUsed({ prefix, functions }: Entries, labHeap: LabHeap): string[] {
+  const names = Object.values(functions).map(({ name }) => name);
+  return prefix === 'af_'
+    ? []
+    : [`Recognised${labHeap === 'none' ? '' : ' a malloc lab'}: ${names.join(', ')}.`];
 }
 
 function requirePlatform(): void {

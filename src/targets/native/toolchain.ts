@@ -4,7 +4,7 @@ import { InputError } from '../../input-error.js';
 import type { Toolchain, Trial, TrialResult } from '../recognise/recognised.js';
 import { compilationOf, surroundingsOf } from './build-c.js';
 import { cachedGlue, cachedLibrary, readDependencies } from './cache.js';
-import { definedSymbols } from './elf.js';
+import { globalSymbols } from './elf.js';
 import type { Recipe } from './recipe.js';
 import { tryTool } from './tools.js';
 
@@ -17,18 +17,21 @@ async function tryCompile({ source: given, flags: more, directory }: Trial): Pro
   const { compiler, flags } = compilationOf(source, recipe);
   const run = async (result: string): Promise<string[]> => {
     const [object, rule] = ['trial.o', 'trial.d'].map((name) => join(dirname(result), name));
-    const args = [...flags, '-O0', '-g0', source, '-MT', 'unit', '-MF', rule];
+    const args = [...flags, '-O0', '-g0', '-fno-lto', source, '-MT', 'unit', '-MF', rule];
     const { ok, stderr: output } = await tryTool(compiler, [...args, '-c', '-MD', '-o', object], directory);
     if (!ok && !(await tryTool(compiler, [...args, '-M'], directory)).ok) throw new Uncacheable(output);
-    const symbols = ok ? definedSymbols(readFileSync(object)) : [];
-    writeFileSync(result, JSON.stringify({ ok, output, symbols } satisfies TrialResult));
+    const { defined: symbols = [], needed: needs = [] } = (ok && globalSymbols(readFileSync(object))) || {};
+    writeFileSync(result, JSON.stringify({ ok, output, symbols, needs } satisfies TrialResult));
     return readDependencies(rule, directory);
   };
   try {
-    const { library } = await cachedLibrary(['trial', source, compiler, flags, surroundingsOf(recipe)], run);
+    const { library } = await cachedLibrary(
+      ['symbols and needs', source, compiler, flags, surroundingsOf(recipe)],
+      run,
+    );
     return JSON.parse(readFileSync(library, 'utf8'));
   } catch (error) {
-    if (error instanceof Uncacheable) return { ok: false, output: error.message, symbols: [] };
+    if (error instanceof Uncacheable) return { ok: false, output: error.message, symbols: [], needs: [] };
     throw error;
   }
 }

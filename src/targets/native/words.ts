@@ -16,3 +16,10 @@ export function splitWords(text: string): string[] {
   }
   return words;
 }
+
+/** The text that `splitWords`, or a POSIX shell, splits into these words. */
+export function joinWords(words: readonly string[]): string {
+  return words
+    .map((word) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`))
+    .join(' ');
+}

@@ -34,6 +34,8 @@ export interface Recognised extends Understanding {
   /** The request's flags, and those that were found. */
   readonly flags: readonly string[];
   readonly glue?: Glue;
+  /** What the user must still decide before the glue compiles. */
+  readonly blanks?: readonly string[];
   /** What the functions to call start with. Default: `af_`, then `mm_`, then nothing. */
   readonly prefix?: string;
 }
@@ -52,6 +54,8 @@ export interface TrialResult {
   readonly output: string;
   /** The global symbols that the object defines, still mangled. */
   readonly symbols: readonly string[];
+  /** Those that it uses and does not define. */
+  readonly needs: readonly string[];
 }
 
 /** The compiler that will build the target. Its answers are cached until a file that it read changes. */

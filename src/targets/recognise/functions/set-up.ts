@@ -1,0 +1,99 @@
+import type { CFunction } from '../outline.js';
+import { bind, type Call, isComplete, type Role, type Scope } from './calls.js';
+import { plainName, stemOf, wordsOf } from './names.js';
+import { isRawPointer, resolveType } from './types.js';
+
+const STARTS = /init(?:iali[sz]e)?|create|setup|embed|new|make|open/;
+const ADDS = /(?:add|assign|define)(?:mem|region|pool|block|heap|area)/;
+const STOPS = /deinit|uninit|reinit|isinit|initiali[sz]ed/;
+/** With only these beside its verb, a name is about the allocator as a whole, and not one of its lists or locks. */
+const GENERAL =
+  /^(my|the|heap|memory|mem|m?alloc(ator)?|pool|arena|region|buffer|buf|manager|system|with|from|in|static|mm|s)*$/;
+
+/** From the best way to start an allocator to the worst: a heap that it is handed has guard bytes. */
+const FORMS: Role[][] = [['base', 'heapSize'], ['base', 'end'], ['heapSize'], []];
+
+/** The calls that start an allocator, and what is still unclear about them. */
+export interface SetUp {
+  readonly calls: readonly Call[];
+  readonly doubt?: string;
+}
+
+export function takesRegion({ roles }: Call): boolean {
+  return roles.includes('base');
+}
+
+export function findSetUp(malloc: CFunction, functions: readonly CFunction[], scope: Scope): SetUp {
+  const stem = plainName(stemOf(malloc.name));
+  const { heap, typedefs } = scope;
+  const isGeneral = ({ name }: CFunction, verb: RegExp): boolean =>
+    [plainName(name), plainName(name).replace(stem, '')].some((each) => GENERAL.test(each.replace(verb, '')));
+  const isAboutAllocator = (callee: CFunction, verb: RegExp): boolean => {
+    const name = plainName(callee.name);
+    if (!verb.test(name) || STOPS.test(name)) return false;
+    const types = [callee.returns, ...callee.parameters.map(({ type }) => type)];
+    const hasHeap = types.some((type) => resolveType(type, typedefs).base === heap?.base);
+    if (heap && !hasHeap) return false;
+    if (isGeneral(callee, verb)) return true;
+    // One that the allocator calls itself is a part of it, such as `init_block`.
+    const isInner = functions.some((other) => calls(other, callee));
+    const isOfFamily = heap
+      ? !isRawPointer(heap)
+      : stem.length > 1 && wordsOf(callee.name).length <= 2 && name.includes(stem);
+    return isOfFamily && !isInner && !/new|make|open/.test(name);
+  };
+  const formsOf = (verb: RegExp): { call: Call; rank: number }[] =>
+    functions
+      .filter((callee) => isAboutAllocator(callee, verb) && !reaches(malloc, callee, functions))
+      // Without a heap object, what returns a pointer to a struct makes some other thing.
+      .filter(
+        (callee) =>
+          heap ||
+          !/new|make|create/i.test(callee.name) ||
+          !callee.returns.includes('*') ||
+          isRawPointer(resolveType(callee.returns, typedefs)),
+      )
+      .flatMap((callee) => {
+        const bound = FORMS.map((wanted) => bind(callee, wanted, scope));
+        const form = bound.findIndex(Boolean);
+        const call = bound[form];
+        if (!call) return [];
+        const demerits = [
+          !isComplete(call),
+          form >= 2,
+          form === 3,
+          callee.isLocal,
+          !isGeneral(callee, verb),
+          !plainName(callee.name).includes(stem),
+          call.roles.includes('align'),
+        ];
+        return { call, rank: demerits.reduce((rank, demerit) => rank * 2 + Number(demerit), 0) };
+      })
+      .sort((a, b) => a.rank - b.rank);
+
+  const [best, next] = formsOf(STARTS);
+  const region = formsOf(ADDS).find(({ call }) => takesRegion(call) || !best)?.call;
+  const needsRegion = region && !best?.call.roles.some((role) => role === 'base' || role === 'heapSize');
+  const doubt =
+    best &&
+    next?.rank === best.rank &&
+    `whether ${best.call.callee.name} or ${next.call.callee.name} starts it`;
+  return {
+    calls: [...(best ? [best.call] : []), ...(needsRegion ? [region] : [])],
+    doubt: doubt || undefined,
+  };
+}
+
+function calls(caller: CFunction, callee: CFunction): boolean {
+  return caller !== callee && new RegExp(`\\b${callee.name}\\s*\\(`).test(caller.body ?? '');
+}
+
+/** An allocator that starts itself at its first request must not be started twice. */
+function reaches(from: CFunction, to: CFunction, functions: readonly CFunction[]): boolean {
+  // One that is handed a region is for the user to call, even if the allocator falls back on a region of its own.
+  if (to.parameters.length >= 2) return false;
+  const reached = new Set([from]);
+  for (const caller of reached)
+    for (const callee of functions) if (calls(caller, callee)) reached.add(callee);
+  return reached.has(to);
+}
