@@ -13,6 +13,7 @@ await build({
     vitest: 'src/vitest.ts',
     allocfuzz: 'src/cli/main.ts',
     worker: 'src/worker.ts',
+    clang: 'src/targets/portable/build/clang-process.ts',
   },
   bundle: true,
   splitting: true,

@@ -8,6 +8,7 @@ import type { Case } from '../model/operation.js';
 import { addTally } from '../model/outcome.js';
 import type { FailingCase } from '../model/violation.js';
 import type { Overrides } from '../targets/overrides.js';
+import { adviceOnBits } from '../targets/portable/looks-32-bit.js';
 import { type TargetSpec, withOverrides } from '../targets/spec.js';
 import { withCause } from './causes.js';
 import type { Relaxation } from './defaults/unmet-defaults.js';
@@ -145,6 +146,7 @@ export class Campaign {
     }
     verdict.alsoFound = findings.gravestFirst;
     verdict.findings = verdict.alsoFound.splice(0, options.keepGoing ? findings.all.length : 1);
+    if (findings.all.length > 0 && verdict.info) verdict.notes.push(...adviceOnBits(verdict.info));
   }
 
   private async openEngines(): Promise<void> {

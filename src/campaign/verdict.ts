@@ -86,9 +86,11 @@ export function withoutOps(violation: Violation, heap = { base: 64, size: 4096 }
 }
 
 /** The case file for a finding, if it were to be kept in `folder`. */
-export function caseFileFor(finding: Finding, { spec, seed }: Setting, folder: string): CaseFile {
+export function caseFileFor(finding: Finding, { spec, seed, info }: Setting, folder: string): CaseFile {
   const { kind, message, promisedGap, probe } = finding.violation;
-  const options = { ...spec.overrides, timeout: spec.timeout };
+  // A build that was 32-bit only for want of a native one must be so on any other machine too.
+  const is32Bit = info?.build?.compiled === 'native' && info.declarations.sizeBits === 32;
+  const options = { ...spec.overrides, ...(is32Bit && { bits: 32 as const }), timeout: spec.timeout };
   const head = {
     format: formatNeededFor(options),
     target: targetField(spec.sources, folder),

@@ -1,4 +1,4 @@
-import { isAbsolute, relative } from 'node:path';
+import { isAbsolute, join, relative } from 'node:path';
 import type { SavedFinding } from '../campaign/verdict.js';
 import { flagsOf, type Overrides } from '../targets/overrides.js';
 import type { TargetSpec } from '../targets/spec.js';
@@ -7,7 +7,7 @@ import { shellWord } from './plain-text.js';
 /** A path as short as it can be from here, that cannot be taken for a flag. */
 export function shownPath(path: string): string {
   const near = isAbsolute(path) ? relative('.', path) : path;
-  if (near.startsWith('../..') && isAbsolute(path)) return path;
+  if (near.startsWith(join('..', '..')) && isAbsolute(path)) return path;
   return near.startsWith('-') ? `./${near}` : near;
 }
 

@@ -11,6 +11,9 @@ interface HeapSource {
   readonly sizes?: Declarations['heap'];
 }
 
+/** What a survey needs of the runtime, which a 32-bit build provides as well. */
+export type Surveyed = Pick<Runtime, 'limitCallTime' | 'lastResultIsForeign' | 'settlePool'>;
+
 const MIB = 2 ** 20;
 
 export const GIVEN_HEAP: HeapSource = { kind: 'given' };
@@ -27,7 +30,7 @@ const MAX_CALLS = 4000;
 const CALL_LIMIT_MS = 250;
 
 /** Runs some of the target's code while it is loaded. A fault gives undefined: the search will come across it. */
-function survey<T>(runtime: Runtime, action: () => T): T | undefined {
+function survey<T>(runtime: Surveyed, action: () => T): T | undefined {
   runtime.limitCallTime(CALL_LIMIT_MS);
   try {
     return action();
@@ -46,7 +49,7 @@ function survey<T>(runtime: Runtime, action: () => T): T | undefined {
 
 /** Whether the first blocks of an allocator that was given a heap all lie in memory that it obtained itself. */
 export function usesOwnMemory(
-  runtime: Runtime,
+  runtime: Surveyed,
   open: Subject['open'],
   declarations: ResolvedDeclarations,
 ): boolean {
@@ -61,7 +64,7 @@ export function usesOwnMemory(
 
 /** Finds out whether a target that obtains its own memory has a fixed pool, such as a static array. */
 export function surveyOwnHeap(
-  runtime: Runtime,
+  runtime: Surveyed,
   open: Subject['open'],
   declarations: ResolvedDeclarations,
   takesSize: boolean,

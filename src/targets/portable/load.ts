@@ -3,19 +3,49 @@ import type { Subject } from '../../model/subject.js';
 import type { ResolvedNative } from '../compiled.js';
 import type { Toolchain } from '../recognise/recognised.js';
 import type { LoadOptions } from '../spec.js';
-
-const UNSUPPORTED = '32-bit builds are not available yet. Leave out --bits.';
+import { Clang } from './build/clang.js';
+import { findClang, installCommand } from './build/clang-package.js';
+import { asksFor32Bits, obstacleToNative } from './choice.js';
 
 /** Whether C and C++ are to be built as 32-bit WebAssembly. */
-export async function isPortable({ bits }: Pick<ResolvedNative, 'bits' | 'sources'>): Promise<boolean> {
-  return bits === 32;
+export async function isPortable(
+  target: Pick<ResolvedNative, 'bits' | 'sources'> & { flags?: readonly string[] },
+): Promise<boolean> {
+  return (
+    asksFor32Bits(target) || (target.bits !== 64 && (await obstacleToNative(target.sources)) !== undefined)
+  );
+}
+
+function requireClang(obstacle?: string): Clang {
+  const installed = findClang();
+  if (installed) return new Clang(installed);
+  const why = obstacle
+    ? `Since ${obstacle}, C and C++ are built as 32-bit WebAssembly. That`
+    : 'A 32-bit build';
+  throw new InputError(`${why} needs the package @yowasp/clang (101 MB). Run: ${installCommand()}`);
 }
 
 export async function portableToolchain(): Promise<Toolchain> {
-  throw new InputError(UNSUPPORTED);
+  const { toolchainOf } = await import('./build/compile.js');
+  return toolchainOf(requireClang());
 }
 
 /** Recognises C or C++, builds it as WebAssembly, and loads that. */
-export async function loadPortable(_target: ResolvedNative, _spec: LoadOptions): Promise<Subject> {
-  throw new InputError(UNSUPPORTED);
+export async function loadPortable(target: ResolvedNative, spec: LoadOptions): Promise<Subject> {
+  const obstacle = asksFor32Bits(target) ? undefined : await obstacleToNative(target.sources);
+  const because = obstacle ? `, because ${obstacle}` : '';
+  const option = target.sanitize ? '--sanitize' : spec.coverage && '--coverage';
+  if (option)
+    throw new InputError(
+      `${option} needs a native build, and this one is 32-bit WebAssembly${because}. Leave it out.`,
+    );
+  const clang = requireClang(obstacle);
+  // Every native target comes through this file, and has no use for these.
+  const [{ buildPortable }, { subjectOf }] = await Promise.all([
+    import('./build/build.js'),
+    import('./subject.js'),
+  ]);
+  const built = await buildPortable(clang, target).finally(() => clang.stop());
+  const notes = [...built.notes, `Built as 32-bit WebAssembly${because}.`];
+  return subjectOf({ ...built, notes }, target, spec);
 }

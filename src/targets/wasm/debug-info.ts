@@ -5,6 +5,7 @@ import { dirname, normalize, resolve } from 'node:path';
 import { readableName } from '../demangle.js';
 import { type Frame, usersFrames } from '../places.js';
 import { customSection, SECTION } from './binary.js';
+import { framesAt } from './line-table.js';
 import { functionNames } from './names.js';
 import type { Program } from './program.js';
 
@@ -33,7 +34,9 @@ export function stackReader(program: Program): StackReader {
 
 /** For each offset into the file, its function and, with DWARF, those that it was inlined into. */
 function symbolize(program: Program, offsets: readonly number[]): Frame[][] {
-  const { binary } = program;
+  const { binary, lines } = program;
+  const codeStart = binary.sections.find(({ id }) => id === SECTION.code)?.start ?? 0;
+  if (lines) return offsets.map((offset) => framesAt(lines, offset, codeStart));
   const names = functionNames(binary);
   const map = sourceMapOf(program);
   const fromDwarf = readDwarf(program, offsets);

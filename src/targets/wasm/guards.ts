@@ -4,9 +4,13 @@ import type { Instruction } from './instructions.js';
 import {
   DIRTY,
   DIRTY_MAP_ADDRESS,
+  FAULT_ADDRESS,
   GRANULE_SHIFT,
   LIMIT_ADDRESS,
   PAGE_BYTES,
+  PAGE_FLAGS,
+  PAGE_FLAGS_ADDRESS,
+  PAGED_BYTES,
   PANIC_ADDRESS,
   REFUSED_ADDRESS,
   SIZE_ADDRESS,
@@ -43,8 +47,8 @@ const repeatWhile = (condition: Code, ...steps: Code[]): Code => [
 const operator =
   (opcode: number) =>
   (left: Code, right: Code): Code => [...left, ...right, opcode];
-const [above, atMost, add, subtract, multiply, divide, shiftRight] = [
-  0x4b, 0x4d, 0x6a, 0x6b, 0x6c, 0x6e, 0x76,
+const [above, atMost, add, subtract, multiply, divide, and, shiftLeft, shiftRight] = [
+  0x4b, 0x4d, 0x6a, 0x6b, 0x6c, 0x6e, 0x71, 0x74, 0x76,
 ].map(operator);
 const [above64, add64] = [0x56, 0x7c].map(operator);
 const widen = (value: Code): Code => [...value, 0xad];
@@ -55,15 +59,32 @@ const DROP = 0x1a;
 const [ADDRESS, OFFSET, WIDTH, GRANULE, LAST_GRANULE] = [0, 1, 2, 3, 4];
 const [PAGES, OLD_SIZE] = [0, 1];
 
-/** Traps, with the engine's own message, unless the access lies inside the module's memory. */
-const CHECK_BOUNDS = when(
-  above64(
-    add64(add64(widen(get(ADDRESS)), widen(get(OFFSET))), widen(get(WIDTH))),
-    widen(load(SIZE_ADDRESS)),
-  ),
-  load(2 ** 32 - 1),
-  [DROP],
-);
+/** With the engine's own message. */
+const TRAP = [...load(2 ** 32 - 1), DROP];
+const START = add(get(ADDRESS), get(OFFSET));
+
+const endsAbove = (limit: Code): Code =>
+  above64(add64(add64(widen(get(ADDRESS)), widen(get(OFFSET))), widen(get(WIDTH))), widen(limit));
+
+/** Traps unless the access lies inside the module's memory. */
+const CHECK_BOUNDS = when(endsAbove(load(SIZE_ADDRESS)), TRAP);
+
+/** Traps, and says where, unless each granule of the access has `flag`. */
+function checkPages(flag: number): Code {
+  const flags = [...get(GRANULE), 0x2d /* i32.load8_u */, 0, ...encodeUnsigned(PAGE_FLAGS_ADDRESS)];
+  const granuleStart = shiftLeft(get(GRANULE), constant(GRANULE_SHIFT));
+  const firstBadByte = [...granuleStart, ...START, ...above(granuleStart, START), 0x1b /* select */];
+  return when(
+    get(WIDTH),
+    when(endsAbove(constant(PAGED_BYTES)), store(FAULT_ADDRESS, START), TRAP),
+    [...shiftRight(START, constant(GRANULE_SHIFT)), ...set(GRANULE)],
+    repeatWhile(
+      above(add(START, get(WIDTH)), granuleStart),
+      when([...and(flags, constant(flag)), 0x45 /* i32.eqz */], store(FAULT_ADDRESS, firstBadByte), TRAP),
+      [...add(get(GRANULE), constant(1)), ...set(GRANULE)],
+    ),
+  );
+}
 
 const MARK_DIRTY = [
   [...shiftRight(add(get(ADDRESS), get(OFFSET)), constant(GRANULE_SHIFT)), ...set(GRANULE)],
@@ -96,24 +117,39 @@ function defineFunction(paramCount: number, localCount: number, code: Code): { t
   };
 }
 
-/** `read` and `write` are (address, offset, width) => address; `grow` stands in for memory.grow. */
-export const GUARD_FUNCTIONS = [
-  defineFunction(3, 0, [...CHECK_BOUNDS, ...get(ADDRESS)]),
-  defineFunction(3, 2, [...CHECK_BOUNDS, ...MARK_DIRTY, ...get(ADDRESS)]),
-  defineFunction(1, 1, GROW),
-];
+/** How a module is rewritten. */
+export interface Form {
+  /** Accesses are checked against the page flags, and not against the size. */
+  readonly paged?: boolean;
+  /** Before a store to the watched byte, `write` calls the first entry of an added table. */
+  readonly watched?: boolean;
+}
 
-/** The same, but before a store to the watched byte, `write` calls the first entry of the table `table`. */
-export function watchingGuards(firstType: number, table: number): typeof GUARD_FUNCTIONS {
-  const [read, , grow] = GUARD_FUNCTIONS;
-  const typeOfGrow = encodeUnsigned(firstType + GUARD_FUNCTIONS.indexOf(grow));
-  const watched = subtract(constant(-1), load(WATCHED_ADDRESS));
+const [READ_GUARD, WRITE_GUARD, GROW_GUARD] = [0, 1, 2];
+
+/** `read` and `write` are (address, offset, width) => address; `grow` stands in for memory.grow. */
+export function guardFunctions(
+  { paged, watched }: Form,
+  firstType: number,
+  addedTable: number,
+): { type: Code; body: Code }[] {
+  const check = (flag: number): Code => (paged ? checkPages(flag) : CHECK_BOUNDS);
+  const typeOfGrow = encodeUnsigned(firstType + GROW_GUARD);
   const announce = when(
-    above(get(WIDTH), subtract(watched, add(get(ADDRESS), get(OFFSET)))),
-    [...constant(0), ...constant(0), 0x11 /* call_indirect */, ...typeOfGrow, ...encodeUnsigned(table)],
+    above(get(WIDTH), subtract(subtract(constant(-1), load(WATCHED_ADDRESS)), START)),
+    [...constant(0), ...constant(0), 0x11 /* call_indirect */, ...typeOfGrow, ...encodeUnsigned(addedTable)],
     [DROP],
   );
-  return [read, defineFunction(3, 2, [...CHECK_BOUNDS, ...MARK_DIRTY, ...announce, ...get(ADDRESS)]), grow];
+  return [
+    defineFunction(3, 1, [...check(PAGE_FLAGS.read), ...get(ADDRESS)]),
+    defineFunction(3, 2, [
+      ...check(PAGE_FLAGS.write),
+      ...MARK_DIRTY,
+      ...(watched ? announce : []),
+      ...get(ADDRESS),
+    ]),
+    defineFunction(1, 1, GROW),
+  ];
 }
 
 const ZEROS = new Map<number, Code>([
@@ -135,7 +171,9 @@ export function guardWriter(
   firstFunction: number,
   firstGlobal: number,
 ): (instruction: Instruction) => { code: Code; replaces?: boolean } {
-  const [read, write, grow] = GUARD_FUNCTIONS.map((_, index) => call(firstFunction + index));
+  const [read, write, grow] = [READ_GUARD, WRITE_GUARD, GROW_GUARD].map((index) =>
+    call(firstFunction + index),
+  );
   const scratch = (type: number, slot: number): Code =>
     encodeUnsigned(firstGlobal + 2 * SCRATCH_TYPES.indexOf(type) + slot);
   const save = (type: number, slot: number): Code => [0x24, ...scratch(type, slot)];

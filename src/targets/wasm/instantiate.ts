@@ -5,15 +5,25 @@ import { MEMORY_IMPORT } from './layout.js';
 import type { Program } from './program.js';
 import { WASI_STUBS } from './wasi.js';
 
-/** A new instance, with its constructors run, on a memory that has been reset. */
-export function instantiate({ binary, module }: Program, host: Host): WebAssembly.Exports {
+/** A new instance, with its constructors run, on a memory that has been reset. `given` replaces stubs. */
+export function instantiate(
+  { binary, module }: Program,
+  host: Host,
+  given: WebAssembly.Imports = {},
+): WebAssembly.Exports {
   const imports: WebAssembly.Imports = Object.create(null);
   const provide = (from: { module: string; name: string }, value: WebAssembly.ImportValue): void => {
     imports[from.module] ??= Object.create(null);
     imports[from.module][from.name] = value;
   };
   for (const entry of binary.imports) {
-    if (entry.kind === KIND.function) provide(entry, bind(stubFor(entry), host));
+    if (entry.kind === KIND.function)
+      provide(
+        entry,
+        Object.hasOwn(given, entry.module) && Object.hasOwn(given[entry.module], entry.name)
+          ? given[entry.module][entry.name]
+          : bind(stubFor(entry), host),
+      );
     if (entry.kind === KIND.table) {
       provide(entry, new WebAssembly.Table({ element: 'anyfunc', initial: 0, ...entry.limits }));
     }

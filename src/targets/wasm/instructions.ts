@@ -56,6 +56,24 @@ export function decodeBody({ bytes }: Binary, body: Span): Instruction[] {
   return instructions;
 }
 
+/** unreachable, throw, rethrow, the calls, and integer division. */
+const CALLS_OR_TRAPS = new Set([
+  0x00, 0x08, 0x09, 0x10, 0x11, 0x6d, 0x6e, 0x6f, 0x70, 0x7f, 0x80, 0x81, 0x82,
+]);
+
+/** The offsets of those instructions of one function that a stack trace can point at. */
+export function stoppingPoints({ bytes }: Binary, body: Span): number[] {
+  const reader = new Reader(bytes, body.start);
+  reader.vector(() => [reader.unsigned(), readValueType(reader)]);
+  const points: number[] = [];
+  while (reader.position < body.end) {
+    const start = reader.position;
+    const type = decode(reader)?.type;
+    if (CALLS_OR_TRAPS.has(bytes[start]) || (type && type !== 'constant')) points.push(start);
+  }
+  return points;
+}
+
 function decode(reader: Reader): Meaning | undefined {
   const opcode = reader.byte();
   if (NO_IMMEDIATE.has(opcode) || (opcode >= 0x45 && opcode <= 0xc4)) return undefined;

@@ -2,11 +2,12 @@
  * A real memory can never shrink, and a new one costs milliseconds in page faults and garbage collection. So
  * every case runs in the same 4 GiB of address space, and the module is rewritten to see a part of it:
  *
- *     0                    size            MAX_PAGES                           4 GiB
- *     | the module's memory | traps ...     | size, limit, flags   | dirty map |
+ *     0                    size            MAX_PAGES                                        4 GiB
+ *     | the module's memory | traps ...     | size, limit, flags   | dirty map | page flags |
  *
  * The rewritten code checks each access against `size` and notes each write in the dirty map, one byte for
- * each granule, so that the next case has only those granules to wipe.
+ * each granule, so that the next case has only those granules to wipe. A module that allocfuzz built itself is
+ * `paged`: each granule that it touches must also have the flag for that kind of access.
  */
 
 export const PAGE_BYTES = 2 ** 16;
@@ -27,8 +28,15 @@ export const REFUSED_ADDRESS = SIZE_ADDRESS + 8;
 export const PANIC_ADDRESS = SIZE_ADDRESS + 12;
 /** The address of the watched byte's address, with its bits flipped so that 0 matches no store. */
 export const WATCHED_ADDRESS = SIZE_ADDRESS + 16;
+/** The address of the address that a paged module was last stopped at. */
+export const FAULT_ADDRESS = SIZE_ADDRESS + 20;
 export const DIRTY_MAP_ADDRESS = SIZE_ADDRESS + PAGE_BYTES;
 export const DIRTY = 1;
+
+/** The size of a paged module's memory, which is as much as there is room to keep flags for. */
+export const PAGED_BYTES = 3.5 * 2 ** 30;
+export const PAGE_FLAGS_ADDRESS = DIRTY_MAP_ADDRESS + 2 ** (32 - GRANULE_SHIFT);
+export const PAGE_FLAGS = { read: 1, write: 2 } as const;
 
 /** Where the rewritten module imports the address space from. */
 export const MEMORY_IMPORT = { module: 'allocfuzz', name: 'memory' } as const;

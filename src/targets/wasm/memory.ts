@@ -3,10 +3,13 @@ import {
   ADDRESS_SPACE_PAGES,
   DIRTY,
   DIRTY_MAP_ADDRESS,
+  FAULT_ADDRESS,
   GRANULE_SHIFT,
   LIMIT_ADDRESS,
   MAX_BYTES,
   PAGE_BYTES,
+  PAGE_FLAGS_ADDRESS,
+  PAGED_BYTES,
   PANIC_ADDRESS,
   REFUSED_ADDRESS,
   SIZE_ADDRESS,
@@ -22,6 +25,8 @@ const MAX_RESIDENT_BYTES = 2 ** 27;
 export class LinearMemory {
   readonly space = new WebAssembly.Memory({ initial: ADDRESS_SPACE_PAGES });
   readonly view = new DataView(this.space.buffer);
+  /** For a paged module. A reset leaves them alone. */
+  readonly pageFlags = Buffer.from(this.space.buffer, PAGE_FLAGS_ADDRESS, PAGED_BYTES / GRANULE_BYTES);
   private readonly bytes = new Uint8Array(this.space.buffer);
   private readonly dirty = Buffer.from(this.space.buffer, DIRTY_MAP_ADDRESS, GRANULES);
   private readonly resident = new Uint8Array(GRANULES);
@@ -44,6 +49,11 @@ export class LinearMemory {
 
   get panicLocation(): number {
     return this.view.getUint32(PANIC_ADDRESS, true);
+  }
+
+  /** Where a paged module was stopped. */
+  get faultAddress(): number {
+    return this.view.getUint32(FAULT_ADDRESS, true);
   }
 
   /** Until the next reset, the host calls `announce` before it writes to `address`. So does a watched module. */
@@ -100,6 +110,14 @@ export class LinearMemory {
     for (let granule = address >>> GRANULE_SHIFT; granule < end; granule++) this.dirty[granule] = DIRTY;
   }
 
+  /** Zeroes whole granules, without touching those that were never written. */
+  discard(start: number, end: number): void {
+    for (const run of this.dirtyRuns(start, end)) {
+      this.write(run.start, run.end - run.start);
+      this.wipe(run.start, run.end);
+    }
+  }
+
   /** The map is cleared last, so that a reset cut short by a timeout forgets nothing. */
   private wipe(start: number, end: number): void {
     if (start >= end) return;
@@ -107,11 +125,13 @@ export class LinearMemory {
     this.dirty.fill(0, start / GRANULE_BYTES, end / GRANULE_BYTES);
   }
 
-  private dirtyRuns(): Span[] {
-    const { dirty, resident } = this;
+  private dirtyRuns(from = 0, to = MAX_BYTES): Span[] {
+    const { resident } = this;
+    const dirty = this.dirty.subarray(0, to / GRANULE_BYTES);
     const runs: Span[] = [];
     // The map is long and mostly clean; a Buffer searches it with memchr.
-    for (let granule = dirty.indexOf(DIRTY); granule >= 0; granule = dirty.indexOf(DIRTY, granule)) {
+    const next = (granule: number): number => dirty.indexOf(DIRTY, granule);
+    for (let granule = next(from / GRANULE_BYTES); granule >= 0; granule = next(granule)) {
       const start = granule * GRANULE_BYTES;
       for (; dirty[granule] === DIRTY; granule++) {
         if (!resident[granule]) this.residentBytes += GRANULE_BYTES;

@@ -5,6 +5,7 @@ import { type Binary, parseBinary } from './binary.js';
 import { GROWTH_IMPORTS } from './env.js';
 import { decodeBody, type Instruction } from './instructions.js';
 import { MAX_PAGES, PAGE_BYTES } from './layout.js';
+import type { LineTable } from './line-table.js';
 import { markPanics } from './panics.js';
 import { type Rewritten, rewrite } from './rewrite.js';
 
@@ -19,10 +20,14 @@ export interface Program extends Pick<Rewritten, 'originalOffset'> {
   /** Whether it has a way to obtain more memory. */
   readonly grows: boolean;
   readonly constants: readonly number[];
+  /** Only of a module that allocfuzz built. Such a module is paged (see layout.ts). */
+  readonly lines?: LineTable;
 }
 
-export async function compileProgram(file: string): Promise<Program> {
-  const bytes = readModuleFile(file);
+export async function compileProgram(
+  file: string,
+  { bytes, lines }: { bytes: Uint8Array<ArrayBuffer>; lines?: LineTable } = { bytes: readModuleFile(file) },
+): Promise<Program> {
   const original = await WebAssembly.compile(bytes).catch((error: unknown) => {
     throw new InputError(`it is not valid WebAssembly for this Node (${messageOf(error)}). Rebuild it.`);
   });
@@ -38,7 +43,7 @@ export async function compileProgram(file: string): Promise<Program> {
     throw new InputError(`its memory starts at ${initial} pages. Link it with at most ${MAX_PAGES}.`);
   }
   const code = decodeCode(binary);
-  const rewritten = rewrite(binary, code);
+  const rewritten = rewrite(binary, code, { paged: lines !== undefined });
   const instructions = code.flat();
   const asksToGrow =
     instructions.some(({ type }) => type === 'grow') ||
@@ -52,12 +57,14 @@ export async function compileProgram(file: string): Promise<Program> {
     maximumBytes: Math.min(maximum, MAX_PAGES) * PAGE_BYTES,
     grows: asksToGrow && maximum > initial,
     constants: constantsOf(bytes, instructions),
+    lines,
   };
 }
 
 /** The same program, rewritten for store-watch.ts. The search never runs this form. */
 export function watchedForm(program: Program): Program {
-  const { bytes, originalOffset } = rewrite(program.binary, decodeCode(program.binary), true);
+  const form = { paged: program.lines !== undefined, watched: true };
+  const { bytes, originalOffset } = rewrite(program.binary, decodeCode(program.binary), form);
   return { ...program, module: new WebAssembly.Module(bytes), originalOffset };
 }
 

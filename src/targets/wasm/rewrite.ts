@@ -1,6 +1,6 @@
 import { type Binary, HEADER_BYTES, KIND, parseBinary, SECTION, type Span } from './binary.js';
 import { encodeName, encodeUnsigned, Reader } from './bytes.js';
-import { GUARD_FUNCTIONS, guardWriter, SCRATCH_GLOBALS, watchingGuards } from './guards.js';
+import { type Form, guardFunctions, guardWriter, SCRATCH_GLOBALS } from './guards.js';
 import type { Instruction } from './instructions.js';
 import { MEMORY_IMPORT, WATCHER_EXPORT } from './layout.js';
 
@@ -26,10 +26,9 @@ const TABLE_OF_ONE_FUNCTION = [0x70, 0, 1];
 /**
  * Makes a module import the memory of layout.ts and guard its accesses. Everything is added at the end of its
  * index space, so the module's own indices keep their meaning. `code` has the instructions of each body.
- * A `watched` module also announces stores to one byte.
  */
-export function rewrite(binary: Binary, code: readonly Instruction[][], watched = false): Rewritten {
-  const guards = watched ? watchingGuards(binary.typeCount, binary.tableCount) : GUARD_FUNCTIONS;
+export function rewrite(binary: Binary, code: readonly Instruction[][], form: Form = {}): Rewritten {
+  const guards = guardFunctions(form, binary.typeCount, binary.tableCount);
   const guardFor = guardWriter(binary.signatures.length, binary.globalCount);
   const slice = ({ start, end }: Span): Uint8Array => binary.bytes.subarray(start, end);
   const bodies = binary.bodies.map((body, index) => guardBody(binary.bytes, body, code[index], guardFor));
@@ -64,7 +63,7 @@ export function rewrite(binary: Binary, code: readonly Instruction[][], watched 
     SECTION.code,
     [...bodies, ...guards].map(({ body }) => sized(body)),
   );
-  if (watched) {
+  if (form.watched) {
     append(SECTION.table, [TABLE_OF_ONE_FUNCTION]);
     append(SECTION.export, [
       [...encodeName(WATCHER_EXPORT), KIND.table, ...encodeUnsigned(binary.tableCount)],

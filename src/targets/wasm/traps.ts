@@ -45,7 +45,7 @@ function describe({ offset, function: name, file, line }: Frame): string {
 }
 
 /** What a module's `throw` raises is no Error. */
-function isException(thrown: unknown): boolean {
+export function isException(thrown: unknown): boolean {
   return Object.prototype.toString.call(thrown) === '[object WebAssembly.Exception]';
 }
 

@@ -1,0 +1,65 @@
+import { InputError } from '../../input-error.js';
+import type { Subject } from '../../model/subject.js';
+import type { ResolvedNative } from '../compiled.js';
+import { mineConstants } from '../constants/mine.js';
+import type { Entries } from '../native/entries.js';
+import { withImplied } from '../overrides.js';
+import { resolveDeclarations } from '../resolve-declarations.js';
+import type { LoadOptions } from '../spec.js';
+import { compileProgram } from '../wasm/program.js';
+import type { PortableBuild } from './build/build.js';
+import { Opener } from './opener.js';
+import { surveyHeap } from './survey.js';
+import type { Image } from './system/system.js';
+
+/** Any more, and the address space has no room left for the heaps. */
+const MOST_STATIC_BYTES = 1.5 * 2 ** 30;
+
+const IGNORES_BASE =
+  'ignores base: the blocks come from memory that the allocator obtains itself, which has no guard bytes. To have them, build the allocator on base.';
+
+export async function subjectOf(
+  built: PortableBuild,
+  target: ResolvedNative,
+  spec: LoadOptions,
+): Promise<Subject> {
+  const { entries, arrays } = built;
+  const overrides = withImplied(built.implied, target, spec.overrides);
+  const declared = resolveDeclarations(target, overrides, 32);
+  const program = await compileProgram(target.sources[0], built);
+  if (program.initialBytes > MOST_STATIC_BYTES)
+    throw new InputError(
+      'The globals of a 32-bit build must fit in 1.5 GiB. Make the largest array smaller.',
+    );
+  const imported = program.binary.imports.map(({ name }) => name);
+  const usesLab = imported.includes('moveLabBreak');
+  const image: Image = { end: program.initialBytes, arrays, usesLab };
+  const opener = new Opener(program, image, entries, declared.alignment);
+  const source = surveyHeap(opener, image, entries.takesHeap, declared);
+  const heapIsChosen = declared.chosen.some((key) => key === 'minHeap' || key === 'maxHeap');
+  return {
+    name: target.name,
+    prefix: entries.prefix,
+    notes: [
+      ...namesUsed(entries, usesLab),
+      ...built.notes,
+      ...(opener.ignoresBase ? [`${entries.functions.init?.name} ${IGNORES_BASE}`] : []),
+    ],
+    heapTakers: built.heapTakers,
+    declarations: heapIsChosen
+      ? declared
+      : resolveDeclarations({ ...target, heap: { ...target.heap, ...source.sizes } }, overrides, 32),
+    heapSource: source.kind,
+    open: opener.open,
+    watchByte: opener.watchByte,
+    constants: mineConstants(built.code),
+    feedback:
+      spec.feedback && imported.includes('__sanitizer_cov_trace_pc_guard') ? opener.coverage : undefined,
+  };
+}
+
+/** The names of allocfuzz.h were written for this, and need no remark. */
+function namesUsed({ prefix, functions }: Entries, usesLab: boolean): string[] {
+  const names = Object.values(functions).map(({ name }) => name);
+  return prefix === 'af_' ? [] : [`Recognised${usesLab ? ' a malloc lab' : ''}: ${names.join(', ')}.`];
+}
