@@ -1,7 +1,7 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { bestFit, firstFit, references } from '../../src/allocators/index.js';
-import { allocatorCommands, CheckedHeap } from '../../src/search/commands.js';
+import { allocatorCommands, CheckedHeap } from '../../src/search/checked-heap.js';
 import { propertyParameters } from '../settings.js';
 import { TRAITS, withTrait } from './traits.js';
 
@@ -23,7 +23,7 @@ function modelCheck(target, parameters) {
 test.each(references.map(({ target }) => [target.name, target]))(
   '%s keeps its promises and its trait',
   (name, target) => {
-    const details = modelCheck(withTrait(target, TRAITS[name] ?? {}), propertyParameters(name, 20));
+    const details = modelCheck(withTrait(target, TRAITS[name] ?? {}), propertyParameters(name, 200));
     expect(fc.defaultReportMessage(details), String(details.errorInstance)).toBeUndefined();
   },
 );

@@ -4,11 +4,11 @@ import {
   makeOp,
   namer,
   type Op,
-  type OpKind,
   type Size,
   toSize,
   usesId,
 } from '../model/operation.js';
+import { type NumberField, OPERATIONS, type OpKind } from '../model/operations.js';
 import type { ProbeVerdict, ViolationKind } from '../model/violation.js';
 import type { Overrides } from '../targets/overrides.js';
 
@@ -19,14 +19,9 @@ export const LATEST_FORMAT = 2;
 export type SavedSize = number | string;
 
 /** One operation of a case file. `id` names the block or the mark. */
-export interface SavedOp {
+export interface SavedOp extends Partial<Record<NumberField, SavedSize>> {
   op: OpKind;
   id?: string;
-  count?: SavedSize;
-  align?: SavedSize;
-  size?: SavedSize;
-  bytes?: SavedSize;
-  offset?: SavedSize;
 }
 
 /** A case as it is stored; see docs/case-files.md. */
@@ -48,32 +43,11 @@ export interface CaseFile {
   ops: SavedOp[];
 }
 
-type NumberField = Exclude<keyof SavedOp, 'op' | 'id'>;
-
-/** The fields that hold each kind's `arg` and `size`. */
-export const FIELDS: Record<OpKind, { readonly arg?: NumberField; readonly size?: NumberField }> = {
-  malloc: { size: 'size' },
-  calloc: { arg: 'count', size: 'size' },
-  alignedAlloc: { arg: 'align', size: 'size' },
-  realloc: { size: 'size' },
-  free: {},
-  reset: {},
-  mark: {},
-  release: {},
-  grow: { size: 'bytes' },
-  doubleFree: {},
-  interiorFree: { size: 'offset' },
-  foreignFree: {},
-  overrun: {},
-  underrun: {},
-  writeAfterFree: { size: 'offset' },
-};
-
 export function saveOps({ ops, names }: Case): SavedOp[] {
   const nameOf = namer(names);
   const saveSize = (size: Size): SavedSize => (typeof size === 'number' ? size : String(size));
   return ops.map((op) => {
-    const { arg, size } = FIELDS[op.kind];
+    const { arg, size } = OPERATIONS[op.kind].fields;
     const saved: SavedOp = usesId(op) ? { op: op.kind, id: nameOf(op.id) } : { op: op.kind };
     if (arg) saved[arg] = saveSize(op.arg);
     if (size) saved[size] = saveSize(op.size);
@@ -84,7 +58,7 @@ export function saveOps({ ops, names }: Case): SavedOp[] {
 export function caseOf({ heap, ops: saved }: CaseFile): Case {
   const ids = new Map<string, number>();
   const ops = saved.map((entry): Op => {
-    const { arg, size } = FIELDS[entry.op];
+    const { arg, size } = OPERATIONS[entry.op].fields;
     const read = (field: NumberField | undefined): Size => (field ? toSize(BigInt(entry[field] ?? 0)) : 0);
     if (entry.id !== undefined && !ids.has(entry.id)) ids.set(entry.id, ids.size);
     return makeOp(entry.op, entry.id === undefined ? 0 : ids.get(entry.id), read(size), read(arg));

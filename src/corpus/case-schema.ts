@@ -2,10 +2,10 @@ import * as z from 'zod/mini';
 import { InputError, messageOf } from '../input-error.js';
 import { MAX_HEAP_SIZE } from '../model/arena.js';
 import { describeValue } from '../model/describe-value.js';
-import { makeOp, OP_KINDS, usesId } from '../model/operation.js';
+import { OP_KINDS, OPERATIONS } from '../model/operations.js';
 import { VIOLATION_KINDS } from '../model/violation.js';
 import { CHOICES, MISUSES } from '../targets/declarations.js';
-import { type CaseFile, FIELDS, LATEST_FORMAT } from './case-format.js';
+import { type CaseFile, LATEST_FORMAT } from './case-format.js';
 
 const whole = (from: number, to: number) =>
   z.custom<number>(
@@ -38,8 +38,11 @@ const align = z.custom(
 );
 
 const operations = OP_KINDS.map((kind) => {
-  const fields = Object.values(FIELDS[kind]).map((field) => [field, field === 'align' ? align : size]);
-  const id = usesId(makeOp(kind)) ? { id: z.string('a block\'s name, such as "a"') } : {};
+  const fields = Object.values(OPERATIONS[kind].fields).map((field) => [
+    field,
+    field === 'align' ? align : size,
+  ]);
+  const id = OPERATIONS[kind].id ? { id: z.string('a block\'s name, such as "a"') } : {};
   return z.object({ op: z.literal(kind), ...id, ...Object.fromEntries(fields) });
 });
 

@@ -1,6 +1,7 @@
 import { fstatSync, ftruncateSync, readSync, writeSync } from 'node:fs';
 import type { HeapState } from '../model/heap-state.js';
-import { type HeapSpec, makeOp, type Op, type OpKind, toSize } from '../model/operation.js';
+import { type HeapSpec, makeOp, type Op, toSize } from '../model/operation.js';
+import type { OpKind } from '../model/operations.js';
 import type { Step } from '../model/outcome.js';
 import type { SearchJournal } from './local-engine.js';
 

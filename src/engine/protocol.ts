@@ -1,6 +1,7 @@
 import { small } from '../model/block.js';
 import type { Case } from '../model/operation.js';
-import { makeOp, OP_KINDS, type Op, toSize } from '../model/operation.js';
+import { makeOp, type Op, toSize } from '../model/operation.js';
+import { OP_KINDS } from '../model/operations.js';
 import type { TargetSpec } from '../targets/spec.js';
 import type { SearchRequest, TrialOptions } from './engine.js';
 

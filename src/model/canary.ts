@@ -8,7 +8,34 @@ const SAMPLES = 16;
 const SAMPLE_BYTES = 16;
 
 /** Blocks up to this size are always dense. */
-export const ALWAYS_DENSE_BYTES = 16384;
+const ALWAYS_DENSE_BYTES = 16384;
+
+/** Decides how much of each block carries a canary, since painting large blocks whole would take most of a case's time. */
+export class CanaryPolicy {
+  isOn = true;
+  /** Once this many bytes of large blocks have been painted, the rest are only sampled. */
+  private denseBudget: number;
+
+  constructor(heapSize: number) {
+    this.denseBudget = 2 ** 21 + Math.min(heapSize, 2 ** 24);
+  }
+
+  /** Whether a new block is painted whole. */
+  takeDense(size: number, usable: number): boolean {
+    const dense = size <= ALWAYS_DENSE_BYTES || usable <= this.denseBudget;
+    if (dense && usable > ALWAYS_DENSE_BYTES) this.denseBudget -= usable;
+    return dense;
+  }
+
+  sampleLargeBlocks(): void {
+    this.denseBudget = 0;
+  }
+
+  /** Only while no block is live. */
+  switchOff(): void {
+    this.isOn = false;
+  }
+}
 
 function onSamples(job: SpanJob, view: DataView, at: number, block: Block, limit: number): number {
   const tail = block.size - EDGE_BYTES - (block.size % 4);

@@ -18,8 +18,8 @@ export function probeLargestFree(session: Session, stats: Stats): void {
 }
 
 /** The figures that must be back at their first value, given what the target says it reclaims. */
-function returningFigures({ declarations, grown, given }: Session): readonly (keyof Stats)[] {
-  if (declarations.reclaims === 'never' || grown > 0) return [];
+function returningFigures({ declarations, reshaping, given }: Session): readonly (keyof Stats)[] {
+  if (declarations.reclaims === 'never' || reshaping.done.length > 0) return [];
   return declarations.reclaims === 'coalesced' && given ? FIGURES : ['usedBytes'];
 }
 

@@ -4,13 +4,14 @@ import { checkCanary, checkContents, checkGuards } from './content-checks.js';
 import { crashViolation } from './crash.js';
 import { type OnFreshHeap, surveyFreshHeap, UNSURVEYED } from './fresh-heap.js';
 import { abortedForWantOfRoom } from './full-heap.js';
-import type { Observer } from './heap-state.js';
+import type { Observer, SessionOptions } from './heap-state.js';
 import { checkFootprint, probeLeaks } from './leaks/index.js';
-import { type HeapSpec, namer, type Op } from './operation.js';
+import type { HeapSpec, Op } from './operation.js';
 import { emptyTally, type Outcome, type Tally } from './outcome.js';
 import { recheckUsableSize } from './placement-checks.js';
 import type { Recorder } from './recorder.js';
 import { OutOfTime, Session } from './session.js';
+import { countCalls } from './statistics.js';
 import { OPTIONAL_METHODS, type Subject, TargetFault } from './subject.js';
 import { type Violation, ViolationError } from './violation.js';
 
@@ -22,15 +23,10 @@ export interface CallJournal extends Observer {
   opening(heap: HeapSpec): void;
 }
 
-export interface CaseRunOptions {
-  readonly names?: readonly string[];
+export interface CaseRunOptions extends Omit<SessionOptions, 'observer'> {
   readonly probes?: Probes;
   readonly recorder?: Recorder;
   readonly journal?: CallJournal;
-  /** Note when each call begins, for `stuckFor`. */
-  readonly timed?: boolean;
-  /** Asked now and then; the case is dropped when it says so. */
-  readonly outOfTime?: () => boolean;
 }
 
 /** One case from `create` to the end of the epilogue. Every way of checking a target goes through this. */
@@ -86,11 +82,10 @@ export class CaseRun {
   begin(): Session | undefined {
     const { subject, options } = this;
     if (options.probes !== 'none') this.fresh = surveyFreshHeap(subject, this.heap, this.onFreshHeap);
-    const session = this.open(options.recorder ?? options.journal);
+    const session = this.open(options.recorder ?? options.journal, options.outOfTime);
     this.main = session;
     this.tally[session ? 'heapsAccepted' : 'heapsDeclined']++;
     if (!session) return undefined;
-    session.outOfTime = options.outOfTime;
     session.inspector.start();
     return session;
   }
@@ -126,7 +121,7 @@ export class CaseRun {
       if (!probeRecovery(session, this.fresh, this.onFreshHeap) || session.over) return;
       checkGuards(session);
       if (probes === 'capacity' || !reclaims) return;
-      session.observer = journal;
+      session.changeObserver(journal);
       const { capacity, onFreshHeap, tally } = this;
       const ops = session.applied.slice(0, ownOps);
       probeLeaks({ session, ops, served: tally.served, capacity, onFreshHeap }, probes === 'all');
@@ -150,7 +145,7 @@ export class CaseRun {
     if (!sideCall && violation.kind !== 'stats' && violation.kind !== 'walk') return violation;
     if (sideCall) current.observer?.left?.(current);
     try {
-      if (current.watchesContents) checkContents(current);
+      if (current.canaries.isOn) checkContents(current);
     } catch (damage) {
       if (damage instanceof ViolationError) return damage.violation;
       throw damage;
@@ -164,14 +159,14 @@ export class CaseRun {
     this.probing = false;
   }
 
-  private open(observer: Observer | undefined): Session | undefined {
+  private open(observer: Observer | undefined, outOfTime?: () => boolean): Session | undefined {
     this.current = undefined;
     this.options.journal?.opening(this.heap);
     this.openedAt = performance.now();
     const instance = this.subject.open(this.heap, this.subject.declarations.zeroedHeap);
     if (!instance) return undefined;
-    this.current = new Session(this.subject, this.heap, instance, namer(this.options.names), observer);
-    this.current.timed = this.options.timed ?? false;
+    const { names, timed } = this.options;
+    this.current = new Session(this.subject, this.heap, instance, { names, timed, observer, outOfTime });
     return this.current;
   }
 
@@ -179,7 +174,7 @@ export class CaseRun {
     try {
       const session = this.open(this.options.journal);
       if (!session) return undefined;
-      session.denseBudget = 0;
+      session.canaries.sampleLargeBlocks();
       return probe(session);
     } catch (error) {
       if (error instanceof TargetFault && error.kind === 'hang') throw error;
@@ -192,12 +187,9 @@ export class CaseRun {
   private endOwnOps(session: Session): void {
     const { tally } = this;
     this.ownOps = session.applied.length;
-    tally.served = session.served;
-    tally.servedKinds = [...session.servedKinds];
-    tally.refused = session.refused;
-    tally.skipped = session.skipped;
-    tally.peakLiveBlocks = session.peakLiveBlocks;
-    if (session.given) tally.peakFill = session.peakBytes / (session.end - this.heap.base);
+    const { served, servedKinds, refused, skipped, peakLiveBlocks, peakBytes } = session.statistics;
+    Object.assign(tally, { served, servedKinds: [...servedKinds], refused, skipped, peakLiveBlocks });
+    if (session.given) tally.peakFill = Math.min(1, peakBytes / session.regions.bytes);
     tally.methods = OPTIONAL_METHODS.filter((method) => session.allocator[method] !== undefined);
   }
 
@@ -205,7 +197,7 @@ export class CaseRun {
     const { main, tally } = this;
     const { recorder } = this.options;
     if (main && this.ownOps === undefined) this.endOwnOps(main);
-    if (main) tally.calls = main.countCalls();
+    if (main) tally.calls = countCalls(main.applied);
     const timeline = recorder && { steps: recorder.steps, layouts: recorder.layouts };
     const followsRefusal = violation && !violation.probe && this.current?.memory.wasRefused?.();
     return {

@@ -1,9 +1,9 @@
-import { GUARD_BYTES } from './arena.js';
 import type { Block } from './block.js';
 import { firstDamage, firstNonZero, isPainted } from './canary.js';
 import { describeByte } from './describe.js';
 import type { HeapState } from './heap-state.js';
 import { firstByteOtherThan, patternByte } from './pattern.js';
+import type { Span } from './regions.js';
 import { type Violation, violate } from './violation.js';
 
 const SHOWN_BYTES = 16;
@@ -86,26 +86,25 @@ export function checkContents(state: HeapState): void {
   checkGuards(state);
 }
 
-/** `ahead` widens the upper guard by the bytes that the heap is about to grow into. */
-export function checkGuards(state: HeapState, ahead = 0): void {
-  if (!state.given) return;
-  const { base } = state.heap;
-  checkGuard(state, 0, base, 'before');
-  checkGuard(state, state.end, state.end + ahead + GUARD_BYTES, 'after');
+export function checkGuards(state: HeapState): void {
+  if (state.given) for (const guard of state.regions.guards) checkGuard(state, guard);
 }
 
-function checkGuard(state: HeapState, from: number, to: number, side: string): void {
+export function checkGuard(state: HeapState, { start: from, end: to }: Span): void {
   const { view, origin } = state.memory.segmentAt(state.heap.base);
   const index = firstByteOtherThan(state.dirt, view, from - origin, to - origin);
   if (index < 0) return;
   const found = evidence(state, index + origin, to, () => state.dirt);
-  const heap = `${state.heap.base}..${state.end}`;
+  const { all } = state.regions;
+  const side =
+    to <= all[0].start ? 'before' : from >= all[all.length - 1].end ? 'after' : 'between the regions of';
   violate(
     'canary',
-    `the guard byte at ${index + origin}, ${side} the heap (${heap}), changed ${change(found)}`,
+    `the guard byte at ${index + origin}, ${side} the heap (${state.regions}), changed ${change(found)}`,
     {
       ...found,
       site: 'guard',
+      isGuard: true,
     },
   );
 }

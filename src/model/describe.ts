@@ -1,37 +1,23 @@
-import type { Op } from './operation.js';
+import { bindsId, type Op } from './operation.js';
+import { OPERATIONS } from './operations.js';
 import type { Region } from './subject.js';
 
 /** An operation as a person would write the call. */
 export function describeCall(op: Op, nameOf: (id: number) => string): string {
+  const { id, fields, spell } = OPERATIONS[op.kind];
   const name = nameOf(op.id);
-  switch (op.kind) {
-    case 'malloc':
-    case 'grow':
-      return `${op.kind}(${op.size})`;
-    case 'calloc':
-    case 'alignedAlloc':
-      return `${op.kind}(${op.arg}, ${op.size})`;
-    case 'realloc':
-      return `realloc(${name}, ${op.size})`;
-    case 'free':
-    case 'release':
-      return `${op.kind}(${name})`;
-    case 'reset':
-    case 'mark':
-      return `${op.kind}()`;
-    case 'doubleFree':
-      return `free(${name}) again`;
-    case 'interiorFree':
-      return `free(${name} + ${op.size})`;
-    case 'foreignFree':
-      return 'free(a pointer outside the heap)';
-    case 'overrun':
-      return `write one byte past ${name}`;
-    case 'underrun':
-      return `write one byte before ${name}`;
-    case 'writeAfterFree':
-      return `write to ${name}[${op.size}] after its free`;
-  }
+  const parts = [
+    (id === 'block' || id === 'mark') && name,
+    fields.arg && `${op.arg}`,
+    fields.size && `${op.size}`,
+  ];
+  return spell?.(op, name) ?? `${op.kind}(${parts.filter((part) => typeof part === 'string').join(', ')})`;
+}
+
+/** The same, with the name that its result gets. */
+export function describeStatement(op: Op, nameOf: (id: number) => string): string {
+  const call = describeCall(op, nameOf);
+  return bindsId(op) || op.kind === 'realloc' ? `${nameOf(op.id)} = ${call}` : call;
 }
 
 /** In a region, an address is an offset from its start: `pool+48`. */

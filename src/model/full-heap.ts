@@ -21,7 +21,7 @@ function requestAgain(fresh: Session, like: Op, size: Size): void {
 /** Repeats a request until the heap aborts. Gives the site of that error, if by then it can have been full. */
 function siteWhenFull(fresh: Session, like: Op, size: Size, room: number, most: number): string | undefined {
   let requests = 0;
-  while (requests < most && !fresh.over && fresh.refused === 0) {
+  while (requests < most && !fresh.over && fresh.statistics.refused === 0) {
     requestAgain(fresh, like, size);
     requests++;
   }
@@ -34,7 +34,7 @@ function siteWhenFull(fresh: Session, like: Op, size: Size, room: number, most: 
  * filled with requests of that kind. So a failed assert elsewhere in an allocator that aborts is still a crash.
  */
 export function abortedForWantOfRoom(session: Session, onFreshHeap: OnFreshHeap): boolean {
-  const { subject, declarations, heap, abort, op, served } = session;
+  const { subject, declarations, heap, abort, op, statistics } = session;
   if (!abort || !op) return false;
   const known = knownErrors.get(subject.declarations) ?? new Set();
   knownErrors.set(subject.declarations, known);
@@ -44,7 +44,7 @@ export function abortedForWantOfRoom(session: Session, onFreshHeap: OnFreshHeap)
   const unit = op.kind === 'alignedAlloc' ? Number(op.arg) : 1;
   const sizes = [requestedBytes(op)];
   for (let size = 2 * room; size >= 1; size /= 8) sizes.push(roundUp(clampSize(size, declarations), unit));
-  const most = subject.heapSource === 'growing' ? SMALLEST_POOL : 2 * served + 64;
+  const most = subject.heapSource === 'growing' ? SMALLEST_POOL : 2 * statistics.served + 64;
   const isSame = (size: Size): boolean =>
     onFreshHeap((fresh) => siteWhenFull(fresh, op, size, room, most)) === abort.site;
   if (sizes.some(isSame)) known.add(abort.site);

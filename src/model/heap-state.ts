@@ -2,7 +2,8 @@ import { InputError } from '../input-error.js';
 import { dirtOf } from './arena.js';
 import { describeAddress, describeCall, describeRange } from './describe.js';
 import { LiveSet } from './live-set.js';
-import type { HeapSpec, Op, Size } from './operation.js';
+import { type HeapSpec, namer, type Op, type Size } from './operation.js';
+import { Regions, type Span } from './regions.js';
 import type { Instance, Memory, Region, ResolvedDeclarations, Subject, WideAllocator } from './subject.js';
 
 /** Sees every call into the target. Recording, blame and crash journals hang on this. */
@@ -16,6 +17,17 @@ export interface Observer {
   finished?(op: Op, state: HeapState): void;
   /** The operation also ended these blocks. */
   freed?(ids: number[]): void;
+  /** The operation left the heap with these regions. */
+  reshaped?(regions: readonly Span[]): void;
+}
+
+export interface SessionOptions {
+  readonly names?: readonly string[];
+  readonly observer?: Observer;
+  /** Note when each call begins. */
+  readonly timed?: boolean;
+  /** Asked now and then; the case is dropped when it says so. */
+  readonly outOfTime?: () => boolean;
 }
 
 /** An allocator with no `free` reclaims nothing. In JavaScript, only an instance shows that. */
@@ -36,33 +48,36 @@ export class HeapState {
   /** Whether the heap has exact bounds and guards. */
   readonly given: boolean;
   readonly dirt: number;
-  /** One past the heap's last byte; `grow` moves it. */
-  end: number;
+  readonly regions: Regions;
   /** The operation under way, or else the last one. */
   op: Op | undefined = undefined;
   /** While the target's code runs: the name of a side call such as `check`, or '' for the operation itself. */
   inside: string | undefined = undefined;
   /** When the target's code was last entered, if `timed`. A whole number here would make V8 change the layout later. */
   enteredAt = Number.NaN;
-  timed = false;
+  observer: Observer | undefined;
+  readonly nameOf: (id: number) => string;
+  private readonly timed: boolean;
 
   constructor(
     readonly subject: Subject,
     readonly heap: HeapSpec,
     readonly instance: Instance,
-    readonly nameOf: (id: number) => string,
-    public observer: Observer | undefined,
+    options: SessionOptions,
   ) {
+    this.observer = options.observer;
+    this.nameOf = namer(options.names);
+    this.timed = options.timed ?? false;
     this.declarations = declarationsFor(subject, instance.allocator);
     this.allocator = instance.allocator;
     this.memory = instance.memory;
     this.given = subject.heapSource === 'given';
     this.dirt = dirtOf(heap);
-    this.end = heap.base + heap.size;
+    this.regions = new Regions(heap, this.declarations);
   }
 
-  get grown(): number {
-    return this.end - this.heap.base - this.heap.size;
+  changeObserver(observer: Observer | undefined): void {
+    this.observer = observer;
   }
 
   enter(sideCall = ''): void {
@@ -106,7 +121,7 @@ export class HeapState {
   }
 
   holds(address: number, length: number): boolean {
-    if (this.given) return address >= this.heap.base && address + length <= this.end;
+    if (this.given) return this.regions.holds(address, length);
     return this.memory.holds(address, length);
   }
 

@@ -1,20 +1,11 @@
-import type { Misuse } from '../contract.js';
 import { GUARD_BYTES } from './arena.js';
 import { type Block, overlap } from './block.js';
 import type { HeapState } from './heap-state.js';
 import { clampSize, roundUp } from './limits.js';
-import type { Op, OpKind } from './operation.js';
+import type { Op } from './operation.js';
+import { OPERATIONS } from './operations.js';
 import { TargetFault } from './subject.js';
 import { violate } from './violation.js';
-
-export const MISUSE_OF: Partial<Record<OpKind, Misuse>> = {
-  doubleFree: 'double-free',
-  interiorFree: 'invalid-free',
-  foreignFree: 'invalid-free',
-  overrun: 'overrun',
-  underrun: 'underrun',
-  writeAfterFree: 'write-after-free',
-};
 
 const REMEMBERED_FREES = 64;
 /** How many allocations may go by while waiting for a freed block to be reused. */
@@ -51,7 +42,7 @@ export class MisuseTargets {
 
   /** The address that the misuse frees or writes to; undefined if it does not apply. */
   pointerFor(op: Op, state: OrderedState): number | undefined {
-    const misuse = MISUSE_OF[op.kind];
+    const { misuse } = OPERATIONS[op.kind];
     if (misuse === undefined || !state.allocator.free || !state.declarations.detects.includes(misuse))
       return undefined;
     if (op.kind === 'doubleFree') return this.find(op.id)?.ptr;
@@ -72,7 +63,9 @@ export class MisuseTargets {
 
 /** Aligned, and with readable bytes before it, like a pointer from another heap. */
 function foreignPointer(state: HeapState): number | undefined {
-  return state.given ? roundUp(state.end + GUARD_BYTES / 2, state.declarations.alignment) : undefined;
+  return state.given
+    ? roundUp(state.regions.highestEnd + GUARD_BYTES / 2, state.declarations.alignment)
+    : undefined;
 }
 
 /** Commits the misuse and gives the allocator every chance to notice. It must raise an error. */
@@ -103,7 +96,7 @@ export function commitMisuse(state: HeapState, op: Op, address: number, block: B
   state.leave();
   if (chance === '') return;
   const chances = allocator.check ? `${chance} or check()` : chance;
-  const declared = `the target declares that it detects '${MISUSE_OF[op.kind]}'`;
+  const declared = `the target declares that it detects '${OPERATIONS[op.kind].misuse}'`;
   violate(
     'undetected-misuse',
     `${state.call}, at ${state.at(address)}, raised no error in ${chances}; ${declared}`,

@@ -1,29 +1,7 @@
+import { OPERATIONS, type OpKind } from './operations.js';
+
 /** A byte count. It is a bigint only past 2^53 - 1, so that each value has one form. */
 export type Size = number | bigint;
-
-export const MISUSE_KINDS = [
-  'doubleFree',
-  'interiorFree',
-  'foreignFree',
-  'overrun',
-  'underrun',
-  'writeAfterFree',
-] as const;
-
-export const OP_KINDS = [
-  'malloc',
-  'calloc',
-  'alignedAlloc',
-  'realloc',
-  'free',
-  'reset',
-  'mark',
-  'release',
-  'grow',
-  ...MISUSE_KINDS,
-] as const;
-
-export type OpKind = (typeof OP_KINDS)[number];
 
 /**
  * One operation. All kinds share one shape, which keeps the checker's hot loop monomorphic.
@@ -32,11 +10,9 @@ export type OpKind = (typeof OP_KINDS)[number];
  */
 export interface Op {
   readonly kind: OpKind;
-  /** The block, or for `mark` and `release` the mark. A small whole number; unused by `reset` and `grow`. */
+  /** A small whole number that names a block or a mark. operations.ts says what it and the two numbers mean. */
   readonly id: number;
-  /** The size requested (of one element for `calloc`), the bytes to `grow` by, or a misuse's offset. */
   readonly size: Size;
-  /** The count for `calloc`, the alignment for `alignedAlloc`. */
   readonly arg: Size;
 }
 
@@ -75,7 +51,7 @@ export function requestedBytes(op: Op): Size {
 }
 
 export function createsBlock({ kind }: Op): boolean {
-  return kind === 'malloc' || kind === 'calloc' || kind === 'alignedAlloc';
+  return OPERATIONS[kind].id === 'new block';
 }
 
 export function requestsMemory(op: Op): boolean {
@@ -88,11 +64,20 @@ export function isOversized(op: Op): boolean {
 }
 
 export function isMisuse({ kind }: Op): boolean {
-  return (MISUSE_KINDS as readonly OpKind[]).includes(kind);
+  return OPERATIONS[kind].misuse !== undefined;
 }
 
 export function usesId({ kind }: Op): boolean {
-  return kind !== 'reset' && kind !== 'grow' && kind !== 'foreignFree';
+  return OPERATIONS[kind].id !== undefined;
+}
+
+/** Whether its id stands for something new from here on. */
+export function bindsId({ kind }: Op): boolean {
+  return OPERATIONS[kind].id === 'new block' || OPERATIONS[kind].id === 'new mark';
+}
+
+export function reshapesHeap({ kind }: Op): boolean {
+  return OPERATIONS[kind].reshapes === true;
 }
 
 /** The lowest id above all those in `ops`. */
@@ -124,7 +109,7 @@ export function renumber(ops: readonly Op[]): Op[] {
   let next = 0;
   return ops.map((op) => {
     if (!usesId(op)) return op;
-    if (createsBlock(op) || op.kind === 'mark' || !ids.has(op.id)) ids.set(op.id, next++);
+    if (bindsId(op) || !ids.has(op.id)) ids.set(op.id, next++);
     return makeOp(op.kind, ids.get(op.id), op.size, op.arg);
   });
 }

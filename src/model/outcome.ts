@@ -1,5 +1,7 @@
 import type { WalkedBlock } from '../contract.js';
-import type { Op, OpKind } from './operation.js';
+import type { Op } from './operation.js';
+import type { OpKind } from './operations.js';
+import type { Span } from './regions.js';
 import type { Region } from './subject.js';
 import type { Violation } from './violation.js';
 
@@ -17,6 +19,8 @@ export interface Outcome {
 export interface Tally {
   heapsAccepted: number;
   heapsDeclined: number;
+  /** The cases that were sequences of fast-check commands. */
+  commandSequences: number;
   /** Calls made, the epilogue's included. */
   calls: Partial<Record<OpKind, number>>;
   /** Requests of the cases themselves, without probes. */
@@ -54,12 +58,15 @@ export interface Step {
   usable?: number;
   /** The ids of the blocks that `reset`, `release` or `realloc(p, 0)` freed. */
   freed?: number[];
+  /** The heap's regions from this step on, if it changed them. */
+  heap?: readonly Span[];
 }
 
 export function emptyTally(): Tally {
   return {
     heapsAccepted: 0,
     heapsDeclined: 0,
+    commandSequences: 0,
     calls: {},
     served: 0,
     refused: 0,
@@ -74,6 +81,7 @@ export function emptyTally(): Tally {
 export function addTally(total: Tally, part: Tally): void {
   total.heapsAccepted += part.heapsAccepted;
   total.heapsDeclined += part.heapsDeclined;
+  total.commandSequences += part.commandSequences;
   total.served += part.served;
   total.refused += part.refused;
   total.skipped += part.skipped;

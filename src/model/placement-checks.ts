@@ -37,9 +37,7 @@ export function checkPointer(state: HeapState, result: unknown, size: Size, alig
 
 function checkBounds(state: HeapState, ptr: number, size: Size, remark: string): void {
   if (typeof size === 'number' && state.holds(ptr, size)) return;
-  const heap = state.given
-    ? `the heap (${state.heap.base}..${state.end})`
-    : 'the memory that the allocator obtained';
+  const heap = state.given ? `the heap (${state.regions})` : 'the memory that the allocator obtained';
   violate(
     'out-of-bounds',
     `${state.call} returned ${state.span(ptr, size)}${remark}, which is not inside ${heap}`,

@@ -5,6 +5,7 @@ import type { HeapState, Observer } from './heap-state.js';
 import { readWalk } from './inspection.js';
 import { isMisuse, type Op, requestsMemory } from './operation.js';
 import type { Step, Timeline } from './outcome.js';
+import type { Span } from './regions.js';
 import { TargetFault } from './subject.js';
 
 /** Roughly how many walked entries a timeline may hold. */
@@ -39,6 +40,10 @@ export class Recorder implements Observer, Timeline {
 
   freed(ids: number[]): void {
     this.last.freed = ids;
+  }
+
+  reshaped(regions: readonly Span[]): void {
+    this.last.heap = regions;
   }
 
   finished(op: Op, state: HeapState): void {
@@ -76,7 +81,7 @@ export class Recorder implements Observer, Timeline {
     } catch (error) {
       // A picture must not change the verdict: the inspection will judge this walk in its turn.
       if (error instanceof TargetFault && error.kind === 'hang') throw error;
-      state.inside = undefined;
+      state.leave();
     }
   }
 }

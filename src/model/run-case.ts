@@ -47,6 +47,8 @@ export function runCase(
   const damaged = { address: violation.range.start, byte: violation.bytes.expected[0] };
   const watcher = new Recorder(undefined, damaged);
   if (once(watcher).violation?.message !== violation.message) return outcome;
+  // A block's byte that no call changed was wrong when the block arrived there.
+  if (!watcher.culprit && !violation.isGuard) return outcome;
   const { step, call, sideCall } = watcher.culprit ?? { step: -1, call: 'create()', sideCall: 'create' };
 
   const findStore = (watch: ByteWatch): string | undefined => {

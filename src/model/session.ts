@@ -1,14 +1,14 @@
-import { growthRoom } from './arena.js';
 import { Block, small } from './block.js';
-import { ALWAYS_DENSE_BYTES, paint } from './canary.js';
-import { checkCanary, checkCopied, checkGuards, checkZeroed } from './content-checks.js';
+import { CanaryPolicy, paint } from './canary.js';
+import { checkCanary, checkCopied, checkZeroed } from './content-checks.js';
 import { crashViolation, isDeliberate } from './crash.js';
-import { HeapState } from './heap-state.js';
+import { HeapState, type SessionOptions } from './heap-state.js';
 import { Inspector } from './inspection.js';
 import { Footprint } from './leaks/footprint.js';
 import { withinSizes } from './limits.js';
 import { commitMisuse, MisuseTargets } from './misuse.js';
-import { makeOp, type Op, type OpKind, requestedBytes, type Size } from './operation.js';
+import { type HeapSpec, makeOp, type Op, requestedBytes, type Size } from './operation.js';
+import { OPERATIONS, type OpKind } from './operations.js';
 import {
   checkPointer,
   checkRefusal,
@@ -16,6 +16,9 @@ import {
   rejectPromise,
   reportOverlap,
 } from './placement-checks.js';
+import { Reshaping } from './reshaping.js';
+import { Statistics } from './statistics.js';
+import type { Instance, Subject } from './subject.js';
 import type { Violation } from './violation.js';
 
 interface Mark {
@@ -28,47 +31,49 @@ interface Mark {
 /** Ends a case that has had its share of a timed search, with no verdict. */
 export class OutOfTime extends Error {}
 
-/** Carries out operations on one instance and checks each. A broken promise throws a ViolationError. */
+/**
+ * Carries out operations on one instance and checks each. A broken promise throws a ViolationError.
+ * Callers use `apply`; the methods from `create` on are the steps that operations.ts is written in.
+ */
 export class Session extends HeapState {
   readonly inspector = new Inspector(this);
+  readonly reshaping = new Reshaping(this);
+  readonly statistics = new Statistics();
+  readonly canaries = new CanaryPolicy(this.heap.size);
   readonly marks: Mark[] = [];
   readonly misuseTargets = this.declarations.detects.length > 0 ? new MisuseTargets() : undefined;
   readonly footprint = this.subject.heapSource === 'growing' ? new Footprint(this.memory) : undefined;
   /** Every operation carried out so far. */
   readonly applied: Op[] = [];
-  /** The allocator may not be called again: it raised an error that it was right to raise, or was replaced. */
+  /** The allocator raised an error that it may have been right to raise, and may not be called again. */
   over = false;
-  /** The error that ended the session, if it is a refusal only provided that a full heap raises it too. */
+  /** That error, if it is a refusal only provided that a full heap raises it too. */
   abort: Violation | undefined = undefined;
-  /** An id that no operation has used. */
+  /** An id that no live block has. */
   freshId = 0;
-  served = 0;
-  /** Apart from `malloc`. */
-  readonly servedKinds = new Set<OpKind>();
-  refused = 0;
-  skipped = 0;
-  peakLiveBlocks = 0;
-  peakBytes = 0;
-  /** Once this many bytes of large blocks have been painted, the rest are only sampled. */
-  denseBudget = 2 ** 21 + Math.min(this.heap.size, 2 ** 24);
-  /** Whether canaries are written and checked. It may change only while no block is live. */
-  watchesContents = true;
-  outOfTime: (() => boolean) | undefined = undefined;
-  private serial = 0;
+  nextSerial = 0;
+  private outOfTime: SessionOptions['outOfTime'];
+
+  constructor(subject: Subject, heap: HeapSpec, instance: Instance, options: SessionOptions) {
+    super(subject, heap, instance, options);
+    this.outOfTime = options.outOfTime;
+  }
 
   /** Carries out the operation, or skips it if it does not apply. Returns which. */
   apply(op: Op): boolean {
-    if (this.over || !this.applies(op)) {
-      this.skipped++;
+    // The two common kinds avoid a keyed load, which would add a tenth to the cost of a call.
+    const operation =
+      op.kind === 'malloc' ? OPERATIONS.malloc : op.kind === 'free' ? OPERATIONS.free : OPERATIONS[op.kind];
+    if (this.over || !operation.applies(op, this)) {
+      this.statistics.skipped++;
       return false;
     }
-    const block = this.live.get(op.id);
     if (this.applied.length % 256 === 255 && this.outOfTime?.()) throw new OutOfTime();
     this.op = op;
     this.applied.push(op);
     if (op.id >= this.freshId) this.freshId = op.id + 1;
     this.observer?.started?.(op, this.pointerFor(op), this);
-    this.carryOut(op, block as Block);
+    operation.carryOut(op, this);
     this.observer?.finished?.(op, this);
     if (!this.over) this.inspector.afterCall(this.applied.length);
     return true;
@@ -92,16 +97,23 @@ export class Session extends HeapState {
     for (const block of newestFirst ? blocks.reverse() : blocks) this.free(block);
   }
 
-  countCalls(): Partial<Record<OpKind, number>> {
-    const counts: Partial<Record<OpKind, number>> = { malloc: 0, free: 0 };
-    let [mallocs, frees] = [0, 0];
-    for (const { kind } of this.applied) {
-      // The two common kinds avoid a keyed store, which would cost as much as checking the call.
-      if (kind === 'malloc') mallocs++;
-      else if (kind === 'free') frees++;
-      else counts[kind] = (counts[kind] ?? 0) + 1;
-    }
-    return Object.assign(counts, { malloc: mallocs, free: frees });
+  /** To leave some ids for the caller's own use, or to use those of freed blocks again. */
+  continueIdsFrom(id: number): void {
+    this.freshId = id;
+  }
+
+  /** Lets the case run to its end, however long a timed search would give it. */
+  ignoreClock(): void {
+    this.outOfTime = undefined;
+  }
+
+  supports(kind: OpKind): boolean {
+    const isMethod = typeof this.allocator[kind as keyof typeof this.allocator] === 'function';
+    return isMethod && (this.given || !OPERATIONS[kind].reshapes);
+  }
+
+  mayRequest(op: Op): boolean {
+    return (op.kind === 'malloc' || this.supports(op.kind)) && withinSizes(op, this.declarations);
   }
 
   /** Whether the block may be freed or reallocated now. */
@@ -111,108 +123,13 @@ export class Session extends HeapState {
     return this.declarations.freeOrder === 'any' || block.id === this.live.newest()?.id;
   }
 
-  supports(kind: OpKind): boolean {
-    const { allocator } = this;
-    if (kind === 'mark' || kind === 'release') return Boolean(allocator.mark && allocator.release);
-    if (kind === 'grow') return this.given && allocator.grow !== undefined;
-    return typeof allocator[kind as keyof typeof allocator] === 'function';
+  mayEndId(id: number): boolean {
+    const isUnordered = this.marks.length === 0 && this.declarations.freeOrder === 'any';
+    return isUnordered ? this.live.has(id) : this.mayEnd(this.live.get(id));
   }
 
-  /** How much further the heap may grow. */
-  get room(): number {
-    return Math.min(growthRoom(this.heap), this.declarations.maxHeap - this.heap.size) - this.grown;
-  }
-
-  applies(op: Op): boolean {
-    const { declarations } = this;
-    switch (op.kind) {
-      case 'malloc':
-        return !this.live.has(op.id) && withinSizes(op, declarations);
-      case 'free':
-        if (!this.allocator.free) return false;
-        return this.marks.length === 0 && declarations.freeOrder === 'any'
-          ? this.live.has(op.id)
-          : this.mayEnd(this.live.get(op.id));
-      case 'calloc':
-      case 'alignedAlloc':
-        return this.supports(op.kind) && !this.live.has(op.id) && withinSizes(op, declarations);
-      case 'realloc':
-        if (!this.allocator.realloc || (op.size === 0 && declarations.reallocZero === undefined))
-          return false;
-        return this.mayEnd(this.live.get(op.id)) && withinSizes(op, declarations);
-      case 'reset':
-        return this.supports('reset');
-      case 'mark':
-        return this.supports('mark') && !this.marks.some(({ id }) => id === op.id);
-      case 'release':
-        return this.marks.some(({ id }) => id === op.id);
-      case 'grow':
-        return (
-          this.supports('grow') &&
-          op.size > 0 &&
-          op.size <= this.room &&
-          Number(op.size) % declarations.granularity === 0
-        );
-      default:
-        return this.misuseTargets?.pointerFor(op, this) !== undefined;
-    }
-  }
-
-  private pointerFor(op: Op): number | undefined {
-    if (op.kind === 'free' || op.kind === 'realloc') return this.live.get(op.id)?.ptr;
-    return this.misuseTargets?.pointerFor(op, this);
-  }
-
-  /** `block` is defined for the kinds that need one, since the operation applies. */
-  private carryOut(op: Op, block: Block): void {
-    switch (op.kind) {
-      case 'malloc':
-      case 'calloc':
-      case 'alignedAlloc':
-        this.create(op);
-        break;
-      case 'free':
-        this.verify(block);
-        this.enter();
-        this.allocator.free?.(block.ptr, block.size, block.align);
-        this.leave();
-        this.live.remove(block);
-        this.misuseTargets?.freed(block);
-        break;
-      case 'realloc':
-        this.resize(op, block);
-        break;
-      case 'reset':
-        this.endSince(0, () => this.allocator.reset?.());
-        this.marks.length = 0;
-        break;
-      case 'mark':
-        this.marks.push({
-          id: op.id,
-          token: this.sideCall('', () => this.allocator.mark?.()),
-          serial: this.serial,
-        });
-        break;
-      case 'release': {
-        const [mark] = this.marks.splice(this.marks.findIndex(({ id }) => id === op.id));
-        this.endSince(mark.serial, () => this.allocator.release?.(mark.token));
-        break;
-      }
-      case 'grow':
-        checkGuards(this, Number(op.size));
-        if (this.declarations.zeroedHeap) this.zero(this.end, Number(op.size));
-        this.end += Number(op.size);
-        this.sideCall('', () => this.allocator.grow?.(Number(op.size)));
-        break;
-      default:
-        commitMisuse(this, op, this.pointerFor(op) as number, block ?? this.misuseTargets?.find(op.id));
-        this.over = true;
-    }
-  }
-
-  private create(op: Op): void {
-    const { alignment } = this.declarations;
-    const align = op.kind === 'alignedAlloc' ? Number(op.arg) : alignment;
+  create(op: Op): void {
+    const align = op.kind === 'alignedAlloc' ? Number(op.arg) : this.declarations.alignment;
     const size = requestedBytes(op);
     const result = this.request(op, undefined);
     if (result === null || result === 0) {
@@ -220,28 +137,66 @@ export class Session extends HeapState {
       return;
     }
     const block = this.admit(op, checkPointer(this, result, size, align), small(Number(size)), align);
-    if (!this.watchesContents) return;
+    if (!this.canaries.isOn) return;
     if (op.kind === 'calloc') checkZeroed(this, block);
     paint(this.memory, block);
   }
 
-  private resize(op: Op, old: Block): void {
-    this.verify(old);
+  resize(op: Op): void {
+    const old = this.verified(op.id);
     const result = this.request(op, old);
     if (result !== null && result !== 0) {
       const ptr = checkPointer(this, result, op.size, Math.min(old.align, this.declarations.alignment));
       this.live.remove(old);
-      const moved = this.admit(op, ptr, small(Number(op.size)), old.align);
-      if (!this.watchesContents) return;
-      checkCopied(this, old, moved);
-      paint(this.memory, moved);
+      const resized = this.admit(op, ptr, small(Number(op.size)), old.align);
+      if (!this.canaries.isOn) return;
+      checkCopied(this, old, resized);
+      paint(this.memory, resized);
     } else if (op.size === 0 && this.declarations.reallocZero === 'frees') {
       this.live.remove(old);
       this.observer?.freed?.([old.id]);
     } else {
       this.refuse(op.size, old.align);
-      if (!this.over) this.verify(old);
+      if (!this.over) this.verified(op.id);
     }
+  }
+
+  end(id: number): void {
+    const block = this.verified(id);
+    this.enter();
+    this.allocator.free?.(block.ptr, block.size, block.align);
+    this.leave();
+    this.live.remove(block);
+    this.misuseTargets?.freed(block);
+  }
+
+  /** Makes the operation's call, which frees every block from this serial on. */
+  endSince(serial: number, call: () => unknown): void {
+    const ending = this.live.since(serial);
+    for (const { id } of ending) this.verified(id);
+    this.invoke(call, ending);
+    this.misuseTargets?.forget();
+    this.observer?.freed?.(ending.map(({ id }) => id));
+  }
+
+  /** Makes the operation's call, which ends these blocks. */
+  invoke<T>(call: () => T, ending: readonly Block[] = []): T {
+    const result = this.sideCall('', call);
+    // The call's name is slow to make, and is needed only for an object.
+    if (typeof result === 'object') rejectPromise(this.call, result);
+    for (const block of ending) this.live.remove(block);
+    return result;
+  }
+
+  misuse(op: Op): void {
+    const block = this.live.get(op.id) ?? this.misuseTargets?.find(op.id);
+    commitMisuse(this, op, this.pointerFor(op) as number, block);
+    this.over = true;
+  }
+
+  private pointerFor(op: Op): number | undefined {
+    if (op.kind === 'free' || op.kind === 'realloc') return this.live.get(op.id)?.ptr;
+    return this.misuseTargets?.pointerFor(op, this);
   }
 
   private request(op: Op, old: Block | undefined): unknown {
@@ -271,43 +226,33 @@ export class Session extends HeapState {
     if (!instance.mayBeFull) this.abort = crashViolation(this.call, error);
   }
 
-  private zero(address: number, length: number): void {
-    const { view, origin } = this.memory.segmentAt(address);
-    new Uint8Array(view.buffer, view.byteOffset + address - origin, length).fill(0);
-  }
-
-  private verify(block: Block): void {
-    if (this.watchesContents) checkCanary(this, block);
+  /** A live block, once its canary is seen to be whole. */
+  private verified(id: number): Block {
+    const block = this.live.get(id) as Block;
+    if (this.canaries.isOn) checkCanary(this, block);
+    return block;
   }
 
   private refuse(size: Size, align: number): void {
-    this.refused++;
+    this.statistics.refused++;
     checkRefusal(this, size, align);
   }
 
   private admit(op: Op, ptr: number, size: number, align: number): Block {
-    const { live } = this;
     const usable = checkUsableSize(this, ptr, size);
-    const dense = size <= ALWAYS_DENSE_BYTES || usable <= this.denseBudget;
-    if (dense && usable > ALWAYS_DENSE_BYTES) this.denseBudget -= usable;
-    const block = new Block(op.id, ptr, size, usable, align, this.serial++, dense);
-    const other = live.add(block);
+    const block = new Block(
+      op.id,
+      ptr,
+      size,
+      usable,
+      align,
+      this.nextSerial++,
+      this.canaries.takeDense(size, usable),
+    );
+    const other = this.live.add(block);
     if (other) reportOverlap(this, block, other);
     this.misuseTargets?.handedOut(block);
-    this.served++;
-    if (op.kind !== 'malloc') this.servedKinds.add(op.kind);
-    if (live.count > this.peakLiveBlocks) this.peakLiveBlocks = live.count;
-    if (live.requestedBytes > this.peakBytes) this.peakBytes = live.requestedBytes;
+    this.statistics.noteServed(op, this.live);
     return block;
-  }
-
-  /** Makes a call that frees every block from this serial on. */
-  private endSince(serial: number, call: () => unknown): void {
-    const ending = this.live.since(serial);
-    for (const block of ending) this.verify(block);
-    rejectPromise(this.call, this.sideCall('', call));
-    for (const block of ending) this.live.remove(block);
-    this.misuseTargets?.forget();
-    this.observer?.freed?.(ending.map(({ id }) => id));
   }
 }

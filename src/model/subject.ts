@@ -1,5 +1,6 @@
 import type { Arena, Misuse, ReallocZero, Reclaims } from '../contract.js';
 import type { HeapSpec, Size } from './operation.js';
+import { PLAIN_KINDS } from './operations.js';
 
 /** A loaded target of any language, as the checker and the search see it. */
 export interface Subject {
@@ -93,10 +94,7 @@ export const OPTIONAL_METHODS = [
   'calloc',
   'alignedAlloc',
   'usableSize',
-  'reset',
-  'mark',
-  'release',
-  'grow',
+  ...PLAIN_KINDS,
   'stats',
   'walk',
   'check',

@@ -32,6 +32,8 @@ export interface Violation {
   readonly range?: { readonly start: number; readonly end: number };
   /** The first bytes from `range.start`, as they should be and as they are. */
   readonly bytes?: { readonly expected: readonly number[]; readonly actual: readonly number[] };
+  /** For `canary`: the bytes are guards, not those of a block. */
+  readonly isGuard?: boolean;
   /** For a recorded `canary`: the index of the step that did the damage, or -1 if it came before the first. */
   readonly culprit?: number;
   /** The call that failed or did the damage, such as `create` or `check`, if it was not the step but came after it. */

@@ -2,6 +2,7 @@ import { describeAddress } from '../model/describe.js';
 import type { HeapSpec } from '../model/operation.js';
 import { requestedBytes } from '../model/operation.js';
 import type { Step } from '../model/outcome.js';
+import type { Span } from '../model/regions.js';
 import type { Region } from '../model/subject.js';
 import type { Violation } from '../model/violation.js';
 import { printable } from './plain-text.js';
@@ -9,11 +10,6 @@ import { printable } from './plain-text.js';
 const COLUMNS = 64;
 /** Of self-obtained memory, blocks further than this from the fault are left off the map. */
 const NEIGHBOURHOOD = 2 ** 24;
-
-interface Span {
-  readonly start: number;
-  readonly end: number;
-}
 
 interface Named extends Span {
   readonly name: string;
@@ -99,14 +95,15 @@ export function heapMap(
 ): string[] {
   const shown = violation.probe ? steps.filter(({ implied }) => !implied) : steps;
   const { live, rejected } = blocksAfter(shown, nameOf);
-  const grown = shown.reduce((sum, { op }) => sum + (op.kind === 'grow' ? Number(op.size) : 0), 0);
-  const bounds = heap && { start: heap.base, end: heap.base + heap.size + grown };
+  const spans =
+    shown.findLast((step) => step.heap)?.heap ?? (heap && [{ start: heap.base, end: heap.base + heap.size }]);
+  const bounds = spans && enclosing(spans);
   const region = regionOf(violation.range?.start ?? live.at(0)?.start ?? 0, shown);
   const view = viewOf(rejected ? [...live, rejected] : live, violation.range, bounds, region?.start ?? 0);
   if (!view) return [];
   const blank = (): string => ' ';
   const free = (address: number): string =>
-    bounds && (address < bounds.start || address >= bounds.end) ? '~' : '.';
+    spans?.every(({ start, end }) => address < start || address >= end) ? '~' : '.';
   const scale = (view.end - view.start) / COLUMNS;
   const label = violation.probe ? 'before' : 'live';
   const [from, to] = [view.start, view.end].map((address) => printable(describeAddress(address, region)));

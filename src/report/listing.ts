@@ -1,5 +1,5 @@
-import { describeAddress, describeCall, plural } from '../model/describe.js';
-import { type Case, createsBlock, namer } from '../model/operation.js';
+import { describeAddress, describeStatement, plural } from '../model/describe.js';
+import { type Case, namer } from '../model/operation.js';
 import type { Step } from '../model/outcome.js';
 import type { Violation } from '../model/violation.js';
 import { printable } from './plain-text.js';
@@ -33,10 +33,7 @@ export function listing(
   const isShown = (i: number): boolean =>
     i < SHOWN[length].first || i > last - SHOWN[length].last || i === violation.culprit;
   const shown = steps.flatMap((step, index) => (isShown(index) ? { step, index } : []));
-  const calls = shown.map(({ step: { op } }) => {
-    const binds = createsBlock(op) || op.kind === 'realloc' || op.kind === 'mark';
-    return printable(`${binds ? `${nameOf(op.id)} = ` : ''}${describeCall(op, nameOf)}`);
-  });
+  const calls = shown.map(({ step }) => printable(describeStatement(step.op, nameOf)));
   const width = Math.max(...calls.map((call) => call.length));
   const showsAtLast =
     violation.probe === undefined ||

@@ -1,7 +1,7 @@
 import picocolors from 'picocolors';
 import { isPartial, nameOf, type SavedFinding, type Verdict } from '../campaign/verdict.js';
 import type { CaseFile } from '../corpus/case-format.js';
-import type { OpKind } from '../model/operation.js';
+import type { OpKind } from '../model/operations.js';
 import { totalCalls } from '../model/outcome.js';
 import type { FileCoverage } from '../model/subject.js';
 import type { ViolationKind } from '../model/violation.js';
@@ -54,6 +54,8 @@ export interface Result {
     refused: number;
     /** Operations that did not apply, and a trace's frees of blocks from before its recording. */
     skipped: number;
+    /** How many of the cases came from `fc.commands`. */
+    commandSequences?: number;
     peakLiveBlocks: number;
     /** From 0 to 1. */
     peakFill: number;
@@ -87,7 +89,7 @@ function failureOf(finding: SavedFinding, verdict: Verdict): Failure {
 
 export function resultOf(verdict: Verdict): Result {
   const { tally, info, input, findings, seed, runs, interrupted, coverage } = verdict;
-  const { calls, served, refused, peakLiveBlocks, peakFill } = tally;
+  const { calls, served, refused, commandSequences, peakLiveBlocks, peakFill } = tally;
   const skipped = input ? tally.skipped + input.skippedFrees : 0;
   return {
     target: nameOf(verdict),
@@ -102,7 +104,7 @@ export function resultOf(verdict: Verdict): Result {
     failures: findings.map((finding) => failureOf(finding, verdict)),
     alsoFound: verdict.alsoFound.map((finding) => failureOf(finding, verdict)),
     passesWith: verdict.passesWith && flagWords(verdict.passesWith.flags),
-    exercised: { calls, served, refused, skipped, peakLiveBlocks, peakFill },
+    exercised: { calls, served, refused, skipped, commandSequences, peakLiveBlocks, peakFill },
     checksOff: info && tally.heapsAccepted > 0 ? checksOff(info, tally.methods) : [],
     coverage,
     report: verdictText(verdict, plain),

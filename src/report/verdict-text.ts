@@ -1,7 +1,7 @@
 import type { Colors } from 'picocolors/types.js';
 import { isPartial, type Verdict } from '../campaign/verdict.js';
 import { grouped, plural } from '../model/describe.js';
-import { OP_KINDS } from '../model/operation.js';
+import { OP_KINDS } from '../model/operations.js';
 import { totalCalls } from '../model/outcome.js';
 import { checksOff } from './checks-off.js';
 import { coverageText } from './coverage-text.js';

@@ -1,7 +1,7 @@
 import type { Block } from '../model/block.js';
 import { roundUp } from '../model/limits.js';
-import { MISUSE_OF } from '../model/misuse.js';
-import { MISUSE_KINDS, makeOp } from '../model/operation.js';
+import { makeOp } from '../model/operation.js';
+import { MISUSE_KINDS, OPERATIONS } from '../model/operations.js';
 import type { Player } from './player.js';
 
 /** The edges of a block, and the places where an allocator might take a pointer for the start of one. */
@@ -29,7 +29,9 @@ function freedBlock(player: Player, justFreed: Block): Block {
 export function playMisuse(player: Player): void {
   const { dice, session } = player;
   const kind = dice.pick(
-    MISUSE_KINDS.filter((each) => session.declarations.detects.some((misuse) => misuse === MISUSE_OF[each])),
+    MISUSE_KINDS.filter((each) =>
+      session.declarations.detects.some((misuse) => misuse === OPERATIONS[each].misuse),
+    ),
   );
   const chosen = player.victim() ?? player.allocate(player.size());
   if (!chosen) return;

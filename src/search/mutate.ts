@@ -20,7 +20,7 @@ function withOtherNumber(player: Player, op: Op): Op {
 function playChanged(player: Player, ops: readonly Op[], changes: number): void {
   const { dice, session } = player;
   const offset = session.freshId;
-  session.freshId += nextId(ops);
+  session.continueIdsFrom(offset + nextId(ops));
   for (const { kind, id, size, arg } of ops) {
     if (player.done) return;
     const op = makeOp(kind, id + offset, size, arg);

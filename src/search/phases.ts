@@ -33,7 +33,7 @@ const burst: Phase = (player, moves) => {
 const exhaust: Phase = (player, moves) => {
   const { dice, session } = player;
   const floor = Math.max(1, session.declarations.minSize);
-  const room = session.given ? session.end - session.heap.base : player.capacity;
+  const room = session.given ? session.regions.bytes : player.capacity;
   let size = Number(acceptable(Math.ceil(room / dice.magnitude(1, moves)), player));
   for (let left = 2 * moves + 8; left > 0 && size >= floor && !player.done; left--) {
     if (!player.allocate(size)) size = Math.floor(size / 2);
@@ -100,9 +100,9 @@ const drain: Phase = (player) => {
 /** Grows the heap, fills both sides of its old end, and then asks for the holes that span it. */
 const growth: Phase = (player, moves) => {
   const { dice, session } = player;
-  if (!session.supports('grow') || session.room <= 0) return;
+  if (!session.supports('grow') || session.regions.room <= 0) return;
   if (dice.chance(0.5)) exhaust(player, dice.magnitude(1, moves));
-  player.grow();
+  player.playPlain('grow');
   exhaust(player, dice.magnitude(1, 8));
   if (dice.chance(0.5)) drain(player, moves);
   for (let left = dice.between(1, 3); left > 0; left--) squeeze(player, moves);

@@ -1,12 +1,14 @@
 import type { Block } from '../model/block.js';
 import { largestSize, roundUp } from '../model/limits.js';
-import { makeOp, type Op, type OpKind, requestsMemory, type Size, toSize } from '../model/operation.js';
+import { makeOp, type Op, requestsMemory, type Size, toSize } from '../model/operation.js';
+import { type OpKind, PLAIN_KINDS, type PlainKind } from '../model/operations.js';
 import type { Session } from '../model/session.js';
 import type { Dice } from './dice.js';
 import type { Dictionary } from './dictionary.js';
 import type { FeedbackReader, Hint } from './feedback-reader.js';
 import { LARGE_HEAP } from './heaps.js';
 import type { LargeRequestBudget } from './large-request-budget.js';
+import { isPlain, PLAIN_MOVES } from './plain-moves.js';
 import {
   acceptable,
   drawSizeSources,
@@ -30,16 +32,14 @@ const OPTIONAL_KINDS: readonly (readonly [OpKind, number, number])[] = [
   ['realloc', 0.55, 12],
   ['calloc', 0.35, 8],
   ['alignedAlloc', 0.35, 8],
-  ['mark', 0.5, 3],
-  ['reset', 0.25, 1],
-  ['grow', 0.3, 2],
+  ...PLAIN_KINDS.map((kind) => [kind, PLAIN_MOVES[kind].chance, PLAIN_MOVES[kind].weight] as const),
 ];
 const RECENT_SIZES = 8;
 const RECENT_RESIZES = 3;
-/** SavedFinding a block by its address takes a look at each. */
+/** Finding a block by its address takes a look at each. */
 const FEW_BLOCKS = 32;
 
-/** Makes single moves, chosen from the heap's present state with this case's own taste. */
+/** Makes single moves, chosen from the heap's present state and from the mix of calls and sizes that this case has drawn. */
 export class Player implements SizeContext {
   readonly session: Session;
   readonly dictionary: Dictionary;
@@ -96,14 +96,14 @@ export class Player implements SizeContext {
 
   apply(op: Op): void {
     const { reader, largeRequests } = this.stage;
-    const { served } = this.session;
+    const { served } = this.session.statistics;
     this.budget--;
     if (largeRequests?.allows(op) === false) return;
     if (reader && requestsMemory(op) && (this.readsNext || reader.requestsLeft > 0)) {
       this.hints = reader.during(op, () => this.session.apply(op));
       this.readsNext = false;
     } else this.session.apply(op);
-    if (this.session.served > served) largeRequests?.noteServed(op);
+    if (this.session.statistics.served > served) largeRequests?.noteServed(op);
   }
 
   size(): Size {
@@ -115,21 +115,11 @@ export class Player implements SizeContext {
 
   /** One move from this case's mix. */
   move(): void {
-    const { dice, session } = this;
-    const kind = dice.pick(this.kinds);
+    const kind = this.dice.pick(this.kinds);
+    if (kind !== 'malloc' && kind !== 'free' && isPlain(kind) && this.playPlain(kind)) return;
     const victim = kind === 'free' || kind === 'realloc' ? this.victim() : undefined;
     if (kind === 'free' && victim) this.free(victim);
     else if (kind === 'realloc' && victim) this.resize(victim, this.newSize(victim));
-    else if (kind === 'release' && session.marks.length > 0) {
-      this.apply(
-        makeOp(
-          kind,
-          (dice.chance(0.7) ? session.marks[session.marks.length - 1] : dice.pick(session.marks)).id,
-        ),
-      );
-    } else if (kind === 'mark') this.apply(makeOp(kind, session.freshId));
-    else if (kind === 'reset' && dice.chance(8 / (8 + session.live.count))) this.apply(makeOp(kind));
-    else if (kind === 'grow' && session.room > 0) this.grow();
     else this.allocate(this.size(), kind === 'calloc' || kind === 'alignedAlloc' ? kind : 'malloc');
   }
 
@@ -166,11 +156,11 @@ export class Player implements SizeContext {
     this.apply(makeOp('realloc', block.id, size));
   }
 
-  grow(): void {
-    const { room, declarations } = this.session;
-    this.apply(
-      makeOp('grow', 0, this.dice.magnitude(1, room / declarations.granularity) * declarations.granularity),
-    );
+  /** Returns whether there was such a move to make. */
+  playPlain(kind: PlainKind): boolean {
+    const op = PLAIN_MOVES[kind].draw(this.dice, this.session);
+    if (op) this.apply(op);
+    return op !== undefined;
   }
 
   /** A block that may be freed or resized now. */
@@ -205,7 +195,8 @@ export class Player implements SizeContext {
     else if (roll < 0.85) {
       const start = dice.chance(0.8) ? block.ptr : (session.live.endBelow(block.ptr) ?? block.ptr);
       const end =
-        session.live.startAbove(block.end) ?? (session.given ? session.end : block.end + this.typical);
+        session.live.startAbove(block.end) ??
+        (session.given ? session.regions.highestEnd : block.end + this.typical);
       size = Math.min(end - start, 2 * this.capacity) - dice.overhead();
     } else
       size = Math.floor(

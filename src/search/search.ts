@@ -1,5 +1,3 @@
-import { sample } from 'fast-check';
-import seedrandom from 'seedrandom';
 import { type CallJournal, CaseRun } from '../model/case-run.js';
 import { withinHeaps } from '../model/limits.js';
 import { type Case, isMisuse, renumber } from '../model/operation.js';
@@ -10,9 +8,10 @@ import { Dictionary } from './dictionary.js';
 import { FeedbackReader } from './feedback-reader.js';
 import { LargeRequestBudget } from './large-request-budget.js';
 import { LeakProbeBudget } from './leak-probe-budget.js';
-import { type Sequence, SequenceArbitrary, type SequenceConstraints } from './sequences.js';
+import { type Sequence, Sequences } from './sequences.js';
 
-const CASES_PER_DRAW = 16;
+/** One case in this many is a sequence of fast-check commands. */
+const COMMANDS_EVERY = 10;
 const LONGEST_ORDINARY_CASE = 6000;
 const LONGEST_PARENT = 400;
 const MOST_PARENTS = 512;
@@ -39,7 +38,7 @@ const MARATHONS = [
 ];
 
 /** The largest heaps are drawn too seldom to be left to chance. */
-const LARGE_BLOCKS = { first: 201, every: 400, largestHeap: 2 ** 24, maxLength: 24 };
+const LARGE_BLOCKS = { first: 201, every: 400, heapSize: 2 ** 24, length: 24 };
 
 export interface Attempt {
   readonly journal?: CallJournal;
@@ -55,7 +54,7 @@ export class Search {
   private fresh: Case[] = [];
   private readonly seeds: readonly Case[];
   private readonly dictionary: Dictionary;
-  private drawn: { first: number; sequences: (Sequence | undefined)[] } = { first: 0, sequences: [] };
+  private readonly sequences: Sequences;
   private readonly leakProbes: LeakProbeBudget;
   private readonly largeRequests: LargeRequestBudget | undefined;
 
@@ -67,6 +66,7 @@ export class Search {
     private readonly firstCase: number,
     private readonly isTimed: boolean,
   ) {
+    this.sequences = new Sequences(subject.declarations, stream);
     this.dictionary = new Dictionary(subject.constants ?? []);
     this.leakProbes = new LeakProbeBudget(subject, isTimed);
     this.largeRequests = subject.heapSource === 'growing' ? new LargeRequestBudget() : undefined;
@@ -81,32 +81,20 @@ export class Search {
     const marathon = MARATHONS.find(
       ({ first, firstIfTimed = first, every }) => index % every === (this.isTimed ? firstIfTimed : first),
     );
-    if (marathon)
-      return this.draw(index, 1, { maxLength: 0, largestHeap: 0, solvingShare: 0, parents: [], marathon })[0];
+    if (marathon) return this.sequences.marathon(index, marathon);
     if (index % LARGE_BLOCKS.every === LARGE_BLOCKS.first)
-      return this.draw(index, 1, { ...LARGE_BLOCKS, solvingShare: 0, parents: [], usesLargeBlocks: true })[0];
-    const slot = index % CASES_PER_DRAW;
-    const first = index - slot;
-    if (this.drawn.first !== first || !this.drawn.sequences[slot]) {
-      const maxLength = Math.min(24 + first + first ** 2 / 64, LONGEST_ORDINARY_CASE);
+      return this.sequences.largeBlocks(index, LARGE_BLOCKS.heapSize, LARGE_BLOCKS.length);
+    const bounds = {
+      maxLength: Math.min(24 + index + index ** 2 / 64, LONGEST_ORDINARY_CASE),
       // Memory that is touched for the first time is slow, so large heaps wait until the small ones are tried.
-      const largestHeap = 2 ** (16 + Math.floor(first / 48));
-      const solvingShare = this.subject.feedback
-        ? (SOLVING_SHARES.findLast(({ from }) => first >= from)?.share ?? 0)
-        : 0;
-      this.drawn = {
-        first,
-        sequences: this.draw(first, CASES_PER_DRAW, {
-          maxLength,
-          largestHeap,
-          solvingShare,
-          parents: this.parents,
-        }),
-      };
-    }
-    const sequence = this.drawn.sequences[slot] as Sequence;
-    this.drawn.sequences[slot] = undefined;
-    return sequence;
+      largestHeap: 2 ** (16 + Math.floor(index / 48)),
+      solvingShare: this.subject.feedback
+        ? (SOLVING_SHARES.findLast(({ from }) => index >= from)?.share ?? 0)
+        : 0,
+      parents: this.parents,
+    };
+    const isCommands = index % COMMANDS_EVERY === COMMANDS_EVERY - 1;
+    return isCommands ? this.sequences.fromCommands(index, bounds) : this.sequences.ordinary(index, bounds);
   }
 
   play(sequence: Sequence, index: number, attempt: Attempt): Outcome {
@@ -133,6 +121,7 @@ export class Search {
         useful = { heap: sequence.heap, ops: renumber(session.applied.filter((op) => !isMisuse(op))) };
       }
     });
+    if (sequence.isCommands) outcome.tally.commandSequences++;
     const calls = totalCalls(outcome.tally);
     largeRequests?.settle(calls);
     this.leakProbes.charge(sequence, probes, calls, ownCalls);
@@ -150,11 +139,6 @@ export class Search {
   private keep(useful: Case): void {
     if (this.parents.push(useful) > MOST_PARENTS) this.parents.shift();
     this.fresh.push(useful);
-  }
-
-  private draw(index: number, numRuns: number, constraints: SequenceConstraints): Sequence[] {
-    const seed = seedrandom.alea(`${this.stream}/${index}`).int32();
-    return sample(new SequenceArbitrary(this.subject.declarations, constraints), { seed, numRuns });
   }
 }
 

@@ -1,7 +1,9 @@
-import { Arbitrary, type Random, Stream, Value } from 'fast-check';
+import * as fc from 'fast-check';
+import seedrandom from 'seedrandom';
 import { fitHeap } from '../model/limits.js';
 import { type Case, type HeapSpec, requestedBytes } from '../model/operation.js';
 import type { ResolvedDeclarations } from '../model/subject.js';
+import { operationCommands } from './commands.js';
 import { Dice } from './dice.js';
 import { drawHeap, LARGE_HEAP, PLAIN_BASE } from './heaps.js';
 import { playMisuse } from './misuse.js';
@@ -11,7 +13,7 @@ import { Player, type Stage } from './player.js';
 import { solveComparisons } from './solve-comparisons.js';
 
 /**
- * A command sequence that is written as it is played, since its sizes come from the heap's state.
+ * A case before it is played. Most are written as they are played, since their sizes come from the heap's state.
  * The session's log of concrete operations is what gets saved and shrunk.
  */
 export interface Sequence {
@@ -20,11 +22,19 @@ export interface Sequence {
   readonly length: number;
   /** What it may cause, only the leak probes can show. */
   readonly isAboutLeaks?: boolean;
+  /** It comes from `fc.commands`, and runs through `fc.modelRun`. */
+  readonly isCommands?: boolean;
   play(stage: Stage): void;
 }
 
-export interface SequenceConstraints {
-  /** The length of the longest ordinary sequence. */
+export interface Marathon {
+  /** How many blocks, all live at once or one after another. */
+  readonly count: number;
+  readonly keepsBlocks: boolean;
+}
+
+/** What an ordinary case may be, at its place in the stream. */
+export interface Bounds {
   readonly maxLength: number;
   /** No heap is larger, unless the target or the sequence needs it. */
   readonly largestHeap: number;
@@ -32,81 +42,71 @@ export interface SequenceConstraints {
   readonly solvingShare: number;
   /** Cases that reached new code, to vary. */
   readonly parents: readonly Case[];
-  /** Makes every sequence a short one of large blocks, on a heap of `largestHeap`. */
-  readonly usesLargeBlocks?: boolean;
-  /** Makes every sequence a marathon of this many blocks, all live at once or one after another. */
-  readonly marathon?: { readonly count: number; readonly keepsBlocks: boolean };
 }
 
+/** Once there are cases that reached new code, this share of all are variations on them. */
 const MUTANT_SHARE = 0.5;
 const LARGEST_WANTED = 2 ** 20;
+/** A misuse ends its case, and with it the epilogue's checks, so most cases go without. */
 const MISUSE_SHARE = 0.4;
 const BYTES_PER_TINY_BLOCK = 64;
-/** Probing a new heap's capacity costs as much as a short case, so many cases take the heap of the one before. */
-const SAME_HEAP_SHARE = 0.6;
+/** Probing a new heap's capacity costs as much as a short case, so this many cases in a row share an ordinary heap. */
+const CASES_PER_HEAP = 3;
+/** The longest case of each band, and the share of cases up to that band. Each band gets a like share of the time. */
+const LENGTH_BANDS = [
+  { longest: 48, upTo: 0.7 },
+  { longest: 400, upTo: 0.96 },
+];
+/** fast-check draws a command several times more slowly than the checker checks it. */
+const MOST_COMMANDS = 100;
 
-export class SequenceArbitrary extends Arbitrary<Sequence> {
-  private lastHeap: HeapSpec | undefined;
+/** Makes each kind of case. The stream's name and a case's number decide all its random choices. */
+export class Sequences {
+  private readonly commands: fc.Arbitrary<Iterable<fc.Command<Player, Player>>>;
 
   constructor(
     private readonly declarations: ResolvedDeclarations,
-    private readonly constraints: SequenceConstraints,
+    private readonly stream: string,
   ) {
-    super();
-  }
-
-  generate(random: Random): Value<Sequence> {
-    const dice = new Dice(random.nextInt(0, 2 ** 48));
-    return new Value(this.draw(dice), undefined);
-  }
-
-  /** Sequences are shrunk once they are concrete, by a shrinker that needs no context and can see addresses. */
-  canShrinkWithoutContext(_value: unknown): _value is Sequence {
-    return false;
-  }
-
-  shrink(): Stream<Value<Sequence>> {
-    return Stream.nil();
-  }
-
-  private heapFor(dice: Dice, atLeast: number): HeapSpec {
-    const heap = drawHeap(dice, this.declarations, atLeast, this.constraints.largestHeap);
-    // Only ordinary heaps stand in for each other, so that the rare large ones keep their share.
-    if (heap.size >= LARGE_HEAP || atLeast > this.declarations.minHeap) return heap;
-    if (!this.lastHeap || !dice.chance(SAME_HEAP_SHARE)) this.lastHeap = heap;
-    return this.lastHeap;
-  }
-
-  private draw(dice: Dice): Sequence {
-    const { declarations } = this;
-    const { maxLength, solvingShare, parents, marathon } = this.constraints;
-    const heapOf = (atLeast: number): HeapSpec => this.heapFor(dice, atLeast);
-    const sequence = (heap: HeapSpec, length: number, script: (player: Player) => void): Sequence => ({
-      heap,
-      length,
-      play(stage) {
-        const player = new Player(dice, stage, length);
-        script(player);
-        if (declarations.detects.length > 0 && dice.chance(MISUSE_SHARE)) playMisuse(player);
-      },
+    const commands = operationCommands<Player>(declarations, {
+      sessionOf: ({ session }) => session,
+      apply: (player, op) => player.apply(op),
     });
-    if (marathon) {
-      const { count, keepsBlocks } = marathon;
-      const heap = heapOf(
-        keepsBlocks || declarations.reclaims === 'never' ? count * BYTES_PER_TINY_BLOCK : 0,
-      );
-      return {
-        ...sequence(heap, 3 * count, (player) => playMarathon(player, count, keepsBlocks)),
-        isAboutLeaks: !keepsBlocks,
-      };
-    }
-    if (this.constraints.usesLargeBlocks) {
-      const heap = fitHeap({ base: PLAIN_BASE, size: this.constraints.largestHeap }, declarations);
-      return sequence(heap, maxLength, playLargeBlocks);
-    }
-    if (dice.chance(solvingShare)) {
-      return sequence(heapOf(2 ** dice.between(15, 18)), dice.between(100, 380), solveComparisons);
-    }
+    this.commands = fc.commands(commands, { maxCommands: MOST_COMMANDS, size: 'max' });
+  }
+
+  fromCommands(index: number, { largestHeap }: Bounds): Sequence {
+    const dice = this.diceFor(index);
+    const [commands] = fc.sample(this.commands, {
+      seed: dice.between(0, 2 ** 31),
+      numRuns: 1,
+      unbiased: true,
+    });
+    const run = (player: Player): void => fc.modelRun(() => ({ model: player, real: player }), commands);
+    return {
+      ...this.scripted(dice, this.heapFor(index, dice, 0, largestHeap), MOST_COMMANDS / 2, run),
+      isCommands: true,
+    };
+  }
+
+  marathon(index: number, { count, keepsBlocks }: Marathon): Sequence {
+    const dice = this.diceFor(index);
+    const needsRoom = keepsBlocks || this.declarations.reclaims === 'never';
+    const heap = drawHeap(dice, this.declarations, needsRoom ? count * BYTES_PER_TINY_BLOCK : 0, 0);
+    const play = (player: Player): void => playMarathon(player, count, keepsBlocks);
+    return { ...this.scripted(dice, heap, 3 * count, play), isAboutLeaks: !keepsBlocks };
+  }
+
+  largeBlocks(index: number, heapSize: number, length: number): Sequence {
+    const heap = fitHeap({ base: PLAIN_BASE, size: heapSize }, this.declarations);
+    return this.scripted(this.diceFor(index), heap, length, playLargeBlocks);
+  }
+
+  ordinary(index: number, { maxLength, largestHeap, solvingShare, parents }: Bounds): Sequence {
+    const dice = this.diceFor(index);
+    const heapOf = (atLeast: number): HeapSpec => this.heapFor(index, dice, atLeast, largestHeap);
+    if (dice.chance(solvingShare))
+      return this.scripted(dice, heapOf(2 ** dice.between(15, 18)), dice.between(100, 380), solveComparisons);
     if (parents.length > 0 && dice.chance(MUTANT_SHARE)) {
       const parent = dice.chance(0.5)
         ? dice.pick(parents)
@@ -116,13 +116,35 @@ export class SequenceArbitrary extends Arbitrary<Sequence> {
       const wanted = Number(requestedBytes(dice.pick(parent.ops)));
       const atLeast = Math.max(parent.heap.size / 2, wanted < LARGEST_WANTED ? 2 * wanted : 0);
       const heap = dice.chance(atLeast > parent.heap.size ? 0.5 : 0.85) ? parent.heap : heapOf(atLeast);
-      return sequence(heap, 2 * parent.ops.length + 256, (player) =>
+      return this.scripted(dice, heap, 2 * parent.ops.length + 256, (player) =>
         playMutant(player, parent.ops, other.ops),
       );
     }
-    // Each band of lengths gets a like share of the time, so the short ones get most of the cases.
-    const band = dice.fraction();
-    const length = dice.magnitude(2, Math.min(maxLength, band < 0.7 ? 48 : band < 0.96 ? 400 : maxLength));
-    return sequence(heapOf(dice.chance(0.5) ? length * 32 : 0), length, playPhases);
+    const roll = dice.fraction();
+    const longest = LENGTH_BANDS.find(({ upTo }) => roll < upTo)?.longest ?? maxLength;
+    const length = dice.magnitude(2, Math.min(maxLength, longest));
+    return this.scripted(dice, heapOf(dice.chance(0.5) ? length * 32 : 0), length, playPhases);
+  }
+
+  private scripted(dice: Dice, heap: HeapSpec, length: number, script: (player: Player) => void): Sequence {
+    const play = (stage: Stage): void => {
+      const player = new Player(dice, stage, length);
+      script(player);
+      if (this.declarations.detects.length > 0 && dice.chance(MISUSE_SHARE)) playMisuse(player);
+    };
+    return { heap, length, play };
+  }
+
+  private heapFor(index: number, dice: Dice, atLeast: number, largestHeap: number): HeapSpec {
+    const { declarations } = this;
+    const own = drawHeap(dice, declarations, atLeast, largestHeap);
+    // Only ordinary heaps stand in for each other, so that the rare large ones keep their share.
+    if (own.size >= LARGE_HEAP || atLeast > declarations.minHeap) return own;
+    const group = this.diceFor(`heap ${Math.floor(index / CASES_PER_HEAP)}`);
+    return drawHeap(group, declarations, 0, Math.min(largestHeap, LARGE_HEAP / 2));
+  }
+
+  private diceFor(part: number | string): Dice {
+    return new Dice(seedrandom.alea(`${this.stream}/${part}`).int32());
   }
 }

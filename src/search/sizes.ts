@@ -52,7 +52,7 @@ const pagesOfHeap: SizeSource = (context) =>
 const wholeHeap: SizeSource = ({ dice, session, capacity }) => {
   if (dice.chance(0.4))
     return capacity + dice.pick([0, 1, 1, -1, 8, -8, -16, -24, -32, -dice.between(0, 96)]);
-  const size = session.end - session.heap.base;
+  const size = session.regions.end - session.heap.base;
   return Math.floor(dice.pick([size, capacity]) / dice.pick([1, 1, 2, 2, 3, 4, 8])) + dice.nudge();
 };
 
@@ -71,9 +71,9 @@ const hole: SizeSource = (context) => {
 export const allThatIsLeft: SizeSource = (context) => {
   const { dice, session, capacity } = context;
   const lowest = session.live.startAbove(0);
-  const highest = session.live.endBelow(session.end);
+  const highest = session.live.endBelow(session.regions.end);
   if (!session.given || !lowest || !highest) return capacity - session.live.requestedBytes - dice.overhead();
-  return Math.max(session.end - highest, lowest - session.heap.base) - dice.overhead();
+  return Math.max(session.regions.end - highest, lowest - session.heap.base) - dice.overhead();
 };
 
 /** Near a power of two where some integer type wraps, on either side. */

@@ -1,4 +1,5 @@
-import { makeOp, type Op, type OpKind, withSize } from '../model/operation.js';
+import { makeOp, type Op, withSize } from '../model/operation.js';
+import type { OpKind } from '../model/operations.js';
 import type { Hint } from './feedback-reader.js';
 import { mix } from './phases.js';
 import type { Player } from './player.js';

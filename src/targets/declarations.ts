@@ -2,7 +2,7 @@ import type { Declarations } from '../contract.js';
 import { InputError } from '../input-error.js';
 import { MAX_HEAP_SIZE } from '../model/arena.js';
 import { describeValue } from '../model/describe-value.js';
-import { MISUSE_OF } from '../model/misuse.js';
+import { OPERATIONS } from '../model/operations.js';
 
 /** The values of each declaration that is a choice. */
 export const CHOICES = {
@@ -13,7 +13,7 @@ export const CHOICES = {
   alignedSizes: ['any', 'multiples'],
 } as const;
 
-export const MISUSES = [...new Set(Object.values(MISUSE_OF))];
+export const MISUSES = [...new Set(Object.values(OPERATIONS).flatMap(({ misuse }) => misuse ?? []))];
 
 export type Rule = readonly [expected: string, accepts: (value: unknown) => boolean];
 

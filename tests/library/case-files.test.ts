@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { caseOf, formatCaseFile, saveOps } from '../../src/corpus/case-format.js';
 import { readInput } from '../../src/corpus/read-input.js';
-import { OP_KINDS } from '../../src/model/operation.js';
+import { OP_KINDS } from '../../src/model/operations.js';
 import { packagePath } from '../../src/package-path.js';
 import { scratchDir } from '../support.js';
 

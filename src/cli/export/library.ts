@@ -1,4 +1,5 @@
 import { InputError } from '../../input-error.js';
+import { OPERATIONS, PLAIN_KINDS } from '../../model/operations.js';
 import type { ExportInput, Library, TargetCode } from '../../report/export/export-input.js';
 import { build, readInput } from '../../targets/native/build.js';
 import { linksCpp } from '../../targets/native/build-c.js';
@@ -20,10 +21,7 @@ const USUAL_FUNCTIONS = [
   'realloc',
   'calloc',
   'aligned_alloc',
-  'reset',
-  'grow',
-  'mark',
-  'release',
+  ...PLAIN_KINDS.map((kind) => OPERATIONS[kind].signature.symbol),
 ];
 /** Linked only when they are known to exist, or the violation is theirs. */
 const INSPECTIONS = [

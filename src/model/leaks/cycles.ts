@@ -1,6 +1,6 @@
 import type { Block } from '../block.js';
 import { clampSize } from '../limits.js';
-import { createsBlock, type Op, requestedBytes, requestsMemory } from '../operation.js';
+import { createsBlock, type Op, requestedBytes, requestsMemory, reshapesHeap } from '../operation.js';
 import type { Session } from '../session.js';
 import type { Growth, Returns } from './figures.js';
 import { fill, fillAndEmpty } from './fill.js';
@@ -30,7 +30,7 @@ export function isCycle({ declarations }: Session, ops: readonly Op[]): boolean 
   // Padding for alignment need not be reusable in a heap that never merges.
   const padsForGood = declarations.reclaims === 'reused';
   const fits = (op: Op): boolean =>
-    op.kind !== 'grow' &&
+    !reshapesHeap(op) &&
     !(padsForGood && op.kind === 'alignedAlloc') &&
     requestedBytes(op) <= limits.LARGEST_CYCLE_REQUEST;
   return ops.length <= limits.LONGEST_CYCLE && ops.some(createsBlock) && ops.every(fits);
@@ -77,8 +77,8 @@ export class Cycles {
     const kind = this.grows ? 'growing' : 'fixed';
     if (this.quietRounds >= limits.QUIET_ROUNDS[kind] || this.calls >= limits.CYCLE_CALLS[kind]) return false;
     // A growing heap hands out new pages, and touching them would take most of the probe's time.
-    if (this.grows && this.rounds >= limits.QUIET_ROUNDS.fixed) session.watchesContents = false;
-    const [servedBefore, placesBefore] = [session.served, places.size];
+    if (this.grows && this.rounds >= limits.QUIET_ROUNDS.fixed) session.canaries.switchOff();
+    const [servedBefore, placesBefore] = [session.statistics.served, places.size];
     this.rounds++;
     for (const op of this.ops) {
       const block = session.apply(op) && requestsMemory(op) && session.live.get(op.id);
@@ -87,7 +87,7 @@ export class Cycles {
     session.freeAll();
     if (this.grows) this.footprints.push(session.memory.footprint());
     this.quietRounds = places.size === placesBefore ? this.quietRounds + 1 : 0;
-    this.isStarved = !session.over && session.served - servedBefore < this.served;
+    this.isStarved = !session.over && session.statistics.served - servedBefore < this.served;
     return !session.over && !this.isStarved;
   }
 

@@ -16,6 +16,6 @@ export function fillAndEmpty(session: Session, size: number, limit = FILL_LIMIT)
   const firstId = session.freshId;
   const blocks = fill(session, size, limit);
   session.freeAll();
-  session.freshId = firstId;
+  session.continueIdsFrom(firstId);
   return blocks.length < limit ? blocks : undefined;
 }

@@ -31,7 +31,7 @@ export class Footprint {
     if (!this.reservations.has(request)) this.reservations.set(request, step);
   }
 
-  measure({ applied, served, peakBytes }: Session): Intake {
+  measure({ applied, statistics: { served, peakBytes } }: Session): Intake {
     return {
       grown: this.memory.footprint() - this.initial,
       requests: applied.filter(requestsMemory).map((op) => Number(requestedBytes(op))),

@@ -37,7 +37,7 @@ export function checkFootprint(session: Session): void {
 export function probeLeaks(ended: EndedCase, withRefills: boolean): void {
   const { session, ops, served } = ended;
   if (session.footprint?.isReturned) return;
-  session.denseBudget = 0;
+  session.canaries.sampleLargeBlocks();
   const cycles = isCycle(session, ops) ? new Cycles(session, ops, served) : undefined;
   if (session.subject.heapSource === 'growing') {
     if (cycles) raise(probeGrowth(ended, cycles));
@@ -92,7 +92,7 @@ function probeGrowth(ended: EndedCase, first: Cycles): Violation | undefined {
       if (judge.isDecisive(growth) || judge.isHopeless(growth)) return judge.judgeGrowth(growth);
       if (growth.rounds < TREND_ROUNDS || !judge.isStillGrowing(growth)) continue;
       // A proof that is on its way is worth more than the cases that a timed search would try in its place.
-      cycles.session.outOfTime = undefined;
+      cycles.session.ignoreClock();
       if (stopsAtTrend) return 'growing';
     }
     return session.declarations.whenFull === 'aborts' ? undefined : measureShortage(cycles);

@@ -23,16 +23,16 @@ export function* measureUsualRefills(
   const isUniform = ops.every(
     (op) => op.kind === 'free' || (op.kind === 'malloc' && op.size === requests[0]),
   );
-  const servedBefore = session.served;
+  const servedBefore = session.statistics.served;
   // A case that held very many blocks has paid for a longer fill, and may lose one in thousands.
-  if (isUniform && requests.length > USUAL_FILL && requests.length <= session.peakLiveBlocks)
+  if (isUniform && requests.length > USUAL_FILL && requests.length <= session.statistics.peakLiveBlocks)
     yield* measureRefills(session, requests[0], ops, 2 * requests.length);
   for (const size of new Set(sizes)) {
     yield* measureRefills(session, size, []);
     if (isUniform && size === requests[0]) yield* measureRefills(session, size, ops);
   }
   const isSmallest = session.heap.size <= 2 * session.declarations.minHeap || !session.given;
-  if (session.served === servedBefore && isSmallest && capacity > 0)
+  if (session.statistics.served === servedBefore && isSmallest && capacity > 0)
     yield* measureRefills(session, capacity, [], LONGEST_FILL);
 }
 

@@ -1,9 +1,17 @@
+import { OPERATIONS, PLAIN_KINDS, type PlainKind } from '../../model/operations.js';
 import type { Entry, Verdict } from '../../targets/native/entries.js';
 import { prototypeOf } from '../../targets/native/prototypes.js';
 import type { Library } from './export-input.js';
 import type { Method } from './writer.js';
 
 type Signature = readonly [returns: string, ...parameters: string[]];
+
+const C_TYPES = { nothing: 'void', token: 'size_t', size: 'size_t' };
+
+function plainSignature(kind: PlainKind): Signature {
+  const { result, parameters } = OPERATIONS[kind].signature;
+  return [`${C_TYPES[result]} `, ...parameters.map((parameter) => C_TYPES[parameter])];
+}
 
 /** The result of each function, and every parameter that it may take. The verdict of `check` is a {@link Verdict}. */
 export const SIGNATURES: Record<Exclude<Method, 'check'>, Signature> = {
@@ -13,10 +21,10 @@ export const SIGNATURES: Record<Exclude<Method, 'check'>, Signature> = {
   calloc: ['void *', 'size_t', 'size_t'],
   alignedAlloc: ['void *', 'size_t', 'size_t'],
   usableSize: ['size_t ', 'void *'],
-  reset: ['void '],
-  mark: ['size_t '],
-  release: ['void ', 'size_t'],
-  grow: ['void ', 'size_t'],
+  ...(Object.fromEntries(PLAIN_KINDS.map((kind) => [kind, plainSignature(kind)])) as Record<
+    PlainKind,
+    Signature
+  >),
   stats: ['void ', 'void *'],
   walk: ['void ', 'void (*)(void *, size_t, int)'],
 };

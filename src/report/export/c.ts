@@ -1,4 +1,5 @@
 import type { Size } from '../../model/operation.js';
+import { OPERATIONS, type OpKind } from '../../model/operations.js';
 import { Binder, SIGNATURES } from './c-binding.js';
 import { buildCommands, withGlue } from './c-build.js';
 import { CATCH_ABORTS, holds, openAllocator } from './c-host.js';
@@ -117,7 +118,7 @@ export function exportC(given: ExportInput, library: Library): string {
   const input = { ...given, target: { ...given.target, heapSource } };
   const has = (method: Method): boolean =>
     Boolean(functions[method] ?? (method === 'alignedAlloc' && functions.posixMemalign)) &&
-    (method !== 'grow' || heapSource === 'given');
+    (heapSource === 'given' || !(method in OPERATIONS && OPERATIONS[method as OpKind].reshapes));
   const w = new CWriter(planReproducer(input, has), library);
   const main = code`
     int main(void) {

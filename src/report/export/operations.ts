@@ -1,8 +1,8 @@
 // How a reproducer spells each operation, in C and in TypeScript.
 import { GUARD_BYTES, growthRoom } from '../../model/arena.js';
 import { withinSizes } from '../../model/limits.js';
-import { MISUSE_OF } from '../../model/misuse.js';
-import { isMisuse, namer, type Op, type OpKind, requestsMemory } from '../../model/operation.js';
+import { isMisuse, namer, type Op, requestsMemory } from '../../model/operation.js';
+import { OPERATIONS, type OpKind } from '../../model/operations.js';
 import type { ExportInput } from './export-input.js';
 import {
   admit,
@@ -93,7 +93,7 @@ function badFree(
   };
 }
 
-const OPERATIONS: Record<OpKind, Spelling> = {
+const SPELLINGS: Record<OpKind, Spelling> = {
   malloc: {
     name: 'callMalloc',
     needs: 'malloc',
@@ -367,7 +367,7 @@ export function applicableOps({ case: { heap, ops }, target }: ExportInput, has:
   const { declarations, methods } = target;
   // What a target that could not be run promises is only assumed, so the case is believed.
   const isPromised = (op: Op): boolean => {
-    const misuse = MISUSE_OF[op.kind];
+    const { misuse } = OPERATIONS[op.kind];
     if (misuse) return declarations.detects.includes(misuse);
     return op.kind !== 'realloc' || op.size !== 0 || declarations.reallocZero !== undefined;
   };
@@ -379,7 +379,7 @@ export function applicableOps({ case: { heap, ops }, target }: ExportInput, has:
   };
   const applicable = ops.filter(
     (op) =>
-      has(OPERATIONS[op.kind].needs) &&
+      has(SPELLINGS[op.kind].needs) &&
       (methods === undefined || isPromised(op)) &&
       (op.kind !== 'grow' || takeRoom(Number(op.size))) &&
       (!requestsMemory(op) || withinSizes(op, { ...declarations, guaranteedFit: undefined })),
@@ -390,9 +390,9 @@ export function applicableOps({ case: { heap, ops }, target }: ExportInput, has:
 
 function stepsOf({ ops, case: { names } }: Plan): Step[] {
   const nameOf = namer(names);
-  const steps = ops.map((op) => OPERATIONS[op.kind].step(OPERATIONS[op.kind], op, nameOf(op.id)));
+  const steps = ops.map((op) => SPELLINGS[op.kind].step(SPELLINGS[op.kind], op, nameOf(op.id)));
   const last = ops.at(-1);
-  const state = last && OPERATIONS[last.kind].victim;
+  const state = last && SPELLINGS[last.kind].victim;
   if (!state) return steps;
   if (state === 'freed') steps.splice(-1, 0, [requireUnowned]);
   const freedAt = ops.findLastIndex(({ kind, id }) => kind === 'free' && id === last.id);
@@ -416,12 +416,12 @@ export const freeEverything: Part = {
   name: 'freeEverything',
   c: (w) => code`
     static void free_everything(void) {
-      ${makes(w.plan, 'mark') && `if (marks.count > 0) ${w.use(OPERATIONS.release)}(marks.open[0].name);`}
+      ${makes(w.plan, 'mark') && `if (marks.count > 0) ${w.use(SPELLINGS.release)}(marks.open[0].name);`}
       while (live.count > 0) ${w.use(freeBlock)}(&live.blocks[${isLifo(w.plan) ? 'live.count - 1' : 0}]);
     }`,
   ts: (w) => code`
     function freeEverything(): void {
-      ${makes(w.plan, 'mark') && `if (marks.length > 0) ${w.use(OPERATIONS.release)}(marks[0].name);`}
+      ${makes(w.plan, 'mark') && `if (marks.length > 0) ${w.use(SPELLINGS.release)}(marks[0].name);`}
       for (const block of [...live.blocks]${isLifo(w.plan) && '.reverse()'}) ${w.use(freeBlock)}(block);
     }`,
 };

@@ -1,5 +1,5 @@
 import { plural } from '../../model/describe.js';
-import { createsBlock, isMisuse, type Op, requestedBytes } from '../../model/operation.js';
+import { createsBlock, type Op, requestedBytes, requestsMemory } from '../../model/operation.js';
 import type { Exported, ExportInput } from './export-input.js';
 
 const LARGEST_SIZE = 2n ** 64n - 1n;
@@ -43,7 +43,7 @@ class RepWriter {
     } else if (op.kind === 'free' && block !== undefined) this.free(op.id, block);
     else if (op.kind === 'mark') this.marks.push({ id: op.id, firstBlock: this.blockCount });
     else if (op.kind === 'reset' || op.kind === 'release') this.freeSinceMark(op);
-    else if (op.kind === 'grow' || isMisuse(op)) this.lose(`${op.kind} was left out`);
+    else if (!requestsMemory(op) && op.kind !== 'free') this.lose(`${op.kind} was left out`);
   }
 
   private request(letter: 'a' | 'r', block: number, op: Op): void {

@@ -1,5 +1,6 @@
 import { basename, dirname } from 'node:path';
 import type { Size } from '../../model/operation.js';
+import { OPERATIONS, PLAIN_KINDS, type PlainKind } from '../../model/operations.js';
 import { packagePath } from '../../package-path.js';
 import type { ExportInput, TargetCode, WasmModule } from './export-input.js';
 import { expectsHang, HANG_SECONDS, refusesByAborting } from './parts/run.js';
@@ -13,17 +14,26 @@ export type Loadable = (TargetCode & { readonly type: 'module' | 'reference' }) 
 
 const RESULT = 'number | null';
 
-const SIGNATURES: Record<Method, readonly [parameters: string, returns: string]> = {
+type Signature = readonly [parameters: string, returns: string];
+
+const TYPES = { nothing: 'void', token: 'unknown', size: 'number' };
+
+function plainSignature(kind: PlainKind): Signature {
+  const { parameters, result } = OPERATIONS[kind].signature;
+  return [parameters.map((parameter) => `${parameter}: ${TYPES[parameter]}`).join(', '), TYPES[result]];
+}
+
+const SIGNATURES: Record<Method, Signature> = {
   malloc: ['size: number', RESULT],
   free: ['ptr: number, size: number, align: number', 'void'],
   realloc: ['ptr: number, size: number, oldSize: number, align: number', RESULT],
   calloc: ['count: number, size: number', RESULT],
   alignedAlloc: ['align: number, size: number', RESULT],
   usableSize: ['ptr: number', 'number'],
-  reset: ['', 'void'],
-  mark: ['', 'unknown'],
-  release: ['mark: unknown', 'void'],
-  grow: ['bytes: number', 'void'],
+  ...(Object.fromEntries(PLAIN_KINDS.map((kind) => [kind, plainSignature(kind)])) as Record<
+    PlainKind,
+    Signature
+  >),
   stats: ['', 'Record<string, number | undefined>'],
   walk: ['', 'Iterable<{ offset: number; size: number; free: boolean }>'],
   check: ['', 'void'],

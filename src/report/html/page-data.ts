@@ -1,4 +1,4 @@
-import type { OpKind } from '../../model/operation.js';
+import type { OpKind } from '../../model/operations.js';
 
 /** What the page's script is given, as JSON. */
 export interface PageData {

@@ -2,20 +2,26 @@ import type { Stats, WalkedBlock } from '../../contract.js';
 import { messageOf } from '../../input-error.js';
 import type { Size } from '../../model/operation.js';
 import type { WideAllocator } from '../../model/subject.js';
-import { ENTRIES, type Entries, type Entry } from './entries.js';
+import { plainMethods } from '../plain-methods.js';
+import type { Entries, Entry } from './entries.js';
 import type { FaultExplainer } from './faults.js';
 import type { Runtime } from './runtime.js';
 
 /** Calls an entry and gives the low 32 bits of its result. */
-type Caller = (entry: Entry, a?: Size, b?: number) => number;
+type Caller = (entry: Entry | 'constructors', a?: Size, b?: Size) => number;
 
 /** In the order of `struct af_figures`. */
 const FIGURES = ['liveBlocks', 'usedBytes', 'freeBytes', 'largestFree'] as const;
 
 export function callerOf(runtime: Runtime, { functions }: Entries, explain: FaultExplainer): Caller {
+  const addresses = new Map(
+    Object.entries(functions).map(([entry, { symbol }]) => [entry, runtime.bind(entry, symbol)]),
+  );
+  addresses.set('constructors', runtime.constructors());
   return (entry, a = 0, b = 0) => {
-    const result = runtime.call(ENTRIES.indexOf(entry), a, b);
-    if (result < 0) throw explain(result, functions[entry]?.name ?? 'a constructor');
+    const result = runtime.call(addresses.get(entry) ?? 0, a, b);
+    if (result < 0)
+      throw explain(result, entry === 'constructors' ? 'a constructor' : (functions[entry]?.name ?? entry));
     return result;
   };
 }
@@ -42,15 +48,12 @@ export function allocatorOf(runtime: Runtime, entries: Entries, explain: FaultEx
   if (functions[aligned])
     allocator.alignedAlloc = (align, size) => checked(alignedAlloc(align, size), aligned);
   if (functions.usableSize) allocator.usableSize = (ptr) => checked(usableSize(ptr), 'usableSize');
-  if (functions.reset) allocator.reset = () => void call('reset');
-  if (functions.grow) allocator.grow = (bytes) => void call('grow', bytes);
-  if (functions.mark) {
-    allocator.mark = () => {
-      call('mark');
-      return runtime.lastResult();
-    };
-    allocator.release = (mark) => void call('release', mark as Size);
-  }
+  const plain = plainMethods({
+    has: (kind) => kind in functions,
+    call: (kind, [a, b]) => call(kind, a, b),
+    token: runtime.lastResult,
+  });
+  Object.assign(allocator, plain);
   if (functions.check) allocator.check = () => runCheck(runtime, entries, call);
   if (functions.stats) allocator.stats = () => readStats(runtime, call);
   if (functions.walk) allocator.walk = () => readWalk(runtime, call);
@@ -75,7 +78,7 @@ function runCheck(runtime: Runtime, { functions, checkSucceeded }: Entries, call
 }
 
 function readStats(runtime: Runtime, call: Caller): Stats {
-  call('stats');
+  call('stats', runtime.blankFigures());
   const stats: Stats = {};
   FIGURES.forEach((figure, index) => {
     const value = runtime.figure(index);
@@ -85,7 +88,7 @@ function readStats(runtime: Runtime, call: Caller): Stats {
 }
 
 function readWalk(runtime: Runtime, call: Caller): WalkedBlock[] {
-  call('walk');
+  call('walk', runtime.freshVisitor());
   return Array.from({ length: runtime.walkedCount() }, (_, i) => ({
     offset: runtime.walked(i, 0),
     size: runtime.walked(i, 1),

@@ -4,7 +4,6 @@ import { InputError } from '../../input-error.js';
 import { readableName } from '../demangle.js';
 import { withScratchFolder } from './cache.js';
 import type { PreparedLibrary } from './elf.js';
-import { ENTRIES, type Entries } from './entries.js';
 import { requireStaticTls } from './environment.js';
 import type { LabHeap } from './lab.js';
 import type { Runtime } from './runtime.js';
@@ -15,15 +14,11 @@ interface Attachment {
   /** The file that `library` was read from. */
   readonly path: string;
   readonly library: PreparedLibrary;
-  readonly entries: Entries;
   readonly labHeap: LabHeap;
 }
 
 /** Starts the runtime and loads the target into it. None of the target's code runs yet. */
-export async function attach(
-  runtime: Runtime,
-  { path, library, entries, labHeap }: Attachment,
-): Promise<void> {
+export async function attach(runtime: Runtime, { path, library, labHeap }: Attachment): Promise<void> {
   if (!runtime.start(LAB_KINDS[labHeap])) {
     throw new InputError(
       'Native targets reserve 150 GiB of address space, which was refused. Lift `ulimit -v`.',
@@ -53,8 +48,4 @@ export async function attach(
     );
   }
   for (const { offset, size, name } of library.arrays) runtime.noteArray(offset, size, name);
-  ENTRIES.forEach((entry, index) => {
-    const symbol = entries.functions[entry]?.symbol;
-    if (symbol) runtime.bind(index, symbol);
-  });
 }

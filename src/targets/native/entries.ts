@@ -1,13 +1,10 @@
 import { InputError } from '../../input-error.js';
+import { OPERATIONS, PLAIN_KINDS } from '../../model/operations.js';
+import type { OPTIONAL_METHODS } from '../../model/subject.js';
 import { type Prototype, prototypeOf } from './prototypes.js';
 
-/** The functions that a target may have, in the order of runtime/calls.c. */
-export const ENTRIES = [
-  ...['init', 'malloc', 'free', 'realloc', 'calloc', 'alignedAlloc', 'posixMemalign', 'usableSize'],
-  ...['reset', 'check', 'mark', 'release', 'grow', 'stats', 'walk', 'constructors'],
-] as const;
-
-export type Entry = (typeof ENTRIES)[number];
+/** What a target's functions are for. */
+export type Entry = 'init' | 'malloc' | 'posixMemalign' | (typeof OPTIONAL_METHODS)[number];
 
 /** Tells from the low 32 bits of a function's result whether it succeeded. */
 export type Verdict = (result: number) => boolean;
@@ -52,8 +49,8 @@ function spellingsFor(prefix: string): Spellings {
   const prefixed = { ...MALLOC_FAMILY, init: ['init'], reset: ['reset'], check: ['check'] };
   if (prefix !== 'af_') return prefixed;
   const sized = { free: ['free_sized', 'free'], realloc: ['realloc_sized', 'realloc'] };
-  const rest = { mark: ['mark'], release: ['release'], grow: ['grow'], stats: ['stats'], walk: ['walk'] };
-  return { ...prefixed, ...sized, ...rest };
+  const plain = Object.fromEntries(PLAIN_KINDS.map((kind) => [kind, [OPERATIONS[kind].signature.symbol]]));
+  return { ...prefixed, ...sized, ...plain, stats: ['stats'], walk: ['walk'] };
 }
 
 /** Maps the names of global functions to their symbols. Of C++ overloads, the shortest signature wins. */

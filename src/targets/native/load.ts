@@ -39,7 +39,7 @@ export async function loadNative(target: ResolvedNative, spec: LoadOptions): Pro
     );
   }
   const labHeap = entries.takesHeap ? 'none' : labHeapOf(library.imports, code);
-  await attach(runtime, { path, library, entries, labHeap });
+  await attach(runtime, { path, library, labHeap });
   if (spec.coverage) runtime.trackReach();
   const plainOpen = openerOf(runtime, entries, faultExplainer(runtime, path));
   const openOnOwnMemory = ignoringBase(runtime, plainOpen);

@@ -12,7 +12,7 @@ export function openerOf(runtime: Runtime, entries: Entries, explain: FaultExpla
   const call = callerOf(runtime, entries, explain);
   const start = (base: number, size: number): boolean => {
     call('constructors');
-    return !entries.functions.init || entries.initSucceeded(call('init', base, size));
+    return !entries.functions.init || entries.initSucceeded(call('init', runtime.pointer(base), size));
   };
 
   if (!entries.takesHeap) {

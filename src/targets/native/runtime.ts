@@ -15,7 +15,7 @@ interface Functions {
   preload(path: string): void;
   resolves(symbol: string): boolean;
   noteArray(offset: number, size: number, name: string): void;
-  bind(entry: number, symbol: string): void;
+  bind(method: string, symbol: string): Size;
   reset(heapSize: number, fill: number, givenArena: number): void;
   limitLabHeap(more: number): void;
   settlePool(): void;
@@ -27,7 +27,11 @@ interface Functions {
   realloc(address: number, size: Size, oldSize: number, align: number): number;
   free(address: number, size: number, align: number): number;
   usableSize(address: number): number;
-  call(entry: number, a: Size, b: number): number;
+  call(address: Size, a: Size, b: Size): number;
+  constructors(): Size;
+  pointer(address: number): Size;
+  blankFigures(): Size;
+  freshVisitor(): Size;
   lastResult(): Size;
   lastResultIsForeign(): boolean;
   figure(index: number): number;
@@ -65,7 +69,7 @@ const SIGNATURES: Signatures<Functions> = {
   preload: ['void', 'str'],
   resolves: ['bool', 'str'],
   noteArray: ['void', 'uint64', 'uint64', 'str'],
-  bind: ['void', 'int', 'str'],
+  bind: ['uint64', 'str', 'str'],
   reset: ['void', 'uint64', 'int', 'uint64'],
   limitLabHeap: ['void', 'uint64'],
   settlePool: ['void'],
@@ -76,7 +80,11 @@ const SIGNATURES: Signatures<Functions> = {
   realloc: ['double', 'uint64', 'uint64', 'uint64', 'uint64'],
   free: ['double', 'uint64', 'uint64', 'uint64'],
   usableSize: ['double', 'uint64'],
-  call: ['double', 'int', 'uint64', 'uint64'],
+  call: ['double', 'uint64', 'uint64', 'uint64'],
+  constructors: ['uint64'],
+  pointer: ['uint64', 'uint64'],
+  blankFigures: ['uint64'],
+  freshVisitor: ['uint64'],
   lastResult: ['uint64'],
   lastResultIsForeign: ['bool'],
   figure: ['double', 'int'],

@@ -1,5 +1,6 @@
 import type { Size } from '../../model/operation.js';
 import { TargetFault, type WideAllocator } from '../../model/subject.js';
+import { plainMethods } from '../plain-methods.js';
 import type { EntryPoints } from './entry-points.js';
 import type { RefusalJudge } from './refusals.js';
 
@@ -30,8 +31,8 @@ export function bindAllocator({
   const malloc = exports[entryPoints.malloc] as Exported;
   const free = lookUp(entryPoints.free);
   const realloc = lookUp(entryPoints.reallocSized ?? entryPoints.realloc);
-  const [calloc, alignedAlloc, usableSize, reset, check] = (
-    ['calloc', 'alignedAlloc', 'usableSize', 'reset', 'check'] as const
+  const [calloc, alignedAlloc, usableSize, check] = (
+    ['calloc', 'alignedAlloc', 'usableSize', 'check'] as const
   ).map((role) => lookUp(entryPoints[role]));
 
   function call(target: Exported, a = 0, b = 0, c = 0): number {
@@ -67,7 +68,10 @@ export function bindAllocator({
     calloc: calloc && ((count, size) => request(Number(count) * Number(size), calloc, count, size)),
     alignedAlloc: alignedAlloc && ((align, size) => request(Number(size) + align, alignedAlloc, align, size)),
     usableSize: usableSize && ((ptr) => call(usableSize, ptr + origin) >>> 0),
-    reset: reset && (() => void call(reset)),
+    ...plainMethods({
+      has: (kind) => entryPoints[kind] !== undefined,
+      call: (kind, args) => call(lookUp(entryPoints[kind]) as Exported, ...args.map(Number)),
+    }),
     check:
       check &&
       (() => {

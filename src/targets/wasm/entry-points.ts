@@ -1,4 +1,5 @@
 import { InputError } from '../../input-error.js';
+import { OPERATIONS, PLAIN_KINDS, type PlainKind } from '../../model/operations.js';
 import { type Binary, type Signature, TYPE } from './binary.js';
 
 interface Role {
@@ -7,6 +8,18 @@ interface Role {
   /** The numbers of parameters that it may have. */
   readonly arities: readonly number[];
   readonly needsResult?: boolean;
+  /** Under another prefix, such a name is too likely to mean something else. */
+  readonly needsOurPrefix?: boolean;
+}
+
+function plainRole(kind: PlainKind): Role {
+  const { symbol, parameters, result } = OPERATIONS[kind].signature;
+  return {
+    names: [symbol],
+    arities: [parameters.length],
+    needsResult: result !== 'nothing',
+    needsOurPrefix: kind !== 'reset',
+  };
 }
 
 const ROLES = {
@@ -18,8 +31,8 @@ const ROLES = {
   calloc: { names: ['calloc'], arities: [2], needsResult: true },
   alignedAlloc: { names: ['aligned_alloc', 'memalign'], arities: [2], needsResult: true },
   usableSize: { names: ['usable_size', 'malloc_usable_size'], arities: [1], needsResult: true },
-  reset: { names: ['reset'], arities: [0] },
   check: { names: ['check'], arities: [0] },
+  ...(Object.fromEntries(PLAIN_KINDS.map((kind) => [kind, plainRole(kind)])) as Record<PlainKind, Role>),
 } satisfies Record<string, Role>;
 
 const USUAL_PREFIXES = ['af_', '', '_', '__'];
@@ -42,13 +55,15 @@ export function findEntryPoints(binary: Binary, chosenPrefix: string | undefined
   const found: Partial<Record<string, string>> = {};
   for (const [key, role] of Object.entries<Role>(ROLES)) {
     const name = exportFor(prefix, role);
-    if (name === undefined) continue;
+    if (name === undefined || (role.needsOurPrefix && prefix !== 'af_')) continue;
     if (fits(signatureOf(name), role)) found[key] = name;
     // Without our prefix, an optional name such as `init` or `check` may well mean something else.
     else if (prefix === 'af_' || key === 'malloc' || key === 'free' || (key === 'init' && chosenPrefix))
       throw wrongSignature(name, role);
   }
   const { init, malloc } = found;
+  if (Boolean(found.mark) !== Boolean(found.release))
+    throw new InputError('it exports only one of af_mark and af_release. Export both or neither.');
   if (!malloc) throw missingExport(binary, `${prefix}malloc`);
   return {
     ...found,

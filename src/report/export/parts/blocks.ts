@@ -1,5 +1,6 @@
 // What a reproducer remembers of the blocks that it was given, and what it writes into them.
-import { createsBlock, type OpKind } from '../../../model/operation.js';
+import { createsBlock } from '../../../model/operation.js';
+import type { OpKind } from '../../../model/operations.js';
 import { code, type Part, type Plan, type Writer } from '../writer.js';
 import { beginCall, endCall } from './run.js';
 

@@ -1,11 +1,9 @@
-import { describeCall } from '../../../model/describe.js';
-import { makeOp, requestsMemory } from '../../../model/operation.js';
+import { describeStatement } from '../../../model/describe.js';
+import { makeOp } from '../../../model/operation.js';
 import type { PackedStep } from '../page-data.js';
 
 export function callText([kind, id, size, arg]: PackedStep, nameOf: (id: number) => string): string {
-  const op = makeOp(kind, id, BigInt(size), BigInt(arg));
-  const call = describeCall(op, nameOf);
-  return requestsMemory(op) || kind === 'mark' ? `${nameOf(id)} = ${call}` : call;
+  return describeStatement(makeOp(kind, id, BigInt(size), BigInt(arg)), nameOf);
 }
 
 export function resultText([kind, , , , , from, result, , freed]: PackedStep): string {

@@ -1,15 +1,12 @@
 /* The way into the target. Results are doubles, which JavaScript takes without allocating. */
 
-/* In the order of ENTRIES in entries.ts. */
-enum {
-  INIT, MALLOC, FREE, REALLOC, CALLOC, ALIGNED_ALLOC, POSIX_MEMALIGN, USABLE_SIZE,
-  RESET, CHECK, MARK, RELEASE, GROW, STATS, WALK, CONSTRUCTORS,
-};
-
 #define FAULTED -1.0
 #define STRAY_POINTER -2.0
 
-static Entry *entries[CONSTRUCTORS + 1] = {[CONSTRUCTORS] = (Entry *)(void *)run_constructors};
+/* The functions that are called most have a way in of their own, with no more arguments than they need. */
+static struct {
+  Entry *malloc, *free, *realloc, *calloc, *alignedAlloc, *posixMemalign, *usableSize;
+} common;
 static uint64_t last_result;
 static uint64_t figures[4];
 
@@ -28,14 +25,14 @@ static void visit_block(void *start, size_t size, int is_free) {
   values[2] = is_free != 0;
 }
 
-static bool guarded(int entry, uint64_t a, uint64_t b, uint64_t c, uint64_t d) {
+static bool guarded(Entry *entry, uint64_t a, uint64_t b, uint64_t c, uint64_t d) {
   fault.happened = false;
   edges.previous = 0;
   divert_output();
   Span host_stack = announce_stack(stack);
   if (sigsetjmp(escape, 0) == 0) {
     call_clock++;
-    last_result = call_on_stack(a, b, c, d, entries[entry], stack.end - STACK_HEADROOM);
+    last_result = call_on_stack(a, b, c, d, entry, stack.end - STACK_HEADROOM);
   } else {
     last_result = 0;
     /* The frames that were abandoned have left their red zones behind. */
@@ -56,7 +53,7 @@ static double pointer_result(uintptr_t pointer) {
 }
 
 /* A request that ends in std::bad_alloc has the result 0. */
-static bool requesting(int entry, size_t request, uint64_t a, uint64_t b, uint64_t c, uint64_t d) {
+static bool requesting(Entry *entry, size_t request, uint64_t a, uint64_t b, uint64_t c, uint64_t d) {
   begin_request(request);
   in_request = true;
   bool survived = guarded(entry, a, b, c, d);
@@ -64,7 +61,7 @@ static bool requesting(int entry, size_t request, uint64_t a, uint64_t b, uint64
   return survived;
 }
 
-static double allocating(int entry, size_t request, uint64_t a, uint64_t b, uint64_t c, uint64_t d) {
+static double allocating(Entry *entry, size_t request, uint64_t a, uint64_t b, uint64_t c, uint64_t d) {
   if (is_withheld(request)) return 0;
   return requesting(entry, request, a, b, c, d) ? pointer_result(last_result) : FAULTED;
 }
@@ -73,40 +70,43 @@ static double allocating(int entry, size_t request, uint64_t a, uint64_t b, uint
 static double through_posix_memalign(size_t align, size_t size) {
   uintptr_t block = 0;
   if (is_withheld(size)) return 0;
-  if (!requesting(POSIX_MEMALIGN, size, (uintptr_t)&block, larger(align, sizeof(void *)), size, 0)) return FAULTED;
+  if (!requesting(common.posixMemalign, size, (uintptr_t)&block, larger(align, sizeof(void *)), size, 0)) return FAULTED;
   return (int)last_result ? 0 : pointer_result(block);
 }
 
-API double af_host_malloc(uint64_t size) { return allocating(MALLOC, size, size, 0, 0, 0); }
+API double af_host_malloc(uint64_t size) { return allocating(common.malloc, size, size, 0, 0, 0); }
 
 API double af_host_calloc(uint64_t count, uint64_t size) {
-  return allocating(CALLOC, saturating_product(count, size), count, size, 0, 0);
+  return allocating(common.calloc, saturating_product(count, size), count, size, 0, 0);
 }
 
 API double af_host_aligned_alloc(uint64_t align, uint64_t size) {
-  if (!entries[ALIGNED_ALLOC]) return through_posix_memalign(align, size);
-  return allocating(ALIGNED_ALLOC, size, align, size, 0, 0);
+  if (!common.alignedAlloc) return through_posix_memalign(align, size);
+  return allocating(common.alignedAlloc, size, align, size, 0, 0);
 }
 
 API double af_host_realloc(uint64_t address, uint64_t size, uint64_t old_size, uint64_t align) {
-  return allocating(REALLOC, size, to_real(address), size, old_size, align);
+  return allocating(common.realloc, size, to_real(address), size, old_size, align);
 }
 
 API double af_host_free(uint64_t address, uint64_t size, uint64_t align) {
-  return guarded(FREE, to_real(address), size, align, 0) ? 0 : FAULTED;
+  return guarded(common.free, to_real(address), size, align, 0) ? 0 : FAULTED;
 }
 
 API double af_host_usable_size(uint64_t address) {
-  return guarded(USABLE_SIZE, to_real(address), 0, 0, 0) ? (double)last_result : FAULTED;
+  return guarded(common.usableSize, to_real(address), 0, 0, 0) ? (double)last_result : FAULTED;
 }
 
-/* For the other entries. Gives the low 32 bits of the result; af_host_last_result gives them all. */
-API double af_host_call(int entry, uint64_t a, uint64_t b) {
-  if (entry == INIT) a = to_real(a);
-  if (entry == STATS) a = (uintptr_t)memset(figures, 0xff, sizeof figures);
-  if (entry == WALK) a = (uintptr_t)visit_block, walked.count = 0;
-  return guarded(entry, a, b, 0, 0) ? (double)(uint32_t)last_result : FAULTED;
+/* For the other functions. Gives the low 32 bits of the result; af_host_last_result gives them all. */
+API double af_host_call(uint64_t function, uint64_t a, uint64_t b) {
+  return guarded((Entry *)function, a, b, 0, 0) ? (double)(uint32_t)last_result : FAULTED;
 }
+
+/* Arguments for af_host_call. */
+API uint64_t af_host_constructors(void) { return (uintptr_t)run_constructors; }
+API uint64_t af_host_pointer(uint64_t address) { return to_real(address); }
+API uint64_t af_host_blank_figures(void) { return (uintptr_t)memset(figures, 0xff, sizeof figures); }
+API uint64_t af_host_fresh_visitor(void) { return walked.count = 0, (uintptr_t)visit_block; }
 
 API uint64_t af_host_last_result(void) { return last_result; }
 
@@ -122,7 +122,13 @@ API double af_host_figure(int index) { return figures[index] == UINT64_MAX ? -1 
 API int af_host_walked_count(void) { return walked.count; }
 API double af_host_walked(int block, int field) { return walked.values[3 * block + field]; }
 
-API void af_host_bind(int entry, const char *symbol) { entries[entry] = dlsym(image.handle, symbol); }
+/* Finds the function that stands for a method of the allocator, and gives its address. */
+API uint64_t af_host_bind(const char *method, const char *symbol) {
+  Entry *function = dlsym(image.handle, symbol);
+#define KEEP(name) if (strcmp(method, #name) == 0) common.name = function;
+  KEEP(malloc) KEEP(free) KEEP(realloc) KEEP(calloc) KEEP(alignedAlloc) KEEP(posixMemalign) KEEP(usableSize)
+  return (uintptr_t)function;
+}
 
 /* `lab_kind` is 0 without the malloc lab's heap, 1 with it, and 2 if its mem_sbrk takes an int. */
 API bool af_host_start(int lab_kind) {
