@@ -49,14 +49,27 @@ void af_reset(void);
 /* The allocator's own consistency check. Returns 0 if all is well. */
 int af_check(void);
 
-/* The rest is for native targets only. */
-
 /* af_release frees everything allocated since the mark, and ends that mark and all later ones. */
 size_t af_mark(void);
 void af_release(size_t mark);
 
 /* The heap given to af_init now ends this much later. */
 void af_grow(size_t bytes);
+
+/* Takes a further, separate region, above or below. No block may span two. Returns 0 if it was taken. */
+int af_add_heap_region(void *base, size_t size);
+
+/* Gives up this much of the end of af_init's heap, and returns 0; or declines, as it must if a live block is there. */
+int af_shrink_heap(size_t bytes);
+
+/* May move live blocks. */
+void af_compact_heap(void);
+
+/* allocfuzz defines this one. Call it during any call, once a live block's bytes are in their new place. */
+#ifdef __wasm__
+__attribute__((import_module("env"), import_name("af_moved")))
+#endif
+void af_moved(void *from, void *to);
 
 /* Set the figures that you keep and leave the others alone. */
 struct af_figures {

@@ -13,6 +13,11 @@ export interface Heap {
   base: number;
   /** Length of the heap in bytes. */
   size: number;
+  /**
+   * For an allocator that moves live blocks: call this during any call, once a block's bytes are in their new place.
+   * The block keeps its contents and alignment. allocfuzz always supplies it; a heap made by hand need not.
+   */
+  moved?(from: number, to: number): void;
 }
 
 /** What a target declares about itself. The checker holds it to these and to nothing else. */
@@ -39,6 +44,10 @@ export interface Declarations {
    * Return `Infinity` for a request that you never promise. Default: any refusal is legal.
    */
   guaranteedFit?: (size: number, align: number) => number;
+  /** `guaranteedFit` holds only while fewer than this many blocks are live. Default: however many are. */
+  maxBlocks?: number;
+  /** Straight after a free, a request of that block's size and alignment must be served. Default: false. */
+  refits?: boolean;
   /** With `'lifo'`, only the newest live block is ever freed or reallocated. Default: `'any'`. */
   freeOrder?: 'any' | 'lifo';
   /** Each misuse listed here is committed on purpose and must raise an error. Default: none. */
@@ -101,6 +110,18 @@ export interface Allocator {
   release?(mark: unknown): void;
   /** The heap now ends this much later, in the same buffer. `bytes` is a multiple of the granularity. */
   grow?(bytes: number): void;
+  /**
+   * Takes a further, separate region of the same buffer, above or below the others. It is dirty, and keeps to the
+   * limits in `heap`. No block may span two regions. Return false to decline it.
+   */
+  addHeapRegion?(base: number, size: number): boolean;
+  /**
+   * Gives up this much of the end of the first region, which becomes guard bytes. `bytes` is a multiple of the
+   * granularity. Return false to decline, as you must if a live block lies there.
+   */
+  shrinkHeap?(bytes: number): boolean;
+  /** May move live blocks, telling `heap.moved` of each. */
+  compactHeap?(): void;
   stats?(): Stats;
   /** The heap's blocks, in any order. They must not overlap, and the used ones must match the live set. */
   walk?(): Iterable<WalkedBlock>;

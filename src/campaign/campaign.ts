@@ -1,13 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { CaseFile } from '../corpus/case-format.js';
 import { readCaseFile, TargetCorpus } from '../corpus/corpus.js';
-import { type Engine, Interrupted, LoadFailure, type TargetInfo } from '../engine/engine.js';
+import { type Engine, Interrupted, LoadFailure } from '../engine/engine.js';
 import { isIsolated, openEngine } from '../engine/open-engine.js';
 import { InputError } from '../input-error.js';
 import type { Case } from '../model/operation.js';
 import { addTally } from '../model/outcome.js';
 import type { FailingCase } from '../model/violation.js';
-import type { Overrides } from '../targets/overrides.js';
 import { adviceOnBits } from '../targets/portable/looks-32-bit.js';
 import { type TargetSpec, withOverrides } from '../targets/spec.js';
 import { withCause } from './causes.js';
@@ -15,6 +14,7 @@ import type { Relaxation } from './defaults/unmet-defaults.js';
 import { diagnose, type Finding } from './diagnose.js';
 import { Findings } from './findings.js';
 import { mergeCoverage } from './line-coverage.js';
+import { notesOnLoading } from './notes.js';
 import { plainOverflow } from './plain-overflow.js';
 import { caseFor, rerun } from './replay.js';
 import { savedFinding } from './saved-finding.js';
@@ -248,7 +248,11 @@ export class Campaign {
     options.onProgress?.(verdict, 'shrinking');
     await this.collectCoverage();
     const started = performance.now();
-    const settings = { ...options, isKnown: (shrunk: FailingCase) => findings.isKnown(shrunk) };
+    const settings = {
+      ...options,
+      prefersCause: !options.keepGoing,
+      isKnown: (shrunk: FailingCase) => findings.isKnown(shrunk),
+    };
     let finding = await diagnose(engine, found, settings);
     const plain = await plainOverflow(engine, finding);
     if (plain) finding = await diagnose(engine, plain, settings);
@@ -286,12 +290,4 @@ export class Campaign {
       this.verdict.notes.push(error.message);
     }
   }
-}
-
-function notesOnLoading(
-  { build, notes = [] }: TargetInfo,
-  { cflags, sanitize }: Overrides,
-): readonly string[] {
-  if (!(cflags || sanitize) || build?.compiled === 'native') return notes;
-  return [...notes, '--cflags and --sanitize have no effect here: they are for C, C++ and Rust sources.'];
 }

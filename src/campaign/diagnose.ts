@@ -22,6 +22,8 @@ export interface Finding extends FailingCase {
 interface DiagnosisOptions {
   readonly shrinks: boolean;
   readonly signal?: AbortSignal;
+  /** Lets a hang be shrunk to the corruption behind it. */
+  readonly prefersCause?: boolean;
   /** Spares the confirmation of a shrunk failure that will not be reported. */
   readonly isKnown?: (shrunk: FailingCase) => boolean;
 }
@@ -87,12 +89,13 @@ export async function diagnose(
     engine.info.declarations,
     (candidate, record) => engine.run(candidate, { probes, timeout, record: record ? 'calls' : undefined }),
     () => Boolean(options.signal?.aborted) || performance.now() > deadline,
+    options.prefersCause,
   );
   try {
     if (options.shrinks) await shrink(progress);
     if (options.isKnown?.(progress.best)) return unconfirmed(progress.best);
     const shrunk = await confirm(engine, progress.best);
-    if (isSameFault(found.violation, shrunk?.violation)) return shrunk;
+    if (shrunk && isSameFault(progress.best.violation, shrunk.violation)) return shrunk;
     const unshrunk = progress.improvements > 0 ? await confirm(engine, original) : undefined;
     return unshrunk ?? shrunk ?? unconfirmed(original, true);
   } catch (error) {

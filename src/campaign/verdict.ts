@@ -1,11 +1,10 @@
-import { type CaseFile, saveOps } from '../corpus/case-format.js';
+import { type CaseFile, formatFor, saveHeap, saveOps } from '../corpus/case-format.js';
 import { type CaseStore, pathField, targetField } from '../corpus/corpus.js';
 import type { TargetInfo } from '../engine/engine.js';
 import { InputError } from '../input-error.js';
 import { emptyTally, type Tally } from '../model/outcome.js';
 import type { FileCoverage } from '../model/subject.js';
 import type { Violation } from '../model/violation.js';
-import { formatNeededFor } from '../targets/overrides.js';
 import type { TargetSpec } from '../targets/spec.js';
 import type { Relaxation } from './defaults/unmet-defaults.js';
 import { type Finding, unconfirmed } from './diagnose.js';
@@ -92,7 +91,7 @@ export function caseFileFor(finding: Finding, { spec, seed, info }: Setting, fol
   const is32Bit = info?.build?.compiled === 'native' && info.declarations.sizeBits === 32;
   const options = { ...spec.overrides, ...(is32Bit && { bits: 32 as const }), timeout: spec.timeout };
   const head = {
-    format: formatNeededFor(options),
+    format: formatFor(finding.case, options),
     target: targetField(spec.sources, folder),
     options,
     directory: options.cflags === undefined ? undefined : pathField(spec.directory ?? '.', folder) || '.',
@@ -100,7 +99,7 @@ export function caseFileFor(finding: Finding, { spec, seed, info }: Setting, fol
     violation: { kind, message, promisedGap, probe },
     flaky: finding.flaky || undefined,
     knownToFail: finding.knownToFail,
-    heap: finding.case.heap,
+    heap: saveHeap(finding.case.heap),
   };
   // Through JSON, so that the object is just what its file would give.
   return { ...JSON.parse(JSON.stringify(head)), ops: saveOps(finding.case) };

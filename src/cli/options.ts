@@ -89,6 +89,8 @@ export function addTargetOptions(command: Command): Command {
     )
     .addOption(choice('--realloc-zero <answer>', 'what realloc(p, 0) does', CHOICES.reallocZero))
     .option('--detects <misuses>', `misuses that must raise an error: ${MISUSES.join(', ')}`, parseMisuses)
+    .option('--refits', 'straight after a free, the same request must be served')
+    .option('--max-blocks <count>', 'guaranteedFit holds only while fewer blocks are live', parseCount)
     .option('--name <name>', 'names the reports and the folder in the corpus')
     .optionsGroup('Compiled targets:')
     .option('--prefix <name_>', "what the allocator's functions start with, where that is not clear")

@@ -10,10 +10,16 @@ import {
 } from '../model/operation.js';
 import { type NumberField, OPERATIONS, type OpKind } from '../model/operations.js';
 import type { ProbeVerdict, ViolationKind } from '../model/violation.js';
-import type { Overrides } from '../targets/overrides.js';
+import { formatNeededFor, type Overrides } from '../targets/overrides.js';
 
 /** The newest format. A case is written in the oldest one that can hold it. */
 export const LATEST_FORMAT = 2;
+
+/** Frozen. A kind that is not here needs format 2. */
+const FORMAT_1_KINDS = new Set<OpKind>([
+  ...(['malloc', 'calloc', 'alignedAlloc', 'realloc', 'free', 'reset', 'mark', 'release', 'grow'] as const),
+  ...(['doubleFree', 'interiorFree', 'foreignFree', 'overrun', 'underrun', 'writeAfterFree'] as const),
+]);
 
 /** A number, or past 2^53 - 1 its digits as a string. */
 export type SavedSize = number | string;
@@ -39,8 +45,17 @@ export interface CaseFile {
   flaky?: boolean;
   /** The fault is in code that is not ours to mend: test suites expect this case to fail. */
   knownToFail?: boolean;
-  heap: HeapSpec;
+  heap: Omit<HeapSpec, 'reach'>;
   ops: SavedOp[];
+}
+
+export function saveHeap({ base, size, fill }: HeapSpec): CaseFile['heap'] {
+  return fill === undefined ? { base, size } : { base, size, fill };
+}
+
+/** The oldest format that can hold a case, so that an older allocfuzz refuses only what it would misread. */
+export function formatFor({ ops }: Case, options: Overrides = {}): CaseFile['format'] {
+  return ops.every(({ kind }) => FORMAT_1_KINDS.has(kind)) ? formatNeededFor(options) : 2;
 }
 
 export function saveOps({ ops, names }: Case): SavedOp[] {

@@ -67,6 +67,8 @@ const schema = z.object(
           name: z.optional(text),
           granularity: anyWhole,
           zeroedHeap: flag,
+          maxBlocks: anyWhole,
+          refits: flag,
           freeOrder: z.optional(oneOf(CHOICES.freeOrder)),
           detects: z.optional(z.array(oneOf(MISUSES), 'a list')),
           reallocZero: z.optional(oneOf(CHOICES.reallocZero)),

@@ -4,7 +4,7 @@ import { dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { InputError } from '../input-error.js';
 import type { Case } from '../model/operation.js';
 import { resolveSource } from '../targets/sources.js';
-import { type CaseFile, caseOf, formatCaseFile, saveOps } from './case-format.js';
+import { type CaseFile, caseOf, formatCaseFile, formatFor, saveHeap, saveOps } from './case-format.js';
 import { readText } from './read-text.js';
 import { writeAtomically } from './write-atomically.js';
 
@@ -156,7 +156,11 @@ export class TargetCorpus implements CaseStore {
       .filter(({ ops }) => ops.length <= LONGEST_SEED)
       .reverse()
       .slice(0, Math.max(0, room))) {
-      const content = formatCaseFile({ format: 1, heap: seed.heap, ops: saveOps(seed) });
+      const content = formatCaseFile({
+        format: formatFor(seed),
+        heap: saveHeap(seed.heap),
+        ops: saveOps(seed),
+      });
       const file = join(this.folder, SEEDS_FOLDER, `seed-${digest(content).slice(0, 12)}.json`);
       if (!existsSync(file)) writeAtomically(file, content);
       kept.add(file);

@@ -1,5 +1,5 @@
 import { describeCall } from '../model/describe.js';
-import { isMisuse, namer } from '../model/operation.js';
+import { isMisuse, namer, requestsMemory } from '../model/operation.js';
 import { emptyTally, type Outcome } from '../model/outcome.js';
 import type { Violation } from '../model/violation.js';
 import { describeDuration } from './guard.js';
@@ -51,7 +51,7 @@ export function deathOutcome(death: Death, names: readonly string[] | undefined,
   const tally = { ...emptyTally(), heapsAccepted: 1 };
   for (const { op, result } of steps) {
     tally.calls[op.kind] = (tally.calls[op.kind] ?? 0) + 1;
-    if (result !== undefined) tally[result === null ? 'refused' : 'served']++;
+    if (result !== undefined && requestsMemory(op)) tally[result === null ? 'refused' : 'served']++;
   }
   const violation = deathViolation(death, last ? describeCall(last, namer(names)) : 'create()', timeout);
   // Aborting is a proper answer to a misuse.

@@ -34,7 +34,7 @@ export class JournalWriter implements SearchJournal {
   }
 
   returned(result: unknown): void {
-    this.write(`= ${typeof result === 'number' ? result : 0}`);
+    this.write(`= ${typeof result === 'number' || typeof result === 'boolean' ? result : 0}`);
   }
 
   private write(line: string): void {
@@ -67,8 +67,8 @@ export function readJournal(fd: number): Journal | undefined {
       continue;
     }
     const step = steps[steps.length - 1];
-    step.result = Number(id) || null;
-    if (step.result === null) continue;
+    step.result = id === 'true' || id === 'false' ? id : Number(id) || null;
+    if (typeof step.result !== 'number') continue;
     pointers.set(step.op.id, step.result);
     step.usable = Number(step.op.size) * (step.op.kind === 'calloc' ? Number(step.op.arg) : 1);
   }

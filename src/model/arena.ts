@@ -1,10 +1,12 @@
-import type { HeapSpec } from './operation.js';
+import type { Case, HeapSpec } from './operation.js';
 
 /**
  * The arena around a given heap, the same for every kind of target:
  *
  *     0        base             base + size                           arenaLength
  *     | guard  | heap           | room to grow, all of it guard       |
+ *
+ * Further regions lie in either guard.
  */
 
 export const GUARD_BYTES = 1024;
@@ -19,9 +21,19 @@ export function growthRoom(heap: HeapSpec): number {
   return Math.min(Math.max(Math.floor(heap.size / 4), 2 ** 14), 2 ** 20);
 }
 
+/** A case's heap, in an arena that holds the regions which the case adds. */
+export function heapWithRegions({ heap, ops }: Case): HeapSpec {
+  let reach = 0;
+  for (const { kind, arg, size } of ops) {
+    const end = kind === 'addHeapRegion' ? Number(arg) + Number(size) : 0;
+    if (end > reach && end <= MAX_HEAP_SIZE) reach = end;
+  }
+  return reach === (heap.reach ?? 0) ? heap : { ...heap, reach };
+}
+
 /** Rounded up to one of few lengths, so that arenas can be reused from case to case. */
 export function arenaLength(heap: HeapSpec): number {
-  const needed = heap.base + heap.size + growthRoom(heap) + GUARD_BYTES;
+  const needed = Math.max(heap.base + heap.size + growthRoom(heap), heap.reach ?? 0) + GUARD_BYTES;
   const step = 2 ** (Math.ceil(Math.log2(needed)) - 3);
   return Math.ceil(needed / step) * step;
 }

@@ -1,9 +1,13 @@
 import type { Stats } from '../contract.js';
-import { type FreshHeap, type OnFreshHeap, serves } from './fresh-heap.js';
+import { checkGuards } from './content-checks.js';
+import { type FreshHeap, largestServed, type OnFreshHeap, serves } from './fresh-heap.js';
 import { checkStats, FIGURES } from './inspection.js';
 import { clampSize } from './limits.js';
 import type { Session } from './session.js';
 import { violate } from './violation.js';
+
+/** An allocator that draws random numbers may not serve the same on every fresh heap, so this many must agree. */
+const FRESH_TRIES = 8;
 
 export function probeLargestFree(session: Session, stats: Stats): void {
   const { largestFree = 0 } = stats;
@@ -32,17 +36,54 @@ function owedSize({ live, declarations }: Session, { capacity, isOnePiece }: Fre
 }
 
 /**
+ * Takes the largest block that the emptied heap serves, then the largest beside it, and so on for each region.
+ * A fresh heap of the same shape must do no better.
+ */
+function probeRegions(session: Session, onFreshHeap: OnFreshHeap): void {
+  const { declarations, regions, reshaping } = session;
+  if (declarations.whenFull === 'aborts') return;
+  session.canaries.sampleLargeBlocks();
+  const [least, most] = [clampSize(1, declarations), clampSize(regions.bytes, declarations)];
+  const sizes: number[] = [];
+  while (sizes.length < regions.all.length) {
+    const size = largestServed(least, most, (bytes) => serves(session, bytes));
+    // What was served a moment ago may be refused now, if its free did not give it back.
+    const isHeld = size > 0 && session.allocate(size);
+    sizes.push(isHeld ? size : Math.max(0, size - 1));
+    if (!isHeld) break;
+  }
+  checkGuards(session);
+  for (const [index, largest] of sizes.entries()) {
+    const [held, size] = [sizes.slice(0, index), Math.max(least, largest + 1)];
+    const servesMore = (fresh: Session): boolean => {
+      for (const op of reshaping.done) fresh.apply(op);
+      return `${fresh.regions}` === `${regions}` && [...held, size].every((bytes) => fresh.allocate(bytes));
+    };
+    if (size > most || !Array.from({ length: FRESH_TRIES }).every(() => onFreshHeap(servesMore))) continue;
+    const beside = held.length > 0 ? ` beside blocks of ${held.join(' and ')} bytes` : '';
+    const refusal = `with everything freed, malloc(${size}) was refused${beside}`;
+    violate('coalescing', `${refusal}, though a fresh heap of the same shape (${regions}) serves it`, {
+      probe: { type: 'capacity', size, held },
+    });
+  }
+}
+
+/**
  * With everything freed: the capacity is back, and so are the figures.
  * Returns whether the session is still usable, as a suspicion is weighed on fresh instances.
  */
 export function probeRecovery(session: Session, freshHeap: FreshHeap, onFreshHeap: OnFreshHeap): boolean {
-  const { declarations } = session;
+  const { declarations, reshaping } = session;
+  if (declarations.reclaims === 'coalesced' && reshaping.done.some(({ kind }) => kind !== 'grow')) {
+    probeRegions(session, onFreshHeap);
+    return false;
+  }
   const before = checkStats(session);
   const size = owedSize(session, freshHeap);
   const probes = declarations.reclaims === 'coalesced' && freshHeap.capacity > 0 && size > 0;
   if (probes && !serves(session, size)) {
-    // An allocator that draws random numbers may not serve the same on every fresh heap.
-    for (let i = 0; i < 8; i++) if (!onFreshHeap((fresh) => Boolean(fresh.allocate(size)))) return false;
+    for (let i = 0; i < FRESH_TRIES; i++)
+      if (!onFreshHeap((fresh) => Boolean(fresh.allocate(size)))) return false;
     violate(
       'coalescing',
       `with everything freed, malloc(${size}) was refused, though a fresh heap serves it`,

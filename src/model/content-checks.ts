@@ -68,6 +68,16 @@ export function checkCopied(state: HeapState, old: Block, moved: Block): void {
   );
 }
 
+export function checkMoved(state: HeapState, old: Block, ptr: number): void {
+  const offset = firstDamage(state.memory, old, ptr, old.size);
+  if (offset < 0) return;
+  const found = patternEvidence(state, old, ptr, offset, old.size);
+  violate('canary', `${state.giving} ${state.at(ptr)}, where its byte ${offset} went ${change(found)}`, {
+    ...found,
+    site: 'moved',
+  });
+}
+
 export function checkZeroed(state: HeapState, block: Block): void {
   const offset = firstNonZero(state.memory, block);
   if (offset < 0) return;

@@ -30,7 +30,7 @@ export function serves(session: Session, size: number): boolean {
   return block !== undefined;
 }
 
-function largestServed(from: number, to: number, served: (size: number) => boolean): number {
+export function largestServed(from: number, to: number, served: (size: number) => boolean): number {
   let [low, high] = [from - 1, to];
   while (low < high) {
     const middle = Math.ceil((low + high) / 2);

@@ -1,5 +1,6 @@
 import { InputError } from '../input-error.js';
 import { dirtOf } from './arena.js';
+import type { Block } from './block.js';
 import { describeAddress, describeCall, describeRange } from './describe.js';
 import { LiveSet } from './live-set.js';
 import { type HeapSpec, namer, type Op, type Size } from './operation.js';
@@ -17,6 +18,8 @@ export interface Observer {
   finished?(op: Op, state: HeapState): void;
   /** The operation also ended these blocks. */
   freed?(ids: number[]): void;
+  /** The allocator moved this live block. */
+  moved?(block: Block, state: HeapState): void;
   /** The operation left the heap with these regions. */
   reshaped?(regions: readonly Span[]): void;
 }
@@ -55,6 +58,8 @@ export class HeapState {
   inside: string | undefined = undefined;
   /** When the target's code was last entered, if `timed`. A whole number here would make V8 change the layout later. */
   enteredAt = Number.NaN;
+  /** The block whose new place is being checked, if the allocator moved it. */
+  protected movingId: number | undefined = undefined;
   observer: Observer | undefined;
   readonly nameOf: (id: number) => string;
   private readonly timed: boolean;
@@ -103,6 +108,13 @@ export class HeapState {
   get call(): string {
     if (this.inside) return `${this.inside}()`;
     return this.op ? describeCall(this.op, this.nameOf) : 'create()';
+  }
+
+  /** How a message begins that is about a block's new place. */
+  get giving(): string {
+    return this.movingId === undefined
+      ? `${this.call} returned`
+      : `${this.call} moved ${this.nameOf(this.movingId)} to`;
   }
 
   /** Addresses in a given heap need no region: they are small, and count from the start of its buffer. */

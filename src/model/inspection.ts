@@ -33,6 +33,15 @@ export class Inspector {
     this.firstStats = this.inspect(0);
   }
 
+  /** A heap of a new shape may have control data in new places. */
+  expectControlData(): void {
+    const { state, controlData } = this;
+    const isUnowned = ({ offset, size }: WalkedBlock): boolean =>
+      (state.live.startAbove(offset) ?? offset + size) >= offset + size;
+    for (const entry of readWalk(state) ?? [])
+      if (!entry.free && isUnowned(entry)) controlData?.add(entry.offset);
+  }
+
   afterCall(calls: number): void {
     const doubled = this.state.live.count >= this.nextLiveCount;
     if (doubled) this.nextLiveCount *= 2;

@@ -1,10 +1,6 @@
 import { BitSet } from './bit-set.js';
 import { type Block, BlockTable, overlap } from './block.js';
-
-export interface Gap {
-  readonly start: number;
-  readonly end: number;
-}
+import type { Span } from './regions.js';
 
 /** The shadow heap: the live blocks by id, by address and by age. Every update takes constant time. */
 export class LiveSet {
@@ -22,6 +18,8 @@ export class LiveSet {
   private readonly byAge: number[] = [];
   private ageEnd = 0;
   private firstAlive = 0;
+  /** The id of the block at each pointer. Only an allocator that moves blocks needs it, so it is made on first use. */
+  private ids: Map<number, number> | undefined;
 
   /** The bytes from the lowest address ever handed out to the highest. */
   get span(): number {
@@ -38,6 +36,20 @@ export class LiveSet {
 
   /** Adds the block, unless it overlaps a live one, which is then returned. */
   add(block: Block): Block | undefined {
+    const other = this.place(block);
+    if (other) return other;
+    this.byAge[this.ageEnd++] = block.id;
+    this.byAge[this.ageEnd++] = block.serial;
+    return undefined;
+  }
+
+  remove(block: Block): void {
+    this.lift(block);
+    if (this.ageEnd > 8 * this.count + 64) this.compact(0);
+  }
+
+  /** Like `add`, for a block that was lifted and keeps its age. */
+  place(block: Block): Block | undefined {
     const { ptr, end } = block;
     const edge = this.edges.floor(2 * end - 1);
     if (edge > 2 * ptr || (edge >= 0 && (edge & 1) === 1)) {
@@ -51,21 +63,33 @@ export class LiveSet {
     this.edges.add(2 * ptr + 1);
     this.edges.add(2 * end);
     this.blocks.add(block);
-    this.byAge[this.ageEnd++] = block.id;
-    this.byAge[this.ageEnd++] = block.serial;
+    this.ids?.set(ptr, block.id);
     this.count++;
     this.requestedBytes += block.size;
     return undefined;
   }
 
-  remove(block: Block): void {
+  /** Takes a block out, to be placed elsewhere before anything else is asked. */
+  lift(block: Block): void {
+    this.ids?.delete(block.ptr);
     this.edges.delete(2 * block.ptr + 1);
     this.edges.delete(2 * block.end);
     this.blocks.delete(block.id);
     this.count--;
     this.requestedBytes -= block.size;
     this.noteGap(block.ptr);
-    if (this.ageEnd > 8 * this.count + 64) this.compact(0);
+  }
+
+  startingAt(ptr: number): Block | undefined {
+    this.ids ??= new Map(this.oldestFirst().map((block) => [block.ptr, block.id]));
+    const id = this.ids.get(ptr);
+    return id === undefined ? undefined : this.get(id);
+  }
+
+  /** Narrows the span to the live blocks, as control data may now lie where dead ones did. */
+  forgetDeadAddresses(): void {
+    this.spanStart = this.startAbove(0) ?? Number.MAX_SAFE_INTEGER;
+    this.spanEnd = this.endBelow(this.spanEnd) ?? 0;
   }
 
   /** The live blocks from this serial on, oldest first. */
@@ -131,22 +155,22 @@ export class LiveSet {
   }
 
   /** The gap that holds or touches `address`, which no block may span. It may be empty. */
-  gapAt(address: number): Gap {
+  gapAt(address: number): Span {
     return {
       start: this.endBelow(address) ?? Math.min(this.spanStart, this.spanEnd),
       end: this.startAbove(address) ?? this.spanEnd,
     };
   }
 
-  /** The widest gap, if it has at least `bytes`. */
-  gapOfAtLeast(bytes: number): Gap | undefined {
+  /** The widest gap that `counts`, if it has at least `bytes`. */
+  gapOfAtLeast(bytes: number, counts: (gap: Span) => boolean = () => true): Span | undefined {
     if (!(bytes <= this.gapBound)) return undefined;
     let gap = this.gapAt(0);
-    let widest = gap;
+    let widest = counts(gap) ? gap : { start: 0, end: 0 };
     while (gap.end < this.spanEnd) {
       const start = this.edges.ceiling(2 * gap.end + 2) / 2;
       gap = { start, end: this.startAbove(start) ?? this.spanEnd };
-      if (gap.end - gap.start > widest.end - widest.start) widest = gap;
+      if (gap.end - gap.start > widest.end - widest.start && counts(gap)) widest = gap;
     }
     this.gapBound = widest.end - widest.start;
     return bytes <= this.gapBound ? widest : undefined;

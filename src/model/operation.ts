@@ -22,6 +22,8 @@ export interface HeapSpec {
   readonly size: number;
   /** The byte that the heap and its guards are dirtied with. Default: 0xa5. */
   readonly fill?: number;
+  /** The arena goes at least this far, for further regions. It is not saved: a case's operations imply it. */
+  readonly reach?: number;
 }
 
 export interface Case {

@@ -10,7 +10,15 @@ import type { Session } from './session.js';
 
 export const REQUEST_KINDS = ['malloc', 'calloc', 'alignedAlloc', 'realloc'] as const;
 /** Those that a driver can bind from their {@link Signature} alone. */
-export const PLAIN_KINDS = ['reset', 'mark', 'release', 'grow'] as const;
+export const PLAIN_KINDS = [
+  'reset',
+  'mark',
+  'release',
+  'grow',
+  'addHeapRegion',
+  'shrinkHeap',
+  'compactHeap',
+] as const;
 export const MISUSE_KINDS = [
   'doubleFree',
   'interiorFree',
@@ -24,14 +32,15 @@ export const OP_KINDS = [...REQUEST_KINDS, 'free', ...PLAIN_KINDS, ...MISUSE_KIN
 export type OpKind = (typeof OP_KINDS)[number];
 export type PlainKind = (typeof PLAIN_KINDS)[number];
 export type MisuseKind = (typeof MISUSE_KINDS)[number];
-export type NumberField = 'count' | 'align' | 'size' | 'bytes' | 'offset';
+export type NumberField = 'count' | 'align' | 'base' | 'size' | 'bytes' | 'offset';
 
 /** A method as a C function. */
 export interface Signature {
   /** What follows `af_`. */
   readonly symbol: string;
-  readonly parameters: readonly ('size' | 'token')[];
-  readonly result: 'nothing' | 'token';
+  readonly parameters: readonly ('pointer' | 'size' | 'token')[];
+  /** A `status` is 0 for the method's `true`. */
+  readonly result: 'nothing' | 'token' | 'status';
 }
 
 interface Operation {
@@ -123,6 +132,31 @@ export const OPERATIONS: Record<OpKind, Operation> & Record<PlainKind, { readonl
     signature: { symbol: 'grow', parameters: ['size'], result: 'nothing' },
     applies: ({ size }, session) => session.supports('grow') && session.regions.mayGrow(Number(size)),
     carryOut: ({ size }, session) => session.reshaping.grow(Number(size)),
+  },
+  addHeapRegion: {
+    fields: { arg: 'base', size: 'size' },
+    reshapes: true,
+    signature: { symbol: 'add_heap_region', parameters: ['pointer', 'size'], result: 'status' },
+    applies: ({ arg, size }, session) =>
+      session.supports('addHeapRegion') && session.regions.mayAdd(Number(arg), Number(size)),
+    carryOut: ({ arg, size }, session) => session.reshaping.addRegion(Number(arg), Number(size)),
+  },
+  shrinkHeap: {
+    fields: { size: 'bytes' },
+    reshapes: true,
+    signature: { symbol: 'shrink_heap', parameters: ['size'], result: 'status' },
+    applies: ({ size }, session) => session.supports('shrinkHeap') && session.regions.mayShrink(Number(size)),
+    carryOut: ({ size }, session) => session.reshaping.shrink(Number(size)),
+  },
+  compactHeap: {
+    fields: {},
+    signature: { symbol: 'compact_heap', parameters: [], result: 'nothing' },
+    applies: (_, session) => session.supports('compactHeap'),
+    carryOut(_, session) {
+      // So that earlier damage is not put down to the move.
+      session.verifySince(0);
+      session.invoke(() => session.allocator.compactHeap?.());
+    },
   },
   doubleFree: misuse('double-free', { id: 'block', fields: {}, spell: (_, name) => `free(${name}) again` }),
   interiorFree: misuse('invalid-free', {

@@ -50,7 +50,7 @@ export interface Step {
   readonly implied: boolean;
   /** The pointer passed in, for `free`, `realloc` and misuse. */
   readonly from?: number;
-  /** The pointer returned; null if refused; text if it was no number; absent if the call never returned. */
+  /** The pointer returned; null if refused; text if it was no number, such as 'true'; absent if the call never returned. */
   result?: number | string | null;
   /** Where that pointer lies, in memory that the allocator obtained itself. */
   region?: Region;
@@ -58,6 +58,8 @@ export interface Step {
   usable?: number;
   /** The ids of the blocks that `reset`, `release` or `realloc(p, 0)` freed. */
   freed?: number[];
+  /** The live blocks that the allocator moved in this call, in their new places. */
+  moved?: { readonly id: number; readonly ptr: number; readonly usable: number; readonly region?: Region }[];
   /** The heap's regions from this step on, if it changed them. */
   heap?: readonly Span[];
 }

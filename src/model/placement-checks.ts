@@ -3,6 +3,7 @@ import type { Block } from './block.js';
 import { describeValue } from './describe-value.js';
 import type { HeapState } from './heap-state.js';
 import type { Size } from './operation.js';
+import type { Span } from './regions.js';
 import { violate } from './violation.js';
 
 export function rejectPromise(call: string, result: unknown): void {
@@ -19,7 +20,7 @@ export function checkPointer(state: HeapState, result: unknown, size: Size, alig
     rejectPromise(state.call, result);
     violate(
       'out-of-bounds',
-      `${state.call} returned ${describeValue(result)}, which is neither a pointer nor null`,
+      `${state.giving} ${describeValue(result)}, which is neither a pointer nor null`,
       {
         site: 'no pointer',
       },
@@ -28,7 +29,7 @@ export function checkPointer(state: HeapState, result: unknown, size: Size, alig
   checkBounds(state, result, size, '');
   // `&` keeps the low 32 bits of any safe integer.
   if ((result & (align - 1)) !== 0) {
-    violate('misaligned', `${state.call} returned ${state.at(result)}, which is not a multiple of ${align}`, {
+    violate('misaligned', `${state.giving} ${state.at(result)}, which is not a multiple of ${align}`, {
       range: { start: result, end: result + Math.max(1, Number(size)) },
     });
   }
@@ -38,13 +39,9 @@ export function checkPointer(state: HeapState, result: unknown, size: Size, alig
 function checkBounds(state: HeapState, ptr: number, size: Size, remark: string): void {
   if (typeof size === 'number' && state.holds(ptr, size)) return;
   const heap = state.given ? `the heap (${state.regions})` : 'the memory that the allocator obtained';
-  violate(
-    'out-of-bounds',
-    `${state.call} returned ${state.span(ptr, size)}${remark}, which is not inside ${heap}`,
-    {
-      range: { start: ptr, end: ptr + Math.max(1, Number(size)) },
-    },
-  );
+  violate('out-of-bounds', `${state.giving} ${state.span(ptr, size)}${remark}, which is not inside ${heap}`, {
+    range: { start: ptr, end: ptr + Math.max(1, Number(size)) },
+  });
 }
 
 export function checkUsableSize(state: HeapState, ptr: number, size: number): number {
@@ -56,7 +53,7 @@ export function checkUsableSize(state: HeapState, ptr: number, size: number): nu
     rejectPromise('usableSize()', usable);
     violate(
       'usable-size',
-      `${state.call} returned ${state.at(ptr)}, whose usableSize is ${describeValue(usable)}, not ${size} or more`,
+      `${state.giving} ${state.at(ptr)}, whose usableSize is ${describeValue(usable)}, not ${size} or more`,
       {
         range: { start: ptr, end: ptr + Math.max(1, size) },
       },
@@ -88,22 +85,39 @@ export function reportOverlap(state: HeapState, block: Block, other: Block): nev
   const mine =
     state.span(block.ptr, block.usable) + (block.usable > block.size ? ' (to its usableSize)' : '');
   const theirs = `${state.nameOf(other.id)} (${state.span(other.ptr, other.usable)})`;
-  violate('overlap', `${state.call} returned ${mine}, which overlaps live block ${theirs}`, {
+  violate('overlap', `${state.giving} ${mine}, which overlaps live block ${theirs}`, {
     range: { start: Math.max(block.ptr, other.ptr), end: Math.min(block.end, other.end) },
   });
 }
 
+/** `freed` is the block that the call before this refused request freed. */
+export function checkRefit(state: HeapState, size: Size, align: number, freed: Block): void {
+  // A realloc may have left the block less aligned than was first asked.
+  if (size === 0 || size !== freed.size || align !== freed.align || freed.ptr % align !== 0) return;
+  const block = `${state.nameOf(freed.id)} (${state.span(freed.ptr, freed.size)})`;
+  violate(
+    'false-oom',
+    `${state.call} was refused straight after ${block} was freed, though the target declares refits`,
+    {
+      site: 'refit',
+      range: { start: freed.ptr, end: freed.end },
+    },
+  );
+}
+
 export function checkRefusal(state: HeapState, size: Size, align: number): void {
-  const { guaranteedFit } = state.declarations;
-  if (guaranteedFit === undefined || size === 0 || typeof size !== 'number') return;
+  const { guaranteedFit, maxBlocks = Number.POSITIVE_INFINITY } = state.declarations;
+  if (guaranteedFit === undefined || size === 0 || typeof size !== 'number' || state.live.count >= maxBlocks)
+    return;
   const promised = state.sideCall('guaranteedFit', () => guaranteedFit(size, align));
   if (typeof promised !== 'number') {
     throw new InputError(
       `guaranteedFit(${size}, ${align}) returned ${describeValue(promised)}. Return a byte count, or Infinity.`,
     );
   }
+  const isInOneRegion = ({ start, end }: Span): boolean => !state.given || state.holds(start, end - start);
   // A formula that wraps for a huge request cannot promise a gap smaller than the request.
-  const gap = promised < size ? undefined : state.live.gapOfAtLeast(promised);
+  const gap = promised < size ? undefined : state.live.gapOfAtLeast(promised, isInOneRegion);
   if (gap === undefined) return;
   const free = `${gap.end - gap.start} bytes are free at ${state.span(gap.start, gap.end - gap.start)}`;
   violate('false-oom', `${state.call} was refused, though ${free} and guaranteedFit asks for ${promised}`, {

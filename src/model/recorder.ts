@@ -1,5 +1,6 @@
 import type { WalkedBlock } from '../contract.js';
 import { arenaLength } from './arena.js';
+import type { Block } from './block.js';
 import { describeValue } from './describe-value.js';
 import type { HeapState, Observer } from './heap-state.js';
 import { readWalk } from './inspection.js';
@@ -40,6 +41,11 @@ export class Recorder implements Observer, Timeline {
 
   freed(ids: number[]): void {
     this.last.freed = ids;
+  }
+
+  moved({ id, ptr, usable }: Block, state: HeapState): void {
+    this.last.moved ??= [];
+    this.last.moved.push({ id, ptr, usable, region: state.regionAt(ptr) });
   }
 
   reshaped(regions: readonly Span[]): void {

@@ -1,3 +1,4 @@
+import { heapWithRegions } from './arena.js';
 import { type CallJournal, CaseRun, type Probes } from './case-run.js';
 import type { Case } from './operation.js';
 import type { Outcome } from './outcome.js';
@@ -25,7 +26,8 @@ export function runCase(
   options: RunOptions = {},
   hooks: RunHooks = {},
 ): Outcome {
-  const { heap, ops, names } = given;
+  const { ops, names } = given;
+  const heap = heapWithRegions(given);
   const once = (recorder: Recorder | undefined, on = subject): Outcome => {
     const run = new CaseRun(on, heap, {
       names,

@@ -1,16 +1,18 @@
 import { Block, small } from './block.js';
 import { CanaryPolicy, paint } from './canary.js';
-import { checkCanary, checkCopied, checkZeroed } from './content-checks.js';
+import { checkCanary, checkCopied, checkMoved, checkZeroed } from './content-checks.js';
 import { crashViolation, isDeliberate } from './crash.js';
 import { HeapState, type SessionOptions } from './heap-state.js';
 import { Inspector } from './inspection.js';
 import { Footprint } from './leaks/footprint.js';
 import { withinSizes } from './limits.js';
 import { commitMisuse, MisuseTargets } from './misuse.js';
+import { resolveMoves } from './moves.js';
 import { type HeapSpec, makeOp, type Op, requestedBytes, type Size } from './operation.js';
 import { OPERATIONS, type OpKind } from './operations.js';
 import {
   checkPointer,
+  checkRefit,
   checkRefusal,
   checkUsableSize,
   rejectPromise,
@@ -52,6 +54,9 @@ export class Session extends HeapState {
   /** An id that no live block has. */
   freshId = 0;
   nextSerial = 0;
+  /** With `refits`: the block that was freed last, and how many operations had then been carried out. */
+  private lastFree: { readonly block: Block; readonly calls: number } | undefined = undefined;
+  private readonly reportedMoves = this.instance.moves ?? [];
   private outOfTime: SessionOptions['outOfTime'];
 
   constructor(subject: Subject, heap: HeapSpec, instance: Instance, options: SessionOptions) {
@@ -132,7 +137,10 @@ export class Session extends HeapState {
     const align = op.kind === 'alignedAlloc' ? Number(op.arg) : this.declarations.alignment;
     const size = requestedBytes(op);
     const result = this.request(op, undefined);
+    this.followMoves();
     if (result === null || result === 0) {
+      if (this.lastFree?.calls === this.applied.length - 1)
+        checkRefit(this, size, align, this.lastFree.block);
       this.refuse(size, align);
       return;
     }
@@ -148,14 +156,17 @@ export class Session extends HeapState {
     if (result !== null && result !== 0) {
       const ptr = checkPointer(this, result, op.size, Math.min(old.align, this.declarations.alignment));
       this.live.remove(old);
+      this.followMoves(old);
       const resized = this.admit(op, ptr, small(Number(op.size)), old.align);
       if (!this.canaries.isOn) return;
       checkCopied(this, old, resized);
       paint(this.memory, resized);
     } else if (op.size === 0 && this.declarations.reallocZero === 'frees') {
       this.live.remove(old);
+      this.followMoves(old);
       this.observer?.freed?.([old.id]);
     } else {
+      this.followMoves();
       this.refuse(op.size, old.align);
       if (!this.over) this.verified(op.id);
     }
@@ -168,12 +179,18 @@ export class Session extends HeapState {
     this.leave();
     this.live.remove(block);
     this.misuseTargets?.freed(block);
+    this.followMoves(block);
+    if (this.declarations.refits) this.lastFree = { block, calls: this.applied.length };
+  }
+
+  /** The live blocks from this serial on, once their canaries are seen to be whole. */
+  verifySince(serial: number): Block[] {
+    return this.live.since(serial).map(({ id }) => this.verified(id));
   }
 
   /** Makes the operation's call, which frees every block from this serial on. */
   endSince(serial: number, call: () => unknown): void {
-    const ending = this.live.since(serial);
-    for (const { id } of ending) this.verified(id);
+    const ending = this.verifySince(serial);
     this.invoke(call, ending);
     this.misuseTargets?.forget();
     this.observer?.freed?.(ending.map(({ id }) => id));
@@ -185,6 +202,7 @@ export class Session extends HeapState {
     // The call's name is slow to make, and is needed only for an object.
     if (typeof result === 'object') rejectPromise(this.call, result);
     for (const block of ending) this.live.remove(block);
+    this.followMoves(ending);
     return result;
   }
 
@@ -192,6 +210,45 @@ export class Session extends HeapState {
     const block = this.live.get(op.id) ?? this.misuseTargets?.find(op.id);
     commitMisuse(this, op, this.pointerFor(op) as number, block);
     this.over = true;
+  }
+
+  /** Even a call that should only look may move blocks. An operation's own moves wait until it has ended its blocks. */
+  override leave(): void {
+    const wasSideCall = Boolean(this.inside);
+    super.leave();
+    if (wasSideCall) this.followMoves();
+  }
+
+  private followMoves(ended?: Block | readonly Block[]): void {
+    if (this.reportedMoves.length === 0) return;
+    const moves = resolveMoves(this, this.reportedMoves.splice(0), [ended ?? []].flat());
+    for (const { block } of moves) this.live.lift(block);
+    for (const { block, to } of moves) {
+      this.movingId = block.id;
+      this.settle(block, to);
+    }
+    this.movingId = undefined;
+  }
+
+  /** Checks a moved block in its new place, as if it had just been handed out there. */
+  private settle(old: Block, to: unknown): void {
+    const { id, size, align, serial, dense } = old;
+    if (typeof to === 'number')
+      this.observer?.moved?.(new Block(id, to, size, old.usable, align, serial, dense), this);
+    // A realloc may have left it less aligned than was first asked.
+    const ptr = checkPointer(
+      this,
+      to,
+      size,
+      old.ptr % align === 0 ? align : Math.min(align, this.declarations.alignment),
+    );
+    const block = new Block(id, ptr, size, checkUsableSize(this, ptr, size), align, serial, dense);
+    const other = this.live.place(block);
+    if (other) reportOverlap(this, block, other);
+    this.misuseTargets?.handedOut(block);
+    if (!this.canaries.isOn) return;
+    checkMoved(this, old, ptr);
+    if (block.usable > size) paint(this.memory, block);
   }
 
   private pointerFor(op: Op): number | undefined {

@@ -62,6 +62,8 @@ export interface ResolvedDeclarations {
   readonly granularity: number;
   readonly reclaims: Reclaims;
   readonly guaranteedFit: ((size: number, align: number) => number) | undefined;
+  readonly maxBlocks: number | undefined;
+  readonly refits: boolean;
   readonly freeOrder: 'any' | 'lifo';
   readonly detects: readonly Misuse[];
   readonly reallocZero: ReallocZero | undefined;
@@ -84,6 +86,8 @@ export interface ByteWatch {
 export interface Instance {
   readonly allocator: WideAllocator;
   readonly memory: Memory;
+  /** The driver adds the two arguments of each call to `moved`, and the checker takes them out. */
+  readonly moves?: unknown[];
   /** Present if the driver can tell whether the last request may have failed for want of room. */
   mayBeFull?(): boolean;
 }

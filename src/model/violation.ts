@@ -60,8 +60,11 @@ export type ProbeVerdict =
   | { readonly type: 'largest-free'; readonly size: number }
   /** With everything freed, `figure` was not back at its first value. */
   | { readonly type: 'figure'; readonly figure: string }
-  /** With everything freed, `size` was refused, which a fresh heap serves. */
-  | { readonly type: 'capacity'; readonly size: number }
+  /**
+   * With everything freed, `size` was refused, which a fresh heap serves. After `addHeapRegion` or `shrinkHeap`, the
+   * fresh heap has the same shape, and both first served the sizes in `held`.
+   */
+  | { readonly type: 'capacity'; readonly size: number; readonly held?: readonly number[] }
   /** The heap was filled with blocks of `size` and emptied, over and over; `counts` of them fitted. */
   | {
       readonly type: 'refill';

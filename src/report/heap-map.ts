@@ -32,6 +32,8 @@ function blocksAfter(
   const live = new Map<number, Named>();
   let rejected: Named | undefined;
   for (const step of steps) {
+    for (const { id, ptr, usable } of step.moved ?? [])
+      live.set(id, { name: nameOf(id), start: ptr, end: ptr + Math.max(1, usable) });
     const block = spanOf(step, nameOf);
     if (block && step.usable === undefined) rejected = block;
     else if (block) live.set(step.op.id, block);

@@ -6,6 +6,7 @@ import { printable } from './plain-text.js';
 
 /** How many calls are shown from each end of a long case. */
 const SHOWN = { full: { first: 8, last: 22 }, brief: { first: 3, last: 5 } };
+const MOVES_SHOWN = 6;
 
 export interface ListingLine {
   readonly text: string;
@@ -18,6 +19,14 @@ function resultOf({ result, region }: Step): string {
   return `-> ${result ?? 'refused'}`;
 }
 
+function movesText(moved: NonNullable<Step['moved']>, nameOf: (id: number) => string): string {
+  const shown = moved
+    .slice(-MOVES_SHOWN)
+    .map(({ id, ptr, region }) => `${nameOf(id)} to ${describeAddress(ptr, region)}`);
+  const earlier = moved.length > MOVES_SHOWN ? `${plural(moved.length - MOVES_SHOWN, 'block')}, then ` : '';
+  return `  // moved ${earlier}${shown.join(', ')}`;
+}
+
 /** The calls of a failure as a short program, with their results. A long one loses its middle. */
 export function listing(
   given: Case,
@@ -26,8 +35,12 @@ export function listing(
   length: keyof typeof SHOWN = 'full',
 ): ListingLine[] {
   const nameOf = namer(given.names);
-  // What the epilogue did before a leak probe has no part in that probe's verdict.
-  const telling = violation.kind === 'leak' ? recorded?.filter(({ implied }) => !implied) : recorded;
+  // A probe that makes many calls has its verdict in the message, and the epilogue before it would only distract.
+  const { probe } = violation;
+  const showsAtLast =
+    probe === undefined || probe.type === 'largest-free' || (probe.type === 'capacity' && !probe.held);
+  const telling =
+    showsAtLast || probe.type === 'figure' ? recorded : recorded?.filter(({ implied }) => !implied);
   const steps: readonly Step[] = telling ?? given.ops.map((op) => ({ op, implied: false }));
   const last = steps.length - 1;
   const isShown = (i: number): boolean =>
@@ -35,10 +48,6 @@ export function listing(
   const shown = steps.flatMap((step, index) => (isShown(index) ? { step, index } : []));
   const calls = shown.map(({ step }) => printable(describeStatement(step.op, nameOf)));
   const width = Math.max(...calls.map((call) => call.length));
-  const showsAtLast =
-    violation.probe === undefined ||
-    violation.probe.type === 'capacity' ||
-    violation.probe.type === 'largest-free';
   const blamed = violation.culprit ?? (recorded && showsAtLast ? last : undefined);
   const arrow = `  <-- ${violation.kind}`;
   const sideCall: ListingLine[] = violation.sideCall
@@ -51,8 +60,9 @@ export function listing(
     if (step.implied && !shown[i - 1]?.step.implied)
       lines.push({ text: '// then, as at the end of every case:', role: 'note' });
     const text = `${calls[i].padEnd(width)}  ${printable(resultOf(step))}`.trimEnd();
-    if (index === blamed && !violation.sideCall) return [...lines, { text: text + arrow, role: 'fault' }];
-    lines.push({ text, role: step.implied ? 'implied' : 'call' });
+    if (index === blamed && !violation.sideCall) lines.push({ text: text + arrow, role: 'fault' });
+    else lines.push({ text, role: step.implied ? 'implied' : 'call' });
+    if (step.moved) lines.push({ text: printable(movesText(step.moved, nameOf)), role: 'note' });
     return index === blamed ? [...lines, ...sideCall] : lines;
   });
   return blamed === -1 ? [...sideCall, ...stepLines] : stepLines;

@@ -1,5 +1,6 @@
-import { fitHeap } from '../model/limits.js';
+import { fitHeap, roundUp } from '../model/limits.js';
 import type { HeapSpec } from '../model/operation.js';
+import { REGION_GAP } from '../model/regions.js';
 import type { ResolvedDeclarations } from '../model/subject.js';
 import type { Dice } from './dice.js';
 
@@ -39,4 +40,15 @@ export function drawHeap(
   else if (dice.chance(0.15)) base = 2 ** dice.between(7, 11) * dice.pick([1, 1, 3]);
   const heap = dice.chance(0.25) ? { base, size, fill: dice.pick(OTHER_FILLS) } : { base, size };
   return fitHeap(heap, declarations);
+}
+
+/** The same heap, with room for further regions above it and mostly below it too. */
+export function withRoomForRegions(
+  dice: Dice,
+  heap: HeapSpec,
+  { minHeap, granularity }: ResolvedDeclarations,
+): HeapSpec {
+  const region = Math.max(minHeap, Math.min(heap.size, LARGE_HEAP)) + REGION_GAP;
+  const base = heap.base + dice.between(0, 2) * roundUp(region + REGION_GAP, Math.max(granularity, 4096));
+  return { ...heap, base: roundUp(base, granularity), reach: base + heap.size + 4 * region };
 }

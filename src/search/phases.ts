@@ -1,5 +1,6 @@
 import type { Block } from '../model/block.js';
 import { makeOp, renumber, type Size, usesId } from '../model/operation.js';
+import { OPERATIONS, PLAIN_KINDS } from '../model/operations.js';
 import type { Player } from './player.js';
 import { acceptable, allThatIsLeft } from './sizes.js';
 
@@ -97,15 +98,34 @@ const drain: Phase = (player) => {
   for (const block of blocks) if (!player.done) player.free(block);
 };
 
-/** Grows the heap, fills both sides of its old end, and then asks for the holes that span it. */
-const growth: Phase = (player, moves) => {
+const REARRANGING_KINDS = PLAIN_KINDS.filter((kind) => OPERATIONS[kind].reshapes || kind === 'compactHeap');
+
+/** Changes the shape of a heap that is full or has holes, fills it again, and then asks for the holes in that. */
+const rearranging: Phase = (player, moves) => {
   const { dice, session } = player;
-  if (!session.supports('grow') || session.regions.room <= 0) return;
+  const kind = dice.pick(REARRANGING_KINDS.filter((each) => session.supports(each)));
+  if (!kind) return;
   if (dice.chance(0.5)) exhaust(player, dice.magnitude(1, moves));
-  player.playPlain('grow');
+  if (dice.chance(0.3)) drain(player, moves);
+  if (!player.playPlain(kind)) return;
   exhaust(player, dice.magnitude(1, 8));
   if (dice.chance(0.5)) drain(player, moves);
   for (let left = dice.between(1, 3); left > 0; left--) squeeze(player, moves);
+};
+
+/** On a full heap, frees blocks one at a time and asks for each again. */
+const refitting: Phase = (player, moves) => {
+  const { session } = player;
+  exhaust(player, player.dice.magnitude(1, moves));
+  for (let left = Math.min(moves, 8); left > 0 && !player.done; left--) {
+    const block = player.victim();
+    if (!block) return;
+    player.free(block);
+    const isPlain = block.align === session.declarations.alignment;
+    player.apply(
+      makeOp(isPlain ? 'malloc' : 'alignedAlloc', session.freshId, block.size, isPlain ? 0 : block.align),
+    );
+  }
 };
 
 /** The same few calls over and over, as a program's main loop makes them. */
@@ -163,17 +183,21 @@ const PHASES: readonly Phase[] = [
   resizing,
   drain,
   drain,
-  growth,
+  rearranging,
   cycle,
   sweep,
 ];
 
 /** An ordinary case: either one mix throughout, or a chain of phases. */
 export function playPhases(player: Player): void {
-  const { dice } = player;
+  const { dice, session } = player;
+  // Many an allocator takes its regions only before the first request.
+  for (let left = session.heap.reach ? dice.between(0, 3) : 0; left > 0; left--)
+    player.playPlain('addHeapRegion');
+  const phases = session.declarations.refits ? [...PHASES, refitting, refitting] : PHASES;
   if (dice.chance(0.35)) mix(player, player.budget);
   while (!player.done) {
-    dice.pick(PHASES)(player, Math.ceil(player.budget * dice.pick([0.1, 0.3, 0.5, 0.8])));
+    dice.pick(phases)(player, Math.ceil(player.budget * dice.pick([0.1, 0.3, 0.5, 0.8])));
     // A phase with nothing to do must still bring the end nearer.
     if (!player.done) player.move();
   }

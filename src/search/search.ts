@@ -1,3 +1,4 @@
+import { heapWithRegions } from '../model/arena.js';
 import { type CallJournal, CaseRun } from '../model/case-run.js';
 import { withinHeaps } from '../model/limits.js';
 import { type Case, isMisuse, renumber } from '../model/operation.js';
@@ -54,6 +55,8 @@ export class Search {
   private fresh: Case[] = [];
   private readonly seeds: readonly Case[];
   private readonly dictionary: Dictionary;
+  /** Only an instance shows this, so it is known from the first case on. */
+  private takesRegions = false;
   private readonly sequences: Sequences;
   private readonly leakProbes: LeakProbeBudget;
   private readonly largeRequests: LargeRequestBudget | undefined;
@@ -70,7 +73,9 @@ export class Search {
     this.dictionary = new Dictionary(subject.constants ?? []);
     this.leakProbes = new LeakProbeBudget(subject, isTimed);
     this.largeRequests = subject.heapSource === 'growing' ? new LargeRequestBudget() : undefined;
-    this.seeds = seeds.filter(({ heap }) => withinHeaps(heap, subject.declarations));
+    this.seeds = seeds
+      .filter(({ heap }) => withinHeaps(heap, subject.declarations))
+      .map((seed) => ({ ...seed, heap: heapWithRegions(seed) }));
   }
 
   /** Case number `index`. A sequence can be played once; asking again gives it anew. */
@@ -92,6 +97,7 @@ export class Search {
         ? (SOLVING_SHARES.findLast(({ from }) => index >= from)?.share ?? 0)
         : 0,
       parents: this.parents,
+      takesRegions: this.takesRegions,
     };
     const isCommands = index % COMMANDS_EVERY === COMMANDS_EVERY - 1;
     return isCommands ? this.sequences.fromCommands(index, bounds) : this.sequences.ordinary(index, bounds);
@@ -121,6 +127,7 @@ export class Search {
         useful = { heap: sequence.heap, ops: renumber(session.applied.filter((op) => !isMisuse(op))) };
       }
     });
+    this.takesRegions ||= subject.heapSource === 'given' && outcome.tally.methods.includes('addHeapRegion');
     if (sequence.isCommands) outcome.tally.commandSequences++;
     const calls = totalCalls(outcome.tally);
     largeRequests?.settle(calls);

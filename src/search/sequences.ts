@@ -5,7 +5,7 @@ import { type Case, type HeapSpec, requestedBytes } from '../model/operation.js'
 import type { ResolvedDeclarations } from '../model/subject.js';
 import { operationCommands } from './commands.js';
 import { Dice } from './dice.js';
-import { drawHeap, LARGE_HEAP, PLAIN_BASE } from './heaps.js';
+import { drawHeap, LARGE_HEAP, PLAIN_BASE, withRoomForRegions } from './heaps.js';
 import { playMisuse } from './misuse.js';
 import { playMutant } from './mutate.js';
 import { playLargeBlocks, playMarathon, playPhases } from './phases.js';
@@ -42,6 +42,8 @@ export interface Bounds {
   readonly solvingShare: number;
   /** Cases that reached new code, to vary. */
   readonly parents: readonly Case[];
+  /** The allocator has `addHeapRegion`. */
+  readonly takesRegions: boolean;
 }
 
 /** Once there are cases that reached new code, this share of all are variations on them. */
@@ -49,6 +51,8 @@ const MUTANT_SHARE = 0.5;
 const LARGEST_WANTED = 2 ** 20;
 /** A misuse ends its case, and with it the epilogue's checks, so most cases go without. */
 const MISUSE_SHARE = 0.4;
+/** The rest have one region, which is where the leak probes can compare a heap with a fresh one. */
+const REGIONS_SHARE = 0.7;
 const BYTES_PER_TINY_BLOCK = 64;
 /** Probing a new heap's capacity costs as much as a short case, so this many cases in a row share an ordinary heap. */
 const CASES_PER_HEAP = 3;
@@ -75,7 +79,7 @@ export class Sequences {
     this.commands = fc.commands(commands, { maxCommands: MOST_COMMANDS, size: 'max' });
   }
 
-  fromCommands(index: number, { largestHeap }: Bounds): Sequence {
+  fromCommands(index: number, bounds: Bounds): Sequence {
     const dice = this.diceFor(index);
     const [commands] = fc.sample(this.commands, {
       seed: dice.between(0, 2 ** 31),
@@ -84,7 +88,7 @@ export class Sequences {
     });
     const run = (player: Player): void => fc.modelRun(() => ({ model: player, real: player }), commands);
     return {
-      ...this.scripted(dice, this.heapFor(index, dice, 0, largestHeap), MOST_COMMANDS / 2, run),
+      ...this.scripted(dice, this.heapFor(index, dice, 0, bounds), MOST_COMMANDS / 2, run),
       isCommands: true,
     };
   }
@@ -102,9 +106,10 @@ export class Sequences {
     return this.scripted(this.diceFor(index), heap, length, playLargeBlocks);
   }
 
-  ordinary(index: number, { maxLength, largestHeap, solvingShare, parents }: Bounds): Sequence {
+  ordinary(index: number, bounds: Bounds): Sequence {
+    const { maxLength, solvingShare, parents } = bounds;
     const dice = this.diceFor(index);
-    const heapOf = (atLeast: number): HeapSpec => this.heapFor(index, dice, atLeast, largestHeap);
+    const heapOf = (atLeast: number): HeapSpec => this.heapFor(index, dice, atLeast, bounds);
     if (dice.chance(solvingShare))
       return this.scripted(dice, heapOf(2 ** dice.between(15, 18)), dice.between(100, 380), solveComparisons);
     if (parents.length > 0 && dice.chance(MUTANT_SHARE)) {
@@ -135,13 +140,20 @@ export class Sequences {
     return { heap, length, play };
   }
 
-  private heapFor(index: number, dice: Dice, atLeast: number, largestHeap: number): HeapSpec {
+  private heapFor(
+    index: number,
+    dice: Dice,
+    atLeast: number,
+    { largestHeap, takesRegions }: Bounds,
+  ): HeapSpec {
     const { declarations } = this;
-    const own = drawHeap(dice, declarations, atLeast, largestHeap);
+    let heap = drawHeap(dice, declarations, atLeast, largestHeap);
     // Only ordinary heaps stand in for each other, so that the rare large ones keep their share.
-    if (own.size >= LARGE_HEAP || atLeast > declarations.minHeap) return own;
-    const group = this.diceFor(`heap ${Math.floor(index / CASES_PER_HEAP)}`);
-    return drawHeap(group, declarations, 0, Math.min(largestHeap, LARGE_HEAP / 2));
+    if (heap.size < LARGE_HEAP && atLeast <= declarations.minHeap) {
+      const group = this.diceFor(`heap ${Math.floor(index / CASES_PER_HEAP)}`);
+      heap = drawHeap(group, declarations, 0, Math.min(largestHeap, LARGE_HEAP / 2));
+    }
+    return takesRegions && dice.chance(REGIONS_SHARE) ? withRoomForRegions(dice, heap, declarations) : heap;
   }
 
   private diceFor(part: number | string): Dice {

@@ -56,6 +56,8 @@ const RULES: Record<string, Rule> = {
   'heap.zeroed': FLAG,
   ...Object.fromEntries(Object.entries(CHOICES).map(([key, values]) => [key, oneOf(values)])),
   guaranteedFit: ['a function (size, align) => bytes', (value) => typeof value === 'function'],
+  maxBlocks: whole(1),
+  refits: FLAG,
   detects: [`an array, each entry ${misuse}`, (value) => Array.isArray(value) && value.every(isMisuse)],
 };
 

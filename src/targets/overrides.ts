@@ -1,6 +1,15 @@
 import type { Declarations } from '../contract.js';
 
-type SameName = 'name' | 'reclaims' | 'freeOrder' | 'detects' | 'reallocZero' | 'whenFull' | 'alignedSizes';
+type SameName =
+  | 'name'
+  | 'reclaims'
+  | 'freeOrder'
+  | 'detects'
+  | 'reallocZero'
+  | 'whenFull'
+  | 'alignedSizes'
+  | 'maxBlocks'
+  | 'refits';
 
 /** Settings that replace a target's own. Each is a flag and an option of `check`, and a case file keeps them. */
 export interface Overrides extends Pick<Declarations, SameName> {
@@ -52,6 +61,8 @@ const SETTINGS: Record<keyof Overrides, Setting> = {
   reallocZero: { replaces: 'reallocZero', format: 2 },
   whenFull: { replaces: 'whenFull', format: 2 },
   alignedSizes: { replaces: 'alignedSizes', format: 2 },
+  maxBlocks: { replaces: 'maxBlocks', format: 2 },
+  refits: { replaces: 'refits', format: 2 },
   type: { format: 2 },
   bits: { format: 2 },
 };

@@ -7,6 +7,8 @@ interface Functions {
   has(kind: PlainKind): boolean;
   /** Gives the low 32 bits of the result. */
   call(kind: PlainKind, args: readonly Size[]): number;
+  /** The code's own pointer for one of the checker's addresses. */
+  pointer(address: number): Size;
   /** The whole result of the last call, where that may be wider. */
   token?(): Size;
 }
@@ -14,9 +16,13 @@ interface Functions {
 /** The methods that need no more than their signatures in operations.ts. */
 export function plainMethods(functions: Functions): Pick<WideAllocator, PlainKind> {
   const methodFor = (kind: PlainKind) => {
-    const { result } = OPERATIONS[kind].signature;
+    const { parameters, result } = OPERATIONS[kind].signature;
     return (...args: Size[]): unknown => {
-      const returned = functions.call(kind, args);
+      const returned = functions.call(
+        kind,
+        args.map((arg, i) => (parameters[i] === 'pointer' ? functions.pointer(Number(arg)) : arg)),
+      );
+      if (result === 'status') return returned === 0;
       return result === 'token' ? (functions.token?.() ?? returned) : undefined;
     };
   };

@@ -45,6 +45,8 @@ export function resolveDeclarations(
     granularity,
     reclaims: chosen.reclaims ?? 'coalesced',
     guaranteedFit: declared.guaranteedFit?.bind(declared),
+    maxBlocks: chosen.maxBlocks,
+    refits: chosen.refits ?? false,
     freeOrder: chosen.freeOrder ?? 'any',
     detects: chosen.detects ?? [],
     reallocZero: chosen.reallocZero,

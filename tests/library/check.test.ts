@@ -10,7 +10,7 @@ import { scratchDir } from '../support.js';
 const quick = { seed: 'test', runs: 100, corpus: false };
 const misaligned = bump(
   (base) => ({ malloc: (size) => (size > 40 && size < 900 ? 68 : base.malloc(size)) }),
-  { name: 'odd' },
+  { name: 'odd', alignment: 8 },
 );
 
 test('a seed and a run count fix the report, and another seed or shard changes it', async () => {

@@ -6,7 +6,7 @@ import type { Method } from './writer.js';
 
 type Signature = readonly [returns: string, ...parameters: string[]];
 
-const C_TYPES = { nothing: 'void', token: 'size_t', size: 'size_t' };
+const C_TYPES = { nothing: 'void', token: 'size_t', size: 'size_t', pointer: 'void *', status: 'int' };
 
 function plainSignature(kind: PlainKind): Signature {
   const { result, parameters } = OPERATIONS[kind].signature;

@@ -1,4 +1,5 @@
 // How a reproducer spells each operation, in C and in TypeScript.
+import { InputError } from '../../input-error.js';
 import { GUARD_BYTES, growthRoom } from '../../model/arena.js';
 import { withinSizes } from '../../model/limits.js';
 import { isMisuse, namer, type Op, requestsMemory } from '../../model/operation.js';
@@ -91,6 +92,13 @@ function badFree(
         return true;
       }`,
   };
+}
+
+function unspelt(kind: OpKind & Method): Spelling {
+  const refuse = (): never => {
+    throw new InputError(`A case with ${kind} cannot be exported. Use "allocfuzz replay" on it.`);
+  };
+  return { name: kind, needs: kind, step: refuse, c: refuse, ts: refuse };
 }
 
 const SPELLINGS: Record<OpKind, Spelling> = {
@@ -307,6 +315,9 @@ const SPELLINGS: Record<OpKind, Spelling> = {
         ${endCall(w)}
       }`,
   },
+  addHeapRegion: unspelt('addHeapRegion'),
+  shrinkHeap: unspelt('shrinkHeap'),
+  compactHeap: unspelt('compactHeap'),
   doubleFree: badFree('doubleFree', { victim: 'freed', offset: () => 0, pointer: 'victim.ptr + offset' }),
   interiorFree: badFree('interiorFree', {
     victim: 'live',

@@ -16,7 +16,7 @@ const RESULT = 'number | null';
 
 type Signature = readonly [parameters: string, returns: string];
 
-const TYPES = { nothing: 'void', token: 'unknown', size: 'number' };
+const TYPES = { nothing: 'void', token: 'unknown', size: 'number', pointer: 'number', status: 'boolean' };
 
 function plainSignature(kind: PlainKind): Signature {
   const { parameters, result } = OPERATIONS[kind].signature;

@@ -95,6 +95,7 @@ export async function cutOutBlocks(progress: Progress): Promise<void> {
 function liveAfter(steps: readonly Step[]): Placed[] {
   const live = new Map<number, Placed>();
   for (const step of steps) {
+    for (const { id, ptr } of step.moved ?? []) live.set(id, { id, ptr, size: live.get(id)?.size ?? 0 });
     const block = placed(step);
     if (block) live.set(block.id, block);
     if (step.op.kind === 'free') live.delete(step.op.id);

@@ -1,4 +1,11 @@
-import { type Case, type HeapSpec, isOversized, type Op, renumber } from '../../model/operation.js';
+import {
+  type Case,
+  type HeapSpec,
+  isOversized,
+  type Op,
+  renumber,
+  requestsMemory,
+} from '../../model/operation.js';
 import { type Outcome, type Step, totalCalls } from '../../model/outcome.js';
 import type { ResolvedDeclarations } from '../../model/subject.js';
 import type { FailingCase, Violation } from '../../model/violation.js';
@@ -15,7 +22,7 @@ const WORK_PER_TRIAL = 1000;
 /** Candidates up to this length are remembered, as the passes propose many of them again. */
 const REMEMBERED_LENGTH = 64;
 
-export function isSameFault(a: Violation, b: Violation | undefined): b is Violation {
+export function isSameFault(a: Violation, b: Violation | undefined): boolean {
   return a.kind === b?.kind && a.site === b.site;
 }
 
@@ -54,6 +61,8 @@ export class Progress {
     readonly limits: Limits,
     private readonly trial: Trial,
     private readonly mustStop: () => boolean,
+    /** A hang may give way to corruption that some of its calls show: that is mostly its cause, and says more. */
+    private readonly prefersCause = false,
   ) {}
 
   get ops(): readonly Op[] {
@@ -87,12 +96,18 @@ export class Progress {
     this.work += ops.length + WORK_PER_TRIAL;
     const { violation, ops: needed = ops, tally } = await this.trial({ heap, ops }, false);
     this.work += Math.max(0, totalCalls(tally) - 2 * ops.length);
-    if (!isSameFault(this.best.violation, violation)) return false;
+    if (!violation || !(isSameFault(this.best.violation, violation) || this.isCause(violation))) return false;
     const candidate = { heap, ops: renumber(needed) };
     if (!isSimpler(candidate, this.best.case)) return false;
     this.best = { case: candidate, violation };
     this.improvements++;
     return true;
+  }
+
+  private isCause({ kind }: Violation): boolean {
+    const isCorruption = kind === 'overlap' || kind === 'canary' || kind === 'out-of-bounds';
+    const isOrdinary = !this.ops.some((op) => isOversized(op) || (requestsMemory(op) && op.size === 0));
+    return this.prefersCause && this.best.violation.kind === 'hang' && isCorruption && isOrdinary;
   }
 
   /** The best case's own calls with their results. */

@@ -1,6 +1,7 @@
 import { deleteBlocks, deleteKinds, deletePairs, deleteRuns, keepTail, trimRepeats } from './deletion.js';
 import { collapseHistory, cutOutBlocks, mergeBlocks } from './merging.js';
 import type { Progress } from './progress.js';
+import { packRegions } from './regions.js';
 import { lowerNumbers, shrinkHeap, simplifyCalls } from './simplification.js';
 import {
   enlargeRepeats,
@@ -24,6 +25,7 @@ const PASSES: readonly ((progress: Progress) => Promise<void>)[] = [
   thinRepeats,
   collapseHistory,
   simplifyCalls,
+  packRegions,
   shrinkHeap,
   cutOutBlocks,
   lowerNumbers,

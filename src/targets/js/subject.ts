@@ -56,13 +56,15 @@ export function subjectOf(target: Target<Arena>, overrides: Overrides = {}, defa
   const open = (heap: HeapSpec, zeroed?: boolean): Instance | null => {
     const memory = takeArena(arenas, arenaLength(heap));
     dirtyArena(memory.bytes, heap, zeroed);
-    const allocator = target.create({ buffer: memory.bytes.buffer, base: heap.base, size: heap.size });
+    const moves: unknown[] = [];
+    const moved = (from: number, to: number): void => void moves.push(from, to);
+    const allocator = target.create({ buffer: memory.bytes.buffer, base: heap.base, size: heap.size, moved });
     if (allocator === null) return null;
     checkAllocator(allocator);
     if (!mined) constants.push(...mineObjects(target, allocator));
     mined = true;
     // With 53-bit sizes, the checker never passes a bigint.
-    return { allocator: allocator as WideAllocator, memory };
+    return { allocator: allocator as WideAllocator, memory, moves };
   };
   return {
     declarations: resolveDeclarations(target, overrides, 53),

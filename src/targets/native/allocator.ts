@@ -51,6 +51,7 @@ export function allocatorOf(runtime: Runtime, entries: Entries, explain: FaultEx
   const plain = plainMethods({
     has: (kind) => kind in functions,
     call: (kind, [a, b]) => call(kind, a, b),
+    pointer: runtime.pointer,
     token: runtime.lastResult,
   });
   Object.assign(allocator, plain);
@@ -58,6 +59,21 @@ export function allocatorOf(runtime: Runtime, entries: Entries, explain: FaultEx
   if (functions.stats) allocator.stats = () => readStats(runtime, call);
   if (functions.walk) allocator.walk = () => readWalk(runtime, call);
   return allocator;
+}
+
+/** The same allocator, whose calls to `af_moved` are added to `moves` as each method returns. */
+export function reportingMoves(allocator: WideAllocator, runtime: Runtime, moves: unknown[]): WideAllocator {
+  const reporting =
+    (method: (...args: unknown[]) => unknown) =>
+    (...args: unknown[]): unknown => {
+      const result = method(...args);
+      for (let i = 0, count = runtime.takeMoves(); i < count; i++) moves.push(runtime.movedAddress(i));
+      return result;
+    };
+  return {
+    ...allocator,
+    ...Object.fromEntries(Object.entries(allocator).map(([name, method]) => [name, reporting(method)])),
+  };
 }
 
 function runCheck(runtime: Runtime, { functions, checkSucceeded }: Entries, call: Caller): void {

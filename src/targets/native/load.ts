@@ -41,7 +41,12 @@ export async function loadNative(target: ResolvedNative, spec: LoadOptions): Pro
   const labHeap = entries.takesHeap ? 'none' : labHeapOf(library.imports, code);
   await attach(runtime, { path, library, labHeap });
   if (spec.coverage) runtime.trackReach();
-  const plainOpen = openerOf(runtime, entries, faultExplainer(runtime, path));
+  const plainOpen = openerOf(
+    runtime,
+    entries,
+    faultExplainer(runtime, path),
+    library.imports.includes('af_moved'),
+  );
   const openOnOwnMemory = ignoringBase(runtime, plainOpen);
   const ignoresBase = entries.takesHeap && usesOwnMemory(runtime, openOnOwnMemory, declared);
   const open = ignoresBase ? openOnOwnMemory : plainOpen;

@@ -1,22 +1,30 @@
 import { arenaLength, dirtOf, dirtyArena } from '../../model/arena.js';
 import type { Subject } from '../../model/subject.js';
-import { allocatorOf, callerOf } from './allocator.js';
+import { allocatorOf, callerOf, reportingMoves } from './allocator.js';
 import type { Entries } from './entries.js';
 import type { FaultExplainer } from './faults.js';
 import { arenaMemories, obtainedMemory } from './memory.js';
 import type { Runtime } from './runtime.js';
 
 /** Gives `Subject.open`. Each case starts the target as a new process would: globals, constructors, then init. */
-export function openerOf(runtime: Runtime, entries: Entries, explain: FaultExplainer): Subject['open'] {
-  const allocator = allocatorOf(runtime, entries, explain);
+export function openerOf(
+  runtime: Runtime,
+  entries: Entries,
+  explain: FaultExplainer,
+  movesBlocks: boolean,
+): Subject['open'] {
+  const moves: unknown[] = [];
+  const plain = allocatorOf(runtime, entries, explain);
+  const allocator = movesBlocks ? reportingMoves(plain, runtime, moves) : plain;
   const call = callerOf(runtime, entries, explain);
   const start = (base: number, size: number): boolean => {
+    moves.length = 0;
     call('constructors');
     return !entries.functions.init || entries.initSucceeded(call('init', runtime.pointer(base), size));
   };
 
   if (!entries.takesHeap) {
-    const instance = { allocator, memory: obtainedMemory(runtime) };
+    const instance = { allocator, moves, memory: obtainedMemory(runtime) };
     return (heap, zeroed) => {
       runtime.reset(heap.size, zeroed ? 0 : dirtOf(heap), 0);
       if (!start(0, 0)) return null;
@@ -31,7 +39,7 @@ export function openerOf(runtime: Runtime, entries: Entries, explain: FaultExpla
     runtime.reset(heap.size, zeroed ? 0 : dirtOf(heap), length);
     const memory = arenaOfLength(length);
     dirtyArena(new Uint8Array(memory.segmentAt(0).view.buffer), heap, zeroed);
-    return start(heap.base, heap.size) ? { allocator, memory } : null;
+    return start(heap.base, heap.size) ? { allocator, moves, memory } : null;
   };
 }
 

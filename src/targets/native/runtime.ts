@@ -35,6 +35,8 @@ interface Functions {
   lastResult(): Size;
   lastResultIsForeign(): boolean;
   figure(index: number): number;
+  takeMoves(): number;
+  movedAddress(index: number): number;
   walkedCount(): number;
   walked(block: number, field: number): number;
 
@@ -88,6 +90,8 @@ const SIGNATURES: Signatures<Functions> = {
   lastResult: ['uint64'],
   lastResultIsForeign: ['bool'],
   figure: ['double', 'int'],
+  takeMoves: ['int'],
+  movedAddress: ['double', 'int'],
   walkedCount: ['int'],
   walked: ['double', 'int', 'int'],
   realAddress: ['void *', 'uint64'],

@@ -70,6 +70,7 @@ export function bindAllocator({
     usableSize: usableSize && ((ptr) => call(usableSize, ptr + origin) >>> 0),
     ...plainMethods({
       has: (kind) => entryPoints[kind] !== undefined,
+      pointer: (address) => address + origin,
       call: (kind, args) => call(lookUp(entryPoints[kind]) as Exported, ...args.map(Number)),
     }),
     check:

@@ -38,6 +38,7 @@ const ignore: Stub = () => 0;
 
 /** What AssemblyScript, Emscripten and C without a library expect from `env`. */
 export const ENV_STUBS: Readonly<Record<string, Stub>> = {
+  af_moved: ({ moves, origin }, from, to) => void moves.push(from - origin, to - origin),
   abort,
   _abort: abort,
   _abort_js: abort,

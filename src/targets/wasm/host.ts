@@ -16,6 +16,10 @@ export class Host {
   output = '';
   /** Set by the first `sbrk`. */
   programBreak: number | undefined;
+  /** The addresses that `af_moved` was told of, counted from `origin`. */
+  readonly moves: number[] = [];
+  /** The module's address of the checker's address 0. */
+  origin = 0;
   private ticks = 0;
 
   constructor(readonly memory: LinearMemory) {}

@@ -46,6 +46,7 @@ export function opener(program: Program, settings: Settings): Pick<Subject, 'ope
     // What the host adds does not count against the module's maximum.
     const limit = Math.min(needed + program.maximumBytes - program.initialBytes, MAX_BYTES);
     const host = new Host(wipedMemory(limit, arena));
+    host.origin = arena?.start ?? 0;
     const explain = (thrown: unknown): TargetFault => explainTrap(thrown, host);
     try {
       const exports = instantiate(watch?.program ?? program, host);
@@ -58,7 +59,7 @@ export function opener(program: Program, settings: Settings): Pick<Subject, 'ope
         exports,
         entryPoints,
         alignment,
-        origin: arena?.start ?? 0,
+        origin: host.origin,
         judge,
         explain,
       });
@@ -67,7 +68,7 @@ export function opener(program: Program, settings: Settings): Pick<Subject, 'ope
         if ((init?.() ?? 0) < 0) return null;
         // A refusal made on its behalf must not count against a promise to serve.
         const spared = guaranteedFit ? allocator : withoutCostlyCalls(allocator, limit);
-        return { allocator: spared, memory: ownView(host.memory, exports), mayBeFull };
+        return { allocator: spared, memory: ownView(host.memory, exports), moves: host.moves, mayBeFull };
       }
       if (host.memory.size > arena.start) return null;
       host.memory.growTo(needed);
@@ -75,7 +76,7 @@ export function opener(program: Program, settings: Settings): Pick<Subject, 'ope
       dirtyArena(bytes, heap, zeroed);
       return init?.(arena.start + heap.base, heap.size)
         ? null
-        : { allocator, memory: arenaView(bytes), mayBeFull };
+        : { allocator, memory: arenaView(bytes), moves: host.moves, mayBeFull };
     } catch (thrown) {
       throw explain(thrown);
     }

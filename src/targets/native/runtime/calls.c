@@ -25,6 +25,27 @@ static void visit_block(void *start, size_t size, int is_free) {
   values[2] = is_free != 0;
 }
 
+static struct {
+  /* Two for each call of af_moved. */
+  double *addresses;
+  size_t count;
+} moves;
+#define MAX_MOVED_ADDRESSES (8 * MIB)
+
+HOOK(void, af_moved)(void *from, void *to) {
+  if (moves.count == MAX_MOVED_ADDRESSES) FAIL(0, "it does not stop moving blocks");
+  moves.addresses[moves.count++] = to_checker((uintptr_t)from);
+  moves.addresses[moves.count++] = to_checker((uintptr_t)to);
+}
+
+API int af_host_take_moves(void) {
+  int count = moves.count;
+  moves.count = 0;
+  return count;
+}
+
+API double af_host_moved_address(int index) { return moves.addresses[index]; }
+
 static bool guarded(Entry *entry, uint64_t a, uint64_t b, uint64_t c, uint64_t d) {
   fault.happened = false;
   edges.previous = 0;
@@ -140,12 +161,14 @@ API bool af_host_start(int lab_kind) {
   lab.in_use = lab_kind != 0;
   lab.takes_int = lab_kind == 2;
   walked.values = mmap(NULL, MAX_WALKED_BLOCKS * 3 * sizeof(double), READ_WRITE, ANONYMOUS, -1, 0);
+  moves.addresses = mmap(NULL, MAX_MOVED_ADDRESSES * sizeof(double), READ_WRITE, ANONYMOUS, -1, 0);
   return start_stack() && start_window() && (!lab.in_use || use_low_arena());
 }
 
 /* Undoes all that the target ever did. `given_arena` is 0 for a target that obtains its own memory. */
 API void af_host_reset(uint64_t heap_size, int fill, uint64_t given_arena) {
   dirt = fill;
+  moves.count = 0;
   budget.threshold = larger(LEAST_HUGE_REQUEST, heap_size);
   restore_globals();
   reset_mappings();
