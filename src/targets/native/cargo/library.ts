@@ -7,11 +7,11 @@ import { type Built, cachedGlue, cachedLibrary, isCachedGlue, readDependencies }
 import type { Recipe } from '../recipe.js';
 import { candidatesIn } from './glue/candidates.js';
 import { choosePlan } from './glue/plan.js';
-import { describePlan, forEdition, glueText, type Plan } from './glue/text.js';
+import { forEdition, glueText, type Plan } from './glue/text.js';
 import { moduleAt } from './glue/trials.js';
 import { addedTo, hasOwnGlue, withoutGlobalAllocator, withoutHandlers } from './hosting.js';
 import { type Compilation, compile, complaint } from './rustc.js';
-import { type Item, itemsOf, rootModule } from './source/items.js';
+import { type Item, itemsOf, nameOf, rootModule } from './source/items.js';
 
 export interface RustRecipe extends Recipe {
   /** What the user declared. The glue has to know it, to free a block with the layout that it was allocated with. */
@@ -21,6 +21,17 @@ export interface RustRecipe extends Recipe {
 /** What a build found out. It is kept with the library. */
 export interface Findings extends Understanding {
   readonly plan?: Plan;
+  /** The file of generated glue. */
+  readonly glueFile?: string;
+  readonly origin?: Origin;
+}
+
+/** The package that was built, for another to depend on. */
+export interface Origin {
+  readonly name: string;
+  readonly folder: string;
+  readonly lock: string;
+  readonly features: readonly string[];
 }
 
 export interface Linked extends Findings {
@@ -28,6 +39,7 @@ export interface Linked extends Findings {
 }
 
 export const DEFAULT_ALIGNMENT = 8;
+export const GLUE_MODULE = 'allocfuzz_glue';
 const FINDINGS = 'findings.json';
 
 /** As `cachedLibrary`. Of the inputs it gives only the Rust sources, though a change to any leads to a new build. */
@@ -61,6 +73,14 @@ export function needsGlue({ type, prefix }: Recipe, items: readonly Item[]): boo
   return type !== undefined || (prefix === undefined && !hasOwnGlue(items) && candidatesIn(items).length > 0);
 }
 
+/** Generated now, or written out earlier. Other glue may well reach the allocator through `std::alloc`. */
+export function usesOurGlue(recipe: Recipe, items: readonly Item[]): boolean {
+  return (
+    needsGlue(recipe, items) ||
+    items.some((item) => item.module.path.endsWith('::allocfuzz') && nameOf(item) === 'Slot')
+  );
+}
+
 /** `guides` are as in `choosePlan`. */
 export async function link(
   recipe: RustRecipe,
@@ -70,10 +90,10 @@ export async function link(
   const { root, overlay, directory } = compilation;
   const scratch = dirname(output);
   const edits = [...withoutHandlers(items), addedTo(rootModule(root), 'extern crate std as allocfuzz_std;')];
+  if (usesOurGlue(recipe, items)) edits.push(...withoutGlobalAllocator(items));
   let findings: Findings = { implied: {}, notes: [] };
   if (needsGlue(recipe, items)) {
-    edits.push(...withoutGlobalAllocator(items));
-    const { plan, others } = await choosePlan({
+    const { plan, notes } = await choosePlan({
       compilation,
       items,
       edits,
@@ -83,11 +103,10 @@ export async function link(
     });
     const align = recipe.alignment ?? DEFAULT_ALIGNMENT;
     const text = forEdition(`use super::*;\n${glueText(plan, align)}`, compilation.args);
-    const glue = cachedGlue({ name: 'allocfuzz_glue.rs', text });
-    edits.push(addedTo(plan.candidate.module, moduleAt('allocfuzz_glue', glue)));
-    const choices = others.length > 0 ? [`--type chooses another: ${others.join(', ')}.`] : [];
+    const glue = cachedGlue({ name: `${GLUE_MODULE}.rs`, text });
+    edits.push(addedTo(plan.candidate.module, moduleAt(GLUE_MODULE, glue)));
     // A GlobalAlloc is told the alignment, so one that gives less is at fault, and not of another design.
-    findings = { plan, implied: { align }, notes: [describePlan(plan), ...choices] };
+    findings = { plan, glueFile: glue, implied: { align }, notes };
   }
   overlay.edit(edits);
 

@@ -20,16 +20,23 @@ interface Target {
 }
 
 export interface Package {
+  readonly id: string;
   readonly name: string;
   readonly manifest_path: string;
   readonly targets: readonly Target[];
   readonly features: Readonly<Record<string, readonly string[]>>;
-  readonly dependencies: readonly { name: string; rename: string | null; kind: string | null }[];
+  readonly dependencies: readonly {
+    name: string;
+    rename: string | null;
+    kind: string | null;
+    path?: string;
+  }[];
 }
 
 export interface Workspace {
   readonly workspace_root: string;
   readonly packages: readonly Package[];
+  readonly workspace_default_members?: readonly string[];
 }
 
 /** A library, program or example of a package. */
@@ -48,11 +55,27 @@ export function findCargo(): Tool {
 }
 
 /** This writes nothing, as it resolves no dependencies. */
-export async function readWorkspace(manifest: string): Promise<Workspace> {
+export async function readWorkspace(manifest: string, home: string): Promise<Workspace> {
   const args = ['metadata', '--no-deps', '--format-version=1', '--color=never', '--manifest-path', manifest];
-  const { ok, stdout, stderr } = await attempt(findCargo(), args, dirname(manifest), toolEnvironment());
+  const { ok, stdout, stderr } = await attempt(findCargo(), args, home, toolEnvironment());
   if (!ok) throw complaint(`cargo cannot read ${manifest}.`, stderr);
   return JSON.parse(stdout);
+}
+
+/** A package, and those that it depends on by path, at any remove. */
+export async function localPackages(first: Package, workspace: Workspace, home: string): Promise<Package[]> {
+  const known = [...workspace.packages];
+  const found = new Set([first]);
+  for (const { dependencies } of found) {
+    for (const { path, kind } of dependencies) {
+      const manifest = path && kind === null && join(path, 'Cargo.toml');
+      if (!manifest || !existsSync(manifest)) continue;
+      const isIt = (each: Package): boolean => each.manifest_path === manifest;
+      if (!known.some(isIt)) known.push(...(await readWorkspace(manifest, home)).packages);
+      found.add(known.find(isIt) ?? first);
+    }
+  }
+  return [...found];
 }
 
 export function unitsOf(each: Package): Unit[] {
@@ -78,11 +101,16 @@ export function chooseUnits(workspace: Workspace, recipe: Recipe, flags: CrateFl
       );
   const isWorkspace = dirname(manifest) === workspace.workspace_root && !flags.package;
   const own = unitsIn(named);
-  const pools = [own, isWorkspace ? unitsIn(workspace.packages) : []];
+  const members = isWorkspace ? workspace.packages : [];
+  const pools = [
+    own,
+    unitsIn(members.filter(({ id }) => workspace.workspace_default_members?.includes(id))),
+    unitsIn(members),
+  ];
   const found = pools
     .map((pool) => pool.filter((unit) => holdsAllocator(unit, recipe)))
     .find((pool) => pool.length > 0);
-  const units = found ?? (own.length > 0 ? own : pools[1]);
+  const units = found ?? pools.find((pool) => pool.length > 0) ?? [];
 
   const libraries = units.filter(({ selector }) => selector[0] === '--lib');
   const programs = units.filter((unit) => !libraries.includes(unit));

@@ -23,7 +23,8 @@ export function candidatesIn(items: readonly Item[]): Candidate[] {
       const { tokens, module, features } = item;
       const [colon, equals] = [':', '='].map((mark) => tokens.findIndex(({ text }) => text === mark));
       const value = wordsIn(tokens.slice(equals));
-      const hasMemory = statics.some((each) => each !== item && value.includes(nameOf(each)));
+      const hasMemory =
+        value.includes('static') || statics.some((each) => each !== item && value.includes(nameOf(each)));
       const type = spell(tokens.slice(colon + 1, equals));
       return { type, isGeneric: false, module, features, global: { name: nameOf(item), hasMemory } };
     });
@@ -65,7 +66,7 @@ const MAX_FILLINGS = 3;
 export function fillingsOf({ type }: Candidate, texts: readonly string[]): string[] {
   const name = baseName(type);
   const counts = new Map<string, number>();
-  for (const [, rest] of texts.join('\n').matchAll(new RegExp(`\\b${name}(?:::)?(<.*)`, 'g'))) {
+  for (const [, rest] of texts.join('\n').matchAll(new RegExp(`\\b${name}(?:::)?(?=(<.*))`, 'g'))) {
     const tokens = tokenize(rest);
     const filling = name + spell(tokens.slice(0, pastGenerics(tokens, 0)));
     const isDeclaration = filling === type || /[^:]:[^:]/.test(filling);

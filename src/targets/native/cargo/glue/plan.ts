@@ -6,7 +6,7 @@ import type { Compilation } from '../rustc.js';
 import { type Item, itemsOf, rootModule } from '../source/items.js';
 import { baseName, spell, tokenize } from '../source/tokens.js';
 import { type Candidate, candidatesIn, fillingsOf, labelOf, namedBy, qualify } from './candidates.js';
-import { type Plan, referenceTo, staticOf, supportText } from './text.js';
+import { describePlan, type Plan, referenceTo, staticOf, supportText } from './text.js';
 import { linesThatCompile, type Trial } from './trials.js';
 import { type Way, type Ways, waysFor } from './ways.js';
 
@@ -24,8 +24,7 @@ export interface Search {
 
 export interface Choice {
   readonly plan: Plan;
-  /** What `--type` calls the candidates that were not chosen. */
-  readonly others: readonly string[];
+  readonly notes: readonly string[];
 }
 
 /** One way to write a candidate's type. */
@@ -41,43 +40,53 @@ const OWN_GLUE =
 export async function choosePlan(search: Search): Promise<Choice> {
   const { compilation, items, wanted } = search;
   const all = candidatesIn(items);
-  const named = wanted === undefined ? all : namedBy(wanted, all);
-  // A macro may have made the type, or it may belong to a dependency.
-  const asWritten = { type: spell(tokenize(wanted ?? '')), isGeneric: false, features: [] };
-  const candidates = named.length > 0 ? named : [{ ...asWritten, module: rootModule(compilation.root) }];
-
+  const candidates = candidatesToTry(all, search);
   const attempts = attemptsFor(candidates, search);
   const compiled = await linesThatCompile(compilation, search.edits, attempts.map(trialOf), search.scratch);
-  const results = attempts.map((attempt, i) => ({ ...attempt, ...judge(attempt, compiled[i]) }));
-  const usable = candidates.flatMap(
-    (each) => results.find(({ origin, plan }) => origin === each && plan) ?? [],
-  );
+  const verdicts = candidates.map((candidate) => {
+    const own = attempts.flatMap((attempt, i) =>
+      attempt.origin === candidate ? [judge(attempt, compiled[i])] : [],
+    );
+    const obstacle = own.find((each) => each.obstacle)?.obstacle ?? whyNoType(candidate);
+    return { candidate, plan: own.find((each) => each.plan)?.plan, obstacle };
+  });
+  const usable = verdicts.flatMap(({ candidate, plan }) => (plan ? [{ candidate, plan }] : []));
+  const labelsBesides = (tried: readonly Candidate[]): string[] =>
+    all.filter(({ type }) => tried.every((each) => each.type !== type)).map((each) => labelOf(each, all));
 
-  // The crate's own choice settles it. If that one is of no use, testing another in its place would mislead.
-  const global = candidates.find((each) => each.global);
-  const chosen = global
-    ? usable.filter(({ candidate }) => candidate.global || candidate.type === global.type)
-    : usable;
-  const [{ plan, origin } = { plan: undefined, origin: undefined }] = chosen;
-  const labels = (list: readonly Candidate[]): string[] => list.map((each) => labelOf(each, all));
-  if (plan && (global || chosen.length === 1)) {
-    const others = all.filter(({ type }) => wanted === undefined && type !== origin.type);
-    return { plan, others: labels(others) };
+  const isStatic = candidates[0].global !== undefined;
+  if (usable.length === 0) {
+    const obstacles = (isStatic ? verdicts.slice(0, 1) : verdicts).map(({ obstacle }) => obstacle);
+    throw new InputError([...obstacles, ...offer(labelsBesides(candidates))].join('\n'));
   }
-  if (plan) {
-    const flags = labels(chosen.map((each) => each.origin)).map((label) => `  --type ${quoted(label)}`);
+  if (usable.length > 1 && !isStatic) {
+    const flags = usable.map(({ candidate }) => `  --type ${quoted(labelOf(candidate, all))}`);
     throw new InputError(['Several types implement GlobalAlloc. Choose one:', ...flags].join('\n'));
   }
-  const reasons = (global ? [global] : candidates).map((each) => {
-    const own = results.filter((result) => result.origin === each);
-    return own.find(({ obstacle }) => obstacle)?.obstacle ?? whyNoType(each);
-  });
-  const rest = labels(
-    all.filter((each) => (global ? each.type !== global.type : !candidates.includes(each))),
-  );
-  const choices = rest.length > 0 ? [`--type chooses another: ${rest.join(', ')}.`] : [];
-  throw new InputError([...reasons, ...choices].join('\n'));
+  // A static may be made on addresses that only its own machine has. A heap of ours also has guard bytes.
+  const { candidate, plan } =
+    usable.find((each) => each.plan.init?.takesHeap && each.candidate.global) ??
+    usable.find((each) => each.plan.maker?.takesHeap) ??
+    usable[0];
+  return {
+    plan,
+    notes: [describePlan(plan), ...(wanted === undefined ? offer(labelsBesides([candidate])) : [])],
+  };
 }
+
+/** A `#[global_allocator]` is the crate's own choice. Then it comes first, and its type is all else that is tried. */
+function candidatesToTry(all: readonly Candidate[], { compilation, wanted }: Search): readonly Candidate[] {
+  const named = wanted === undefined ? all : namedBy(wanted, all);
+  const chosen = named.find(({ global }) => global);
+  if (chosen) return wanted === chosen.global?.name ? [chosen] : [chosen, { ...chosen, global: undefined }];
+  if (named.length > 0) return named;
+  // A macro may have made the type, or it may belong to a dependency.
+  const type = spell(tokenize(wanted ?? ''));
+  return [{ type, isGeneric: false, features: [], module: rootModule(compilation.root) }];
+}
+
+const offer = (labels: readonly string[]): string[] =>
+  labels.length > 0 ? [`--type chooses another: ${labels.join(', ')}.`] : [];
 
 const quoted = (label: string): string => (/^[\w:]+$/.test(label) ? label : `"${label}"`);
 

@@ -85,7 +85,10 @@ export function describePlan({ candidate: { type, global }, maker, init }: Plan)
   const subject = global
     ? `the #[global_allocator] ${global.name}, a ${shownType}`
     : `the GlobalAlloc ${shownType}`;
-  const steps = [...(maker ? [`made by ${maker.shown}`] : []), ...(init ? [`started by ${init.shown}`] : [])];
+  const steps = [
+    ...(maker?.shown ? [`made by ${maker.shown}`] : []),
+    ...(init ? [`started by ${init.shown}`] : []),
+  ];
   const memory = maker?.takesHeap || init?.takesHeap ? '' : ' It is given no heap.';
   return `Testing ${[subject, ...steps].join(', ')}.${memory}`;
 }

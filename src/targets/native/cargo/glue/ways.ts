@@ -31,7 +31,7 @@ export interface Ways {
 
 const USUAL_MAKERS = ['new', 'empty', 'default'];
 const INIT = /^(try_)?(init|setup)/;
-const ADDS_MEMORY = /^(claim|add_(to_heap|memory|region|heap|pool))/;
+const ADDS_MEMORY = /^(claim|(add|set|insert|register)_\w*(heap|mem|region|pool|range|arena))/;
 const LOCKS = ['', '.lock()', '.lock().unwrap()', '.borrow_mut()'];
 
 const SIZE = /size|len|bytes|capacity|^(n|sz|cap)$/i;
@@ -61,7 +61,7 @@ export function waysFor(candidate: Candidate, own: readonly Item[], all: readonl
     );
   const methods = [INIT, ADDS_MEMORY]
     .flatMap((pattern) => related.filter(({ takesSelf, name }) => takesSelf && pattern.test(name)))
-    .filter((each) => !reached.has(each) || hasNamesake(each))
+    .filter((each) => !reached.has(each) || (INIT.test(each.name) && hasNamesake(each)))
     .filter(({ parameters }) => parameters.length === 0 || !candidate.global?.hasMemory);
 
   const outermostFirst = (list: readonly Signature[]): Signature[] =>
@@ -160,7 +160,7 @@ function makersOf(type: string, constructors: readonly Signature[], items: reado
   const name = baseName(alias ? spell(alias.tokens).replace(/.*?=/, '') : type);
   return [
     ...makersFor('Tested', name, ''),
-    { code: unit, shown: baseName(unit), takesHeap: false },
+    { code: unit, shown: '', takesHeap: false },
     ...wrapped.map((way) => ({ ...way, code: `Tested::new(${way.code})`, shown: `new(${way.shown})` })),
   ];
 }
