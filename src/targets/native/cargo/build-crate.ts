@@ -125,6 +125,7 @@ async function buildUnit(unit: Unit, { recipe, workspace, flags, home, output }:
     );
   }
   const guides = [join(dirname(unit.package.manifest_path), 'README.md')];
+  const libraryFiles = new Set(libraries.map(({ module }) => module.file));
   const linked = await link(recipe, compilation, { items, guides, output });
   const built = [
     `-p ${unit.package.name}`,
@@ -142,6 +143,7 @@ async function buildUnit(unit: Unit, { recipe, workspace, flags, home, output }:
       features: compilation.args.flatMap((arg) => /^feature="(.*)"$/.exec(arg)?.[1] ?? []),
     },
     notes: [...linked.notes, ...(isObvious ? [] : [`Built with cargo's ${built.join(' ')}.`])],
+    sources: [...linked.sources, ...prepared.inputs.filter((file) => libraryFiles.has(file))],
     inputs: [...linked.inputs, ...prepared.inputs],
   };
 }

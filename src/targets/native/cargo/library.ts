@@ -35,6 +35,8 @@ export interface Origin {
 }
 
 export interface Linked extends Findings {
+  /** The user's own code in the library, and all else that the build read. */
+  readonly sources: readonly string[];
   readonly inputs: readonly string[];
 }
 
@@ -42,18 +44,27 @@ export const DEFAULT_ALIGNMENT = 8;
 export const GLUE_MODULE = 'allocfuzz_glue';
 const FINDINGS = 'findings.json';
 
-/** As `cachedLibrary`. Of the inputs it gives only the Rust sources, though a change to any leads to a new build. */
+/** As `cachedLibrary`. Of the inputs it gives only the user's sources, though a change to any leads to a new build. */
 export async function cachedRust(
   key: unknown,
   build: (output: string) => Promise<Linked>,
 ): Promise<Built & Findings> {
   const { library, inputs } = await cachedLibrary(key, async (output) => {
     const { inputs: read, ...findings } = await build(output);
-    return [...read, ...ourCode(), cachedGlue({ name: FINDINGS, text: JSON.stringify(findings) })];
+    return [
+      ...findings.sources,
+      ...read,
+      ...ourCode(),
+      cachedGlue({ name: FINDINGS, text: JSON.stringify(findings) }),
+    ];
   });
   const kept = inputs.find((file) => isCachedGlue(file) && basename(file) === FINDINGS) ?? '';
-  const findings: Findings = JSON.parse(readFileSync(kept, 'utf8'));
-  return { ...findings, library, inputs: inputs.filter((file) => file.endsWith('.rs')) };
+  const { sources, ...findings }: Omit<Linked, 'inputs'> = JSON.parse(readFileSync(kept, 'utf8'));
+  return {
+    ...findings,
+    library,
+    inputs: inputs.filter((file) => sources.includes(file) && file.endsWith('.rs')),
+  };
 }
 
 /** Another version of allocfuzz may write other glue. */
@@ -118,5 +129,5 @@ export async function link(
   ]);
   if (!ok) throw complaint(`${basename(root)} does not compile.`, stderr, overlay);
   const read = readDependencies(dependencyFile, directory).map((file) => overlay.originalOf(file));
-  return { ...findings, inputs: [...read, ...guides] };
+  return { ...findings, sources: read, inputs: guides };
 }
