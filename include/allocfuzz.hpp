@@ -24,7 +24,7 @@ template <class Class> struct Storage {
 // An address, as whichever pointer a parameter takes.
 struct Pointer {
   void *address;
-  template <class T> operator T *&() { return reinterpret_cast<T *&>(address); }
+  template <class T> operator T *&() { return *static_cast<T **>(static_cast<void *>(&address)); }
 };
 
 // Memory, as whichever span a parameter takes.

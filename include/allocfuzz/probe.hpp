@@ -101,6 +101,8 @@ template <class Class, class Call, int... Guesses> struct Signature {
   }
 };
 
+template <class T> concept HoldsPointer = std::is_pointer_v<decltype(allocfuzz::pointer_in(std::declval<T &>()))>;
+
 template <class Class, class T> constexpr bool is_element_of() {
   return std::is_same_v<T, Object> || requires { requires std::is_same_v<T, typename Class::value_type>; };
 }
@@ -111,7 +113,7 @@ template <int Question, class Class, class Result, int... Kinds> void answer_wit
   using Plain = std::remove_cvref_t<Result>;
   if constexpr (std::is_same_v<std::remove_pointer_t<Plain>, Class> && !std::is_same_v<Result, Class>) {
     allocfuzz_answer<Question, itself, 0, 0, 0, Kinds...>();
-  } else if constexpr (requires(Plain &result) { requires std::is_pointer_v<decltype(allocfuzz::pointer_in(result))>; }) {
+  } else if constexpr (HoldsPointer<Plain>) {
     using Pointee = std::remove_cv_t<std::remove_pointer_t<decltype(allocfuzz::pointer_in(std::declval<Plain &>()))>>;
     using Element = std::conditional_t<std::is_void_v<Pointee> || !requires { sizeof(Pointee); }, char, Pointee>;
     constexpr int kind = std::is_trivially_destructible_v<std::remove_reference_t<decltype(allocfuzz::unwrapped(

@@ -2,6 +2,7 @@
 //
 //     allocfuzz run glue.cpp
 //
+// A class as plain as this one also runs without glue: allocfuzz run allocator.hpp
 // allocfuzz.h lists the optional functions; each one that you add is tested too.
 #include <allocfuzz.h>
 

@@ -89,7 +89,7 @@ function membersOf(
     ),
   );
   const hasUnseenBase = lineage.some(({ bases }) =>
-    bases.some((base) => !lineage.some(({ name }) => name === base)),
+    bases.some((base) => /resource|alloc/i.test(base) && !lineage.some(({ name }) => name === base)),
   );
   const inherited = STANDARD_MEMBERS.filter(
     ({ name }) => hasUnseenBase && !members.some((member) => member.name === name),

@@ -5,7 +5,7 @@ import { type Meaning, meaningOf, rankFor } from './names.js';
 import { definitionsOf, type Outline } from './outline.js';
 import type { Abilities, Call, TypedParameter } from './probe.js';
 
-type Role = Meaning | 'base' | 'end' | 'span' | 'other';
+type Role = Meaning | 'base' | 'end' | 'span' | 'upstream' | 'other';
 
 /** A constructor, an `Init`, or a function that gives a singleton. */
 export interface Step {
@@ -45,6 +45,7 @@ const MEMORY_ROLES: readonly (Role | undefined)[] = ['base', 'end', 'span', 'tot
 function roleOf(parameter: TypedParameter, { elementSize }: Context): Role | undefined {
   const { kind, name, bits } = parameter;
   if (kind === 'span') return 'span';
+  if (kind === 'resource') return 'upstream';
   if (kind === 'typedPointer' && !(elementSize && /^(T|value_type|pointer)\b/.test(parameter.type)))
     return undefined;
   if (isPointer(parameter)) return /name|label|user|context/i.test(name) ? undefined : 'base';
@@ -53,7 +54,7 @@ function roleOf(parameter: TypedParameter, { elementSize }: Context): Role | und
   if (kind !== 'integer') return 'other';
   const meaning = name === '' ? 'size' : meaningOf(name);
   if (meaning === 'address') return /ptr/.test(parameter.type) || bits === 64 ? 'base' : undefined;
-  return meaning === 'old' ? undefined : meaning;
+  return meaning === 'old' || meaning === 'scaled' ? undefined : meaning;
 }
 
 /** Settles what a plain "size" or "block size" measures, from the company that it keeps. */
@@ -65,6 +66,9 @@ function rolesOf({ parameters }: Call, context: Context): (Role | undefined)[] {
   };
   const second = roles.indexOf('base', roles.indexOf('base') + 1);
   if (second > 0) roles[second] = /end|last|limit|^$/i.test(parameters[second].name) ? 'end' : undefined;
+  const numbers = parameters.filter(({ kind }) => kind === 'integer');
+  if (numbers.length === 1 && numbers[0].initial === undefined && !meaningOf(numbers[0].name))
+    roles[parameters.indexOf(numbers[0])] = 'size';
   // Two numbers without names could be anything.
   if (parameters.filter(({ name }, i) => name === '' && roles[i] === 'size').length > 1)
     return roles.map(() => undefined);
@@ -98,7 +102,7 @@ function choiceFor({ type }: TypedParameter, { outline, candidate }: Context): s
 
 function otherValue(parameter: TypedParameter, context: Context): string {
   if (parameter.kind === 'choice') return choiceFor(parameter, context);
-  if (parameter.kind === 'resource') return 'std::pmr::get_default_resource()';
+
   if (parameter.kind === 'flag') return parameter.initial === 'true' ? 'true' : 'false';
   return '"allocfuzz"';
 }
@@ -107,7 +111,12 @@ function alignmentFor({ name }: TypedParameter, { takesAlignment }: Context): nu
   return takesAlignment && !/default/i.test(name) ? UNIT : USUAL_ALIGNMENT;
 }
 
-function valueFor(role: Role | undefined, parameter: TypedParameter, context: Context): string | undefined {
+function valueFor(
+  role: Role | undefined,
+  parameter: TypedParameter,
+  context: Context,
+  hasBuffer: boolean,
+): string | undefined {
   const { elementSize, candidate } = context;
   const unit = elementSize ?? candidate.unit ?? UNIT;
   const size = /buddy/i.test(candidate.lineage[0].name) ? 'std::bit_floor(size)' : 'size';
@@ -127,6 +136,9 @@ function valueFor(role: Role | undefined, parameter: TypedParameter, context: Co
       return String(unit);
     case 'alignment':
       return passed(String(alignmentFor(parameter, context)), parameter);
+    case 'upstream':
+      // With a buffer of ours, a block from anywhere else would be out of bounds.
+      return `std::pmr::${hasBuffer ? 'null_memory' : 'get_default'}_resource()`;
     case 'extra':
       return '0';
     case 'other':
@@ -138,11 +150,14 @@ function valueFor(role: Role | undefined, parameter: TypedParameter, context: Co
 
 function stepOf(call: Call, context: Context): Step | undefined {
   const roles = rolesOf(call, context);
-  const all = call.parameters.map((parameter, i) => valueFor(roles[i], parameter, context));
+  const hasBuffer = roles.includes('base') || roles.includes('span');
+  const all = call.parameters.map((parameter, i) => valueFor(roles[i], parameter, context, hasBuffer));
   // A default that is not understood may be a limit on the other numbers, so they keep their defaults too.
   const isUnderstood = call.parameters.every(({ kind }, i) => kind !== 'integer' || roles[i]);
   const isWanted = (i: number): boolean =>
-    (isUnderstood && MEMORY_ROLES.includes(roles[i])) || (roles[i] === 'alignment' && context.takesAlignment);
+    (isUnderstood && MEMORY_ROLES.includes(roles[i])) ||
+    roles[i] === 'alignment' ||
+    (roles[i] === 'upstream' && hasBuffer);
   const values = argumentsFor(call, all, isWanted);
   if (!values) return undefined;
   const used = roles.slice(0, values.length);
@@ -179,7 +194,7 @@ function givenStep(values: readonly string[], constructors: readonly Call[], con
 
 const has = (step: Step | undefined, ...roles: Role[]): boolean =>
   roles.some((role) => step?.roles.includes(role));
-const takesBuffer = (step?: Step): boolean => has(step, 'base', 'span');
+export const takesBuffer = (step?: Step): boolean => has(step, 'base', 'span');
 const takesExtent = (step?: Step): boolean => has(step, 'total', 'count', 'end', 'span');
 
 /** A heap of ours is best, since it has guard bytes. Next comes a size of ours, since then the heap fills up. */
@@ -188,15 +203,22 @@ const meritOf = (...steps: (Step | undefined)[]): number =>
   2 * Number(steps.some(takesExtent)) +
   Number(steps.some((step) => has(step, 'unit')));
 
-function initAfter(make: Step, inits: readonly Step[], { candidate, outline }: Context): Step | undefined {
-  const bodies = definitionsOf(make.call.name, candidate.lineage, outline).filter(
+function isCalledBy(make: Step, init: Step, { candidate, outline }: Context): boolean {
+  const overloads = definitionsOf(make.call.name, candidate.lineage, outline).filter(
     ({ parameters }) => parameters.length === make.call.parameters.length,
   );
-  const isCalledAlready = ({ call }: Step): boolean =>
-    bodies.length > 0 && bodies.every(({ body }) => new RegExp(`\\b${call.name}\\(`).test(body));
+  return (
+    overloads.length > 0 && overloads.every(({ body }) => new RegExp(`\\b${init.call.name}\\(`).test(body))
+  );
+}
+
+function initAfter(make: Step, inits: readonly Step[], context: Context): Step | undefined {
   return inits
     .filter((init) => !takesBuffer(init) || takesExtent(init) || takesExtent(make))
-    .filter((init) => meritOf(make, init) > meritOf(make) || (meritOf(init) === 0 && !isCalledAlready(init)))
+    .filter(
+      (init) =>
+        meritOf(make, init) > meritOf(make) || (meritOf(init) === 0 && !isCalledBy(make, init, context)),
+    )
     .filter((init) => !(takesExtent(init) && takesExtent(make)))
     .sort((a, b) => meritOf(b) - meritOf(a))[0];
 }
@@ -253,6 +275,18 @@ export function constructionOf(
     .map((make) => ({ make, init: initAfter(make, inits, context) }))
     // An allocator that got no memory, because its Init is beyond us, would be accused of that.
     .filter(({ make }) => !needsInit || inits.length > 0 || meritOf(make) > 0)
-    .sort((a, b) => meritOf(b.make, b.init) - meritOf(a.make, a.init) || meritOf(b.make) - meritOf(a.make));
+    // If both a constructor and an Init take a block size, one of them means something else.
+    .filter(
+      ({ make }) =>
+        !has(make, 'unit') ||
+        !inits.some((init) => has(init, 'unit')) ||
+        candidate.given ||
+        inits.every((init) => isCalledBy(make, init, context)),
+    )
+    .sort(
+      (a, b) =>
+        meritOf(b.make, b.init) - meritOf(a.make, a.init) ||
+        Number(Boolean(b.init)) - Number(Boolean(a.init)),
+    );
   return best && constructionFrom(best.make, best.init, makers.length === 0);
 }

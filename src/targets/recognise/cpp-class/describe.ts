@@ -32,6 +32,9 @@ export function describePlan(plan: Plan): string {
     alignments?.least && `No alignment is below ${alignments.least}.`,
     alignments?.most && `No alignment is above ${alignments.most}.`,
     plan.isFreedByResult && 'A block is freed by destroying the result.',
+    plan.unusedFree &&
+      !plan.isFreedByResult &&
+      `${plan.unusedFree} is never called, since its arguments cannot be guessed.`,
     ...stubs.map((name) => `${name} is never called, since it does nothing or always fails.`),
   ];
   return [

@@ -49,16 +49,18 @@ export function hasJob(name: string): boolean {
  * - `total`: the bytes of the whole heap. `unit`: those of one block. `size`: either.
  * - `count`: a number of blocks or elements.
  * - `least`: the smallest block. `extra`: a detail for which 0 will do.
+ * - `scaled`: a size that is not in bytes, for which no value can be guessed.
  */
 export type Meaning =
-  'alignment' | 'address' | 'total' | 'unit' | 'size' | 'count' | 'least' | 'old' | 'extra';
+  'alignment' | 'address' | 'total' | 'unit' | 'size' | 'count' | 'least' | 'old' | 'extra' | 'scaled';
 
 const BLOCK = '(block|chunk|slot|cell|element|elem|object|obj|item|node|unit|entry|page)';
 const BYTES = '(size|sz|bytes|length|len)';
 
 /** The first that matches decides. They are matched against a name's words in lower case, with spaces between. */
 const MEANINGS: readonly (readonly [Meaning, RegExp])[] = [
-  ['alignment', /align|alig?ment|^a$|^al$|boundary/],
+  ['scaled', /\b(log|log2|bits|shift|order|pow|power|[kmg]i?b|(kilo|mega)bytes)\b/],
+  ['alignment', /align|aligment|^a$|^al$|boundary/],
   ['extra', /\b(offset|flags?|line|tag|hint|id)\b/],
   ['old', /\b(old|prev|previous|current)\b/],
   ['least', new RegExp(`\\b(min|minimum|smallest|leaf) ?${BLOCK}?`)],
@@ -79,7 +81,6 @@ export function meaningOf(name: string): Meaning | undefined {
     .replaceAll('_', ' ')
     .trim()
     .toLowerCase();
-  // Such a number is not in bytes, and nothing says what would be right.
-  if (/\b(log|log2|bits|shift|order|pow|power|[kmg]i?b|(kilo|mega)bytes)\b/.test(words)) return undefined;
+
   return MEANINGS.find(([, pattern]) => pattern.test(words))?.[0];
 }

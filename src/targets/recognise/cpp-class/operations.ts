@@ -26,6 +26,8 @@ export interface Operations {
   readonly element?: { readonly size: number; readonly alignment: number };
   /** Members that do nothing, or nothing but complain. */
   readonly stubs: readonly string[];
+  /** A member that looks as if it freed, but whose arguments are not understood. */
+  readonly unusedFree?: string;
   /** What the allocating member asserts about the alignment. */
   readonly asserted: { readonly least?: number; readonly most?: number };
 }
@@ -52,8 +54,9 @@ function variableFor(parameter: TypedParameter, expected: readonly Variable[]): 
   const meaning = meaningOf(name);
   if (meaning === 'alignment') return first('align');
   if (meaning === 'old') return first('old_size');
-  if (meaning === 'count') return first('count', 'size');
-  if (meaning === 'size') return first('count', 'size');
+  // A number that must be given, and whose name says nothing, can only be the size.
+  if (meaning === 'count' || meaning === 'size' || (!meaning && parameter.initial === undefined))
+    return first('count', 'size');
   return meaning === 'total' || meaning === 'unit' ? first('size') : undefined;
 }
 
@@ -218,6 +221,11 @@ export function operationsOf(abilities: Abilities, outline: Outline): Operations
     markers: abilities.markers,
     element,
     stubs: [...stubs],
+    unusedFree: free
+      ? undefined
+      : abilities.candidate.members.find(
+          ({ name }) => rankFor('free', name) === 0 && !stubs.has(name) && name !== abilities.markers?.[1],
+        )?.name,
     asserted,
   };
 }

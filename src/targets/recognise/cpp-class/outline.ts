@@ -67,7 +67,7 @@ interface Place {
 }
 
 const TYPE_WORD =
-  /^(const|volatile|unsigned|signed|int|long|short|char|bool|void|auto|class|typename|struct)$/;
+  /^(const|volatile|unsigned|signed|int|long|short|char|bool|void|auto|class|typename|struct|__int\d+)$/;
 const ATTRIBUTE = /^(alignas|__declspec|__attribute__|[A-Z_]*ALIGN[A-Z_]*)$/;
 
 export function outlineOf(texts: ReadonlyMap<string, string>): Outline {

@@ -1,7 +1,7 @@
 import type { Overrides } from '../../overrides.js';
 import { declarationOf, limitOf } from './arguments.js';
 import { UNIT, USUAL_ALIGNMENT } from './candidates.js';
-import { type Construction, constructionOf } from './construction.js';
+import { type Construction, constructionOf, takesBuffer } from './construction.js';
 import { rankFor } from './names.js';
 import { type Operations, operationsOf } from './operations.js';
 import type { Outline } from './outline.js';
@@ -17,6 +17,8 @@ export interface Plan extends Operations {
   readonly largestRequest?: number;
   /** A standard allocator need not check a count above its `max_size()`: containers do. */
   readonly hasMaxSize: boolean;
+  /** It takes a buffer but may also serve blocks from the system, so the buffer must come from there too. */
+  readonly spills: boolean;
   /** The result is a smart pointer, whose end frees the block. */
   readonly isFreedByResult: boolean;
   /** The alignment that a plain request asks for. */
@@ -24,6 +26,11 @@ export interface Plan extends Operations {
   /** The alignments that may be asked for. Undefined if a request cannot choose. */
   readonly alignments?: { readonly least?: number; readonly most?: number };
 }
+
+export const ABSTRACT = 'is abstract';
+
+const SYSTEM_REQUEST =
+  /(^|[^.>\w])(malloc|aligned_alloc|operator new(\[\])?)\(|\bnew (std::|unsigned )?(char|byte|uint8_t)\[/;
 
 const smallest = (...limits: (number | undefined)[]): number | undefined =>
   limits.some(Boolean) ? Math.min(...limits.filter((limit) => limit !== undefined)) : undefined;
@@ -37,18 +44,37 @@ function whyNotMade({ candidate }: Abilities): string {
   return `needs arguments that cannot be guessed, for ${ways.join(' or ')}. Give the constructor's as --type '${type}(...)', where base and size are the heap`;
 }
 
+function spills(
+  { candidate: { lineage } }: Abilities,
+  { make, init }: Construction,
+  { definitions }: Outline,
+): boolean {
+  const later = definitions.filter(
+    ({ owner, name }) =>
+      lineage.some((each) => each.name === owner) && name !== owner && rankFor('init', name) < 0,
+  );
+  return [make, init].some(takesBuffer) && later.some(({ body }) => SYSTEM_REQUEST.test(body));
+}
+
 /** A plan, or why there is none, in words that follow the class's name. */
 export function planFor(abilities: Abilities, outline: Outline): Plan | string {
   const { candidate } = abilities;
-  if (abilities.isAbstract) return 'is abstract';
+  if (abilities.isAbstract) return ABSTRACT;
   const operations = operationsOf(abilities, outline);
   if (!operations) return 'has no public member that takes a size and returns a pointer';
   const { allocate, allocateAligned, free, reallocate, element, asserted } = operations;
   const takesSize = Boolean(allocate.takers.size ?? allocate.takers.count);
-  const shape = { takesSize, takesAlignment: Boolean(allocateAligned), elementSize: element?.size };
+  // A class whose member template takes any type deals in bytes itself.
+  const isTyped = allocate.call.spelling === allocate.call.name;
+  const shape = {
+    takesSize: takesSize || !isTyped,
+    takesAlignment: Boolean(allocateAligned),
+    elementSize: isTyped ? element?.size : undefined,
+  };
   const construction = constructionOf(abilities, shape, outline);
   if (!construction) return whyNotMade(abilities);
-  const oneSize = element ? (takesSize ? undefined : element.size) : (construction.unit ?? candidate.unit);
+  const unit = construction.unit ?? candidate.unit;
+  const oneSize = element && (unit || !takesSize) ? element.size : unit;
   if (!takesSize && !oneSize)
     return 'allocates without a size, and no argument of its own gives the size of a block';
 
@@ -65,6 +91,7 @@ export function planFor(abilities: Abilities, outline: Outline): Plan | string {
     construction,
     oneSize,
     hasMaxSize: abilities.calls.some(({ name }) => name === 'max_size'),
+    spills: spills(abilities, construction, outline),
     isFreedByResult: allocate.call.result.kind === 'owner',
     largestRequest: limitOf(takers.flatMap(({ size, count, old_size }) => [size, count, old_size])),
     usualAlignment:

@@ -7,7 +7,7 @@ import { describePlan } from './describe.js';
 import { gatherFiles, stemOf } from './files.js';
 import { plainName } from './names.js';
 import { type Outline, outlineOf } from './outline.js';
-import { impliedBy, type Plan, planFor } from './plan.js';
+import { ABSTRACT, impliedBy, type Plan, planFor } from './plan.js';
 import { probe } from './probe.js';
 import { tolerantFlags } from './tolerance.js';
 import { writeGlue } from './write-glue.js';
@@ -39,6 +39,9 @@ const MAX_COMPLAINT_LINES = 20;
 
 const fileOf = ({ lineage }: Candidate): string => lineage[0].file;
 
+const isHelper = ({ candidate }: Verdict): boolean =>
+  candidate.lineage[0].scope.some((name) => /detail|impl$|internal/i.test(name));
+
 /** A header may lack guards, so one that another includes is not included again. */
 function includesFor(candidates: readonly Candidate[], texts: Setting['texts']): string[] {
   const files = [...new Set(candidates.map(fileOf))];
@@ -69,8 +72,6 @@ async function judge(candidates: readonly Candidate[], setting: Setting): Promis
 
 /** The only one, or the one that the only named file is named after. */
 function choose(usable: readonly Usable[], named: readonly string[]): Usable {
-  const isHelper = ({ candidate }: Usable): boolean =>
-    candidate.lineage[0].scope.some((name) => /^_*(details?|impl|internal)_*$/i.test(name));
   const shown = usable.every(isHelper) ? usable : usable.filter((each) => !isHelper(each));
   // A base class that came along with its heir is not what was meant.
   const isBase = ({ candidate }: Usable): boolean =>
@@ -85,13 +86,20 @@ function choose(usable: readonly Usable[], named: readonly string[]): Usable {
   throw new InputError(['There are several allocator classes. Choose one:', ...flags].join('\n'));
 }
 
-function noneUsable(verdicts: readonly Verdict[]): InputError {
+function noneUsable(verdicts: readonly Verdict[], included: readonly Candidate[]): InputError {
+  const untried = included.filter(
+    ({ type, obstacle }) => !obstacle && !verdicts.some(({ candidate }) => candidate.type === type),
+  );
+  const others =
+    untried.length > 0
+      ? [`--type may also name a class of the included files: ${untried.map(({ type }) => type).join(', ')}.`]
+      : [];
   const reasons = verdicts.map(
     ({ candidate, plan }) => `${candidate.type} ${plan}${String(plan).includes('\n') ? '' : '.'}`,
   );
   const advice =
     'For a class of another shape, write a few lines of glue: `allocfuzz init --lang cpp` shows how.';
-  return new InputError(['No class here can be tested as it is.', ...reasons, advice].join('\n'));
+  return new InputError(['No class here can be tested as it is.', ...reasons, ...others, advice].join('\n'));
 }
 
 /** Undefined if the files hold no allocator class. Throws an InputError that lists them if they hold several. */
@@ -133,10 +141,17 @@ export async function recogniseClass(
     ...candidates.flatMap((candidate) => (candidate.obstacle ? { candidate, plan: candidate.obstacle } : [])),
   ];
   const usable = verdicts.filter((verdict): verdict is Usable => typeof verdict.plan !== 'string');
-  if (usable.length === 0) throw noneUsable(verdicts);
+  if (usable.length === 0)
+    throw noneUsable(
+      verdicts,
+      candidatesIn(
+        [...nearby.texts.keys()].filter((file) => !own.includes(file)),
+        outline,
+      ),
+    );
   const { candidate, plan } = choose(usable, named);
   const others = verdicts
-    .filter((each) => each.candidate !== candidate && each.plan !== 'is abstract')
+    .filter((each) => each.candidate !== candidate && each.plan !== ABSTRACT && !isHelper(each))
     .map((each) => each.candidate.type);
   const added = nearby.companions.map((file) => basename(file));
   const remarks = [

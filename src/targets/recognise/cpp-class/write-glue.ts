@@ -16,7 +16,7 @@ function keepsResults({ free, isFreedByResult }: Plan): boolean {
   return isFreedByResult || free?.takers.block !== undefined;
 }
 
-function init({ construction: { make, init: step, isSingleton, largestHeap } }: Plan): string {
+function init({ construction: { make, init: step, isSingleton, largestHeap }, spills }: Plan): string {
   const values = [...make.values, ...(step?.values ?? [])];
   const takesHeap = values.some((value) => /\b(base|size)\b/.test(value));
   const made = isSingleton
@@ -31,6 +31,8 @@ function init({ construction: { make, init: step, isSingleton, largestHeap } }: 
   }
   return define('int af_init(void *base, size_t size)', [
     largestHeap !== undefined && `if (size > ${largestHeap}) return -1;`,
+    spills && '// It also serves blocks from the system, which would lie outside the given heap.',
+    spills && 'base = ::operator new(size, std::align_val_t(64));',
     'return allocfuzz::started([&] {',
     ...present([...steps, !reports && 'return true;']).map((line) => `  ${line}`),
     '});',
