@@ -3,6 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { parseBinary, SECTION } from '../../wasm/binary.js';
 import { stoppingPoints } from '../../wasm/instructions.js';
 import type { LineTable } from '../../wasm/line-table.js';
+import { functionNames } from '../../wasm/names.js';
 import type { Clang } from './clang.js';
 
 interface Answer {
@@ -22,12 +23,16 @@ export async function lineTableOf(
   const binary = parseBinary(module);
   // DWARF counts from the start of the code section.
   const codeStart = binary.sections.find(({ id }) => id === SECTION.code)?.start ?? 0;
-  const addresses = binary.bodies
-    .flatMap((body) => stoppingPoints(binary, body))
-    .map((offset) => offset - codeStart);
+  const names = functionNames(binary);
+  const firstBody = binary.signatures.length - binary.bodies.length;
+  const functionAt = new Map(
+    binary.bodies.flatMap((body, i) =>
+      stoppingPoints(binary, body).map((offset) => [offset - codeStart, names.get(firstBody + i)] as const),
+    ),
+  );
   const files = new Map([
     ['target.wasm', module],
-    ['addresses', Buffer.from(addresses.join('\n'))],
+    ['addresses', Buffer.from([...functionAt.keys()].join('\n'))],
   ]);
   const args = ['--obj=target.wasm', '--no-demangle', '--output-style=JSON', '@addresses'];
   const { ok, printed } = await clang.run({ tool: 'symbolizer', args, files, outputs: [] });
@@ -35,6 +40,8 @@ export async function lineTableOf(
   const rows = answers.map(({ Address, Symbol: frames = [] }) => ({
     start: Number(Address),
     frames: frames
+      // The symbolizer looks the outermost function up by the wrong kind of offset.
+      .map((frame, i) => (i < frames.length - 1 ? frame : { ...frame, FunctionName: functionAt.get(Number(Address)) }))
       .filter(({ FileName }) => ownFiles.has(posix.normalize(FileName)))
       .map(({ FunctionName, FileName, Line }) => ({
         function: FunctionName,

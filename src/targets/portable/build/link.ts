@@ -20,7 +20,7 @@ export interface Linked {
 }
 
 /** Raise this when what the cache keeps of a module changes. */
-const FORMAT = 1;
+const FORMAT = 2;
 const LIBRARIES = '/usr/lib/wasm32-wasip1';
 const SMALLEST_ARRAY = 256;
 
