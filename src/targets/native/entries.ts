@@ -79,7 +79,10 @@ export function findEntries(exports: ReadonlySet<string>, code: string, chosenPr
     const name = spellings.map((spelling) => prefix + spelling).find((candidate) => symbols.has(candidate));
     if (name === undefined) continue;
     const prototype = prototypeOf(name, code);
-    if (prefix === 'af_' || !prototype || fits(entry, prototype)) {
+    // Some courses hand mm_init a pointer for their driver's records, and it gets NULL.
+    const takesRecords =
+      name === 'mm_init' && prototype?.parameters.length === 1 && prototype.parameters[0].includes('*');
+    if (prefix === 'af_' || !prototype || takesRecords || fits(entry, prototype)) {
       functions[entry] = { name, symbol: symbols.get(name) ?? name };
       prototypes[entry] = prototype;
     } else if (entry === 'init' || entry === 'malloc' || entry === 'free') {

@@ -41,7 +41,9 @@ export async function lineTableOf(
     start: Number(Address),
     frames: frames
       // The symbolizer looks the outermost function up by the wrong kind of offset.
-      .map((frame, i) => (i < frames.length - 1 ? frame : { ...frame, FunctionName: functionAt.get(Number(Address)) }))
+      .map((frame, i) =>
+        i < frames.length - 1 ? frame : { ...frame, FunctionName: functionAt.get(Number(Address)) },
+      )
       .filter(({ FileName }) => ownFiles.has(posix.normalize(FileName)))
       .map(({ FunctionName, FileName, Line }) => ({
         function: FunctionName,

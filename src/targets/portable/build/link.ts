@@ -5,7 +5,9 @@ import { readableName } from '../../demangle.js';
 import { cachedLibrary } from '../../native/cache.js';
 import { complaint } from '../../native/tools.js';
 import { variableName } from '../../native/variable-name.js';
+import { parseBinary } from '../../wasm/binary.js';
 import type { LineTable } from '../../wasm/line-table.js';
+import { functionNames } from '../../wasm/names.js';
 import { STACK_END } from '../system/address-space.js';
 import type { Clang } from './clang.js';
 import type { Unit } from './compile.js';
@@ -20,7 +22,7 @@ export interface Linked {
 }
 
 /** Raise this when what the cache keeps of a module changes. */
-const FORMAT = 2;
+const FORMAT = 3;
 const LIBRARIES = '/usr/lib/wasm32-wasip1';
 const SMALLEST_ARRAY = 256;
 
@@ -81,7 +83,7 @@ export async function link(
     });
     if (!ok) throw linkError(withOuterPaths(printed));
     const [module, map] = outputs.map((bytes) => Buffer.from(bytes));
-    requireMatchingCalls(map.toString());
+    requireMatchingCalls(module);
     const lines = await lineTableOf(clang, module, new Set(ownFiles.map((file) => innerPath(file))));
     writeFileSync(
       output,
@@ -113,8 +115,10 @@ function linkError(printed: string): InputError {
 }
 
 /** The linker turns such a call into a trap, which would be reported as the allocator's fault. */
-function requireMatchingCalls(map: string): void {
-  const name = /signature_mismatch:([\w$]+)/.exec(map)?.[1];
+function requireMatchingCalls(module: Buffer): void {
+  const name = [...functionNames(parseBinary(module)).values()]
+    .map((each) => /^signature_mismatch:(.+)/.exec(each)?.[1])
+    .find(Boolean);
   if (name) {
     throw new InputError(
       `${readableName(name)} is called with other types than it is defined with, which WebAssembly cannot do. Declare it rightly in each file that calls it.`,
