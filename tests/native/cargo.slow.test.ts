@@ -77,6 +77,11 @@ describeWith(['rustc'], 'a lone GlobalAlloc', () => {
        impl<const N: usize> Heap<N> { fn new() -> Self { Heap(Locked::new(Bump::new())) }
          fn init(&mut self, start: usize, size: usize) { self.0.lock().cover(start, size) } }`,
     ],
+    [
+      'Heap, started by init_heap(base, size)',
+      `struct Heap; static STATE: Locked<Bump> = Locked::new(Bump::new()); ${allocates('Heap', 'STATE.lock()')}
+       fn init_heap(start: usize, size: usize) { STATE.lock().cover(start, size) }`,
+    ],
   ])('is recognised as %s', async (note, code) => {
     const subject = await load(loneFile(code));
     expect(subject.notes).toEqual([`Testing the GlobalAlloc ${note}.`]);

@@ -1,9 +1,11 @@
-import { dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { InputError } from '../../input-error.js';
 import type { Built } from './cache.js';
-import { cachedRust, type Findings, link, liveItems, type RustRecipe } from './cargo/library.js';
+import { isExported } from './cargo/hosting.js';
+import { cachedRust, type Findings, link, liveItems, needsGlue, type RustRecipe } from './cargo/library.js';
 import { Overlay } from './cargo/overlay.js';
 import { ourFlags } from './cargo/rustc.js';
+import { itemsOf } from './cargo/source/items.js';
 import { findCompiler, toolEnvironment } from './tools.js';
 
 const NEEDS_CRATES = /E0432|E0433|E0463/;
@@ -24,7 +26,13 @@ export function buildRust(recipe: RustRecipe): Promise<Built & Findings> {
     const environment = toolEnvironment();
     const compilation = { rustc, args, environment, directory, root, overlay, dependencies: [] };
     try {
-      return await link(recipe, compilation, { items: await liveItems(compilation), guides: [], output });
+      const items = await liveItems(compilation);
+      if (!needsGlue(recipe, items) && needsGlue(recipe, itemsOf(root)) && !items.some(isExported)) {
+        throw new InputError(
+          `The GlobalAlloc in ${basename(root)} is behind a #[cfg] that does not hold. Run the crate's Cargo.toml, or set what it needs with --cflags '--cfg ...'.`,
+        );
+      }
+      return await link(recipe, compilation, { items, guides: [], output });
     } catch (error) {
       if (!(error instanceof InputError && NEEDS_CRATES.test(error.message))) throw error;
       throw new InputError(error.message.replace('\n', ' If it is part of a crate, run its Cargo.toml.\n'));

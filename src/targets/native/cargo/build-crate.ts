@@ -6,7 +6,7 @@ import { findTool } from '../tools.js';
 import { buildDependencies } from './dependencies.js';
 import { type CrateFlags, sortFlags } from './flags.js';
 import { candidatesIn, namedBy } from './glue/candidates.js';
-import { hasOwnGlue, withoutGlobalAllocator, withoutHandlers } from './hosting.js';
+import { hasOwnGlue, isExported, withoutGlobalAllocator, withoutHandlers } from './hosting.js';
 import {
   cachedRust,
   type Findings,
@@ -20,7 +20,7 @@ import {
 import { Overlay } from './overlay.js';
 import { ourFlags } from './rustc.js';
 import { settingsFor, startFor } from './settings.js';
-import { hasAttribute, type Item, itemsOf } from './source/items.js';
+import { type Item, itemsOf } from './source/items.js';
 import {
   chooseUnits,
   findCargo,
@@ -115,11 +115,7 @@ async function buildUnit(unit: Unit, { recipe, workspace, flags, home, output }:
   if (features.length > 0) prepared = await prepare([...new Set([...prepared.features, ...features])]);
 
   const { compilation, items } = prepared;
-  if (
-    !needsGlue(recipe, items) &&
-    !hasOwnGlue(items) &&
-    !items.some((item) => hasAttribute(item, 'no_mangle'))
-  ) {
+  if (!needsGlue(recipe, items) && !hasOwnGlue(items) && !items.some(isExported)) {
     throw new InputError(
       `No GlobalAlloc, #[global_allocator] or af_malloc was found in ${unit.package.name} as it is built for this machine. If a macro or a dependency defines the type, name it with --type. For another interface, add glue to the crate: \`allocfuzz init --lang rust\` writes an example.`,
     );

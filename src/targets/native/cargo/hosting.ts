@@ -34,11 +34,13 @@ export function addedTo({ file, end, isInline }: Module, item: string): Edit {
   return { file, start: end, end, text: isInline ? item : `\n${item}` };
 }
 
+export const isExported = (item: Item): boolean => hasAttribute(item, 'no_mangle');
+
 /** Whether the crate has C functions of its own to be tested through. */
 export function hasOwnGlue(items: readonly Item[]): boolean {
   return items.some(
     (item) =>
       /\baf_malloc\b/.test(spell([...item.attributes.flat(), ...item.tokens])) ||
-      (hasAttribute(item, 'no_mangle') && /^(mm_)?malloc$/.test(nameOf(item))),
+      (isExported(item) && /^(mm_)?malloc$/.test(nameOf(item))),
   );
 }

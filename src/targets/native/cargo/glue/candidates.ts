@@ -73,7 +73,13 @@ export function fillingsOf({ type }: Candidate, texts: readonly string[]): strin
     if (!isDeclaration && filling !== name) counts.set(filling, (counts.get(filling) ?? 0) + 1);
   }
   const commonest = [...counts].sort(([, a], [, b]) => b - a).map(([filling]) => filling);
-  return [name, ...commonest.slice(0, MAX_FILLINGS)];
+  // Where a type is used, its lifetimes are often left out.
+  const lifetimes = type.match(/'static/g)?.join(', ');
+  const withLifetimes = (filling: string): string =>
+    !lifetimes || filling.includes("'")
+      ? filling
+      : filling.replace(/<|$/, (mark) => `<${lifetimes}${mark ? ', ' : '>'}`);
+  return [name, ...commonest.slice(0, MAX_FILLINGS)].map(withLifetimes);
 }
 
 /** Gives its whole path to each type that `module` may not have imported. */

@@ -68,7 +68,7 @@ export function waysFor(candidate: Candidate, own: readonly Item[], all: readonl
     [...names].flatMap((name) => list.filter(({ owner }) => owner === name));
   const inits = [
     ...methodCalls(outermostFirst(methods), fieldsOf(baseName(candidate.type), own)),
-    ...settersOf(candidate, ownFunctions),
+    ...settersOf(candidate, own, reached),
   ];
   return {
     makers: candidate.global ? [] : unique(makersOf(candidate.type, constructors, all)),
@@ -123,13 +123,23 @@ function methodCalls(methods: readonly Signature[], fields: readonly string[]): 
   );
 }
 
-/** A function beside a static, such as `init_heap(start, size)`, that gives it its heap. */
-function settersOf({ global, module }: Candidate, functions: readonly Signature[]): Way[] {
-  if (!global || global.hasMemory) return [];
-  return functions
-    .filter(({ owner, name, item }) => owner === '' && INIT.test(name) && item.module.path === module.path)
-    .filter(({ item, parameters }) => parameters.length > 0 && wordsIn(item.tokens).includes(global.name))
-    .flatMap(({ name, parameters }) => call(`super::${name}`, name, parameters));
+/** Functions without `self`, such as `init_heap(start, size)`, that fill in a static which the allocator reads. */
+function settersOf(candidate: Candidate, items: readonly Item[], reached: ReadonlySet<Signature>): Way[] {
+  const { global, module, type } = candidate;
+  if (global?.hasMemory) return [];
+  const read = new Set([global?.name, ...[...reached].flatMap(({ item }) => wordsIn(item.tokens))]);
+  const statics = items.filter(({ keyword }) => keyword === 'static');
+  return signaturesIn(items)
+    .filter(({ name, takesSelf, item }) => INIT.test(name) && !takesSelf && item.module.path === module.path)
+    .filter(({ owner }) => owner === '' || owner === baseName(type))
+    .filter((setter) => ![...reached].some(({ item }) => item === setter.item))
+    .flatMap(({ name, owner, parameters, item }) => {
+      const used = statics.filter((each) => wordsIn(item.tokens).includes(nameOf(each)));
+      // One that takes nothing and uses no array has its heap at an address that only its own machine has.
+      const hasHeap = parameters.length > 0 || used.some(({ tokens }) => wordsIn(tokens).includes('['));
+      const fits = hasHeap && used.some((each) => read.has(nameOf(each)));
+      return fits ? call(owner ? `Tested::${name}` : name, name, parameters) : [];
+    });
 }
 
 function fieldsOf(name: string, items: readonly Item[]): string[] {
