@@ -10,6 +10,7 @@ import { hasOwnGlue } from './hosting.js';
 import type { Overlay } from './overlay.js';
 import { attempt, complaint } from './rustc.js';
 import { itemsOf } from './source/items.js';
+import { wordsIn } from './source/tokens.js';
 
 /** These three are as `cargo metadata` prints them. */
 interface Target {
@@ -144,7 +145,8 @@ export function isolate({ workspace_root: root, packages }: Workspace, unit: Uni
   const member = JSON.stringify(relative(root, dirname(unit.package.manifest_path)) || '.');
   for (const manifest of new Set([join(root, 'Cargo.toml'), ...packages.map((each) => each.manifest_path)])) {
     const owner = packages.find((each) => each.manifest_path === manifest);
-    const isNeeded = !owner || unit.selector[0] === '--example' || featuresNameDevDependency(owner);
+    const isNeeded =
+      !owner || (owner === unit.package && usesDevDependency(unit)) || featuresNameDevDependency(owner);
     const tables = readFileSync(manifest, 'utf8').split(/^(?=[ \t]*\[)/m);
     const kept = tables
       .filter((table) => isNeeded || !DEV_DEPENDENCIES.test(table))
@@ -155,6 +157,16 @@ export function isolate({ workspace_root: root, packages }: Workspace, unit: Uni
       );
     overlay.write(manifest, kept.join(''));
   }
+}
+
+function usesDevDependency({ package: { dependencies }, target, selector }: Unit): boolean {
+  if (selector[0] !== '--example') return false;
+  const words = itemsOf(target.src_path).flatMap(({ tokens, attributes }) =>
+    wordsIn([...tokens, ...attributes.flat()]),
+  );
+  return dependencies.some(
+    ({ kind, name, rename }) => kind === 'dev' && words.includes((rename ?? name).replaceAll('-', '_')),
+  );
 }
 
 function featuresNameDevDependency({ features, dependencies }: Package): boolean {

@@ -28,7 +28,7 @@ export const referenceTo = ({ global }: Candidate): string =>
 export function glueText(plan: Plan, alignment: number): string {
   const { candidate, traits, maker, init } = plan;
   const start = [
-    ...(maker?.takesHeap ? [`ALLOCFUZZ_TESTED.get_or_make(|| ${maker.code});`] : []),
+    ...(maker?.takesHeap ? [`ALLOCATOR.get_or_make(|| ${maker.code});`] : []),
     ...(init ? ['let tested = allocator();', `allocfuzz::status(${init.code})`] : ['0']),
   ];
   const takesHeap = maker?.takesHeap || init?.takesHeap;
@@ -53,11 +53,10 @@ const block = (head: string, lines: readonly string[]): string =>
 
 function storageOf({ candidate, maker, isConst }: Plan): [items: string[], reference: string] {
   if (!maker) return [[], `&super::${candidate.global?.name}`];
-  if (isConst)
-    return [[`${staticOf('ALLOCFUZZ_TESTED', maker)}\n`], '&mut *allocfuzz::addr_of_mut!(ALLOCFUZZ_TESTED)'];
+  if (isConst) return [[`${staticOf('ALLOCATOR', maker)}\n`], '&mut *allocfuzz::addr_of_mut!(ALLOCATOR)'];
   return [
-    ['static ALLOCFUZZ_TESTED: allocfuzz::Slot<Tested> = allocfuzz::Slot::EMPTY;\n'],
-    maker.takesHeap ? 'ALLOCFUZZ_TESTED.get()' : `ALLOCFUZZ_TESTED.get_or_make(|| ${maker.code})`,
+    ['static ALLOCATOR: allocfuzz::Slot<Tested> = allocfuzz::Slot::EMPTY;\n'],
+    maker.takesHeap ? 'ALLOCATOR.get()' : `ALLOCATOR.get_or_make(|| ${maker.code})`,
   ];
 }
 
