@@ -1,5 +1,5 @@
 import { lstatSync } from 'node:fs';
-import { basename, dirname, extname, join, relative, resolve } from 'node:path';
+import { basename, dirname, extname, join, resolve } from 'node:path';
 import { writeAtomically } from '../corpus/write-atomically.js';
 import { InputError } from '../input-error.js';
 import { printable, shellWord } from '../report/plain-text.js';
@@ -8,6 +8,7 @@ import { nativeToolchain } from '../targets/native/toolchain.js';
 import { joinWords, splitWords } from '../targets/native/words.js';
 import { flagsOf, type Overrides } from '../targets/overrides.js';
 import { isPortable, portableToolchain } from '../targets/portable/load.js';
+import { argumentFor } from '../targets/recognise/command.js';
 import { glueTextIn, withPaths } from '../targets/recognise/glue.js';
 import { draft } from '../targets/recognise/recognise.js';
 import type { Request } from '../targets/recognise/recognised.js';
@@ -35,15 +36,13 @@ interface Plan {
   readonly overrides: Overrides;
 }
 
-const typed = (path: string): string => relative('.', path).replace(/^-/, './-') || '.';
-
 async function planForC(place: string, request: Request, bits: Overrides['bits']): Promise<Plan> {
   const isWasm = await isPortable({ ...request, sources: [...request.sources], bits });
   const { glue, sources, flags, implied, notes, blanks } = await draft(
     request,
     isWasm ? await portableToolchain() : nativeToolchain,
   );
-  const cflags = joinWords(withPaths(flags, typed)) || undefined;
+  const cflags = joinWords(withPaths(flags, argumentFor)) || undefined;
   if (!glue) {
     const overrides = { prefix: request.prefix, cflags: joinWords(request.flags) || undefined, bits };
     return { files: new Map(), notes, sources: request.sources, overrides };
@@ -106,7 +105,9 @@ export async function initFrom(
     throw new InputError(`${taken} is taken, so nothing was written. Name another file or folder.${hint}`);
   }
   for (const [path, text] of plan.files) writeAtomically(path, text);
-  const command = [...plan.sources.map(typed), ...flagsOf(plan.overrides).flat()].map(shellWord).join(' ');
+  const command = [...plan.sources.map(argumentFor), ...flagsOf(plan.overrides).flat()]
+    .map(shellWord)
+    .join(' ');
   const done = paths.length > 0 ? `Wrote ${paths.join(', ')}.` : 'It needs no glue, so nothing was written.';
   const next = plan.blanks?.length
     ? `In it, decide ${plan.blanks.join(', and ')}. Then fuzz it with:`

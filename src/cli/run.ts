@@ -37,7 +37,7 @@ function parseWorkers(text: string): number {
 
 async function run(targets: string[], flags: RunFlags): Promise<void> {
   const signal = interruptionSignal();
-  const [{ Campaign }, { specFor }, { randomSeed }, { groupSources, referenceNames }, { Output }] =
+  const [{ Campaign }, { specFor }, { randomSeed }, { groupSources, isFolder, referenceNames }, { Output }] =
     await Promise.all([
       import('../campaign/campaign.js'),
       import('../targets/spec.js'),
@@ -61,6 +61,8 @@ async function run(targets: string[], flags: RunFlags): Promise<void> {
     coverage,
     signal,
   };
+  for (const name of targets.filter((each) => referenceNames().includes(each) && isFolder(each)))
+    console.error(`note: ${name} is the reference allocator. For the folder of that name, write ./${name}.`);
   const groups = groupSources(targets.length > 0 ? targets : referenceNames());
   const reports = flags.report
     ? new (await import('./run-reports.js')).RunReports(flags.report, signal)

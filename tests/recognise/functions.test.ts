@@ -75,13 +75,22 @@ describe('recognising functions', () => {
       'void q_init(void) {} void *q_alloc(size_t n) { q_init(); } void q_free(void *p) {}',
       'q_alloc(size) q_free(ptr)',
     ],
+    ['void *get_mem(size_t n); void put_mem(void *p); void show(void *p);', 'get_mem(size) put_mem(ptr)'],
+    ['void *s_alloc(size_t n); void s_free(void **p);', 's_alloc(size) s_free(&ptr)'],
+    ['void *s_alloc(size_t n); void s_free(void *p, struct owner *o);', 's_alloc(size) s_free(ptr, ?)'],
+    [
+      'int c_new(C *c); int c_init(C *c, int fit, size_t size); void *c_alloc(C *c, size_t n);',
+      'c_new(heap) c_init(heap, ?, size) c_alloc(heap, size)',
+    ],
   ])('reads %s', (code, calls) => {
     expect(callsIn(code)).toBe(calls);
   });
 
   it('takes nothing for an allocator that only has the name of one', () => {
     expect(
-      shapeOf('struct node *alloc_node(int n); void *my_realloc(void *p, size_t n); int alloc_count(int n);'),
+      shapeOf(
+        'struct node *alloc_node(int n); void *my_realloc(void *p, size_t n); int alloc_count(int n); void *get_item(int n);',
+      ),
     ).toBeUndefined();
   });
 

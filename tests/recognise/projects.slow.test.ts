@@ -142,7 +142,7 @@ describeWith(['cc', 'c++', 'ar'], 'a project as it is', () => {
 
   it('may be a single header, or lie among several programs', () => {
     const cwd = folderWith({
-      'one.h': `#ifdef ONE_IMPLEMENTATION\n${pair('one_alloc', 'one_release')}#endif\n`,
+      'one.h': `#ifdef ONE_IMPLEMENTATION\n#ifdef TRACED\nvoid *one_alloc(long n, char *file, int line) {}\n#else\n${pair('one_alloc', 'one_release')}#endif\n#endif\n`,
       'a.c': pair('af_malloc', 'af_free'),
       'b.c': PROGRAM,
       'c.c': PROGRAM,

@@ -131,7 +131,15 @@ function shapesOf(
   const outlines = project.withIncludes(place.entrance).map(project.outline);
   const typedefs = new Map(outlines.flatMap((outline) => [...outline.typedefs]));
   const declared = outlines.flatMap(({ functions }) => functions);
-  return firstOfEachName(own.filter(mayAllocate)).flatMap((malloc) => {
+  const flagged = project
+    .flagsFor([place.entrance])
+    .join(' ')
+    .matchAll(/(?:^| )-D ?(\w+)/g);
+  const macros = new Set([
+    ...outlines.flatMap((outline) => outline.macros),
+    ...[...flagged].map(([, name]) => name),
+  ]);
+  return oneOfEachName(own.filter(mayAllocate), macros).flatMap((malloc) => {
     const others = nearestFirst([...project.named, ...project.own], place.home).filter(
       (file) =>
         file !== place.home &&
@@ -152,13 +160,20 @@ function shapesOf(
                 (stem !== '' && each.name.startsWith(stem))),
           ),
     );
-    const shape = interfaceOf(malloc, firstOfEachName([...defined, ...elsewhere]), typedefs);
+    const shape = interfaceOf(malloc, oneOfEachName([...defined, ...elsewhere], macros), typedefs);
     return shape ? { name: fullName(malloc), ...place, shape } : [];
   });
 }
 
-function firstOfEachName(functions: readonly CFunction[]): CFunction[] {
+/** Of the definitions of one name in several branches, the one that suits these macros best. */
+function oneOfEachName(functions: readonly CFunction[], macros: ReadonlySet<string>): CFunction[] {
+  const misfits = ({ guards }: CFunction): number =>
+    guards.filter(({ macro, isDefined }) => macros.has(macro) !== isDefined).length;
   const byName = new Map<string, CFunction>();
-  for (const each of functions) if (!byName.has(fullName(each))) byName.set(fullName(each), each);
+  for (const each of functions) {
+    const rival = byName.get(fullName(each));
+    if (!rival || (misfits(each) < misfits(rival) && each.guards.length > 0))
+      byName.set(fullName(each), each);
+  }
   return [...byName.values()];
 }

@@ -2,6 +2,7 @@ import { InputError } from '../../input-error.js';
 import { isHeader } from '../sources.js';
 import { type Candidate, candidatesIn } from './candidates.js';
 import { typedPath } from './command.js';
+import { saysAlloc } from './functions/interface.js';
 import { stemOf, wordsOf } from './functions/names.js';
 import type { Project } from './project/project.js';
 
@@ -20,13 +21,15 @@ export async function findCandidates(project: Project): Promise<Candidate[]> {
     own.filter((file) => !project.isProgram(file)),
     own.filter((file) => project.isProgram(file)),
   ];
+  let doubtful: Candidate[] = [];
   for (const files of tiers) {
     const found = await candidatesIn(project, files);
     const chosen =
       request.prefix === undefined ? withoutHelpers(project, found) : withPrefix(found, request.prefix);
-    if (chosen.length > 0) return chosen;
+    if (chosen.some((each) => isSure(each) || files === named)) return chosen;
+    if (doubtful.length === 0) doubtful = chosen;
   }
-  return [];
+  return doubtful;
 }
 
 /** Whether `longer` is `plain` with a word more, as `pool_malloc_ex` is `pool_malloc`, in the same file. */
@@ -69,6 +72,7 @@ function withoutHelpers(project: Project, found: readonly Candidate[]): Candidat
     (each: Candidate): boolean => !isBehindStandard(each),
     isPublic,
     isSure,
+    ({ name }: Candidate): boolean => saysAlloc(name),
     ({ name }: Candidate): boolean => !/align/i.test(name),
     (each: Candidate): boolean =>
       isInHeader(each) || !found.some((other) => other.home === each.home && isInHeader(other)),

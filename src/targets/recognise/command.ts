@@ -1,10 +1,16 @@
 import { relative } from 'node:path';
 import { joinWords } from '../native/words.js';
+import { referenceNamed } from '../sources.js';
 import type { Request } from './recognised.js';
 
-/** A path as it is to be typed in the working directory. */
+/** A path from the working directory that cannot be taken for a flag or a reference's name. */
+export function argumentFor(file: string): string {
+  const path = relative('.', file) || '.';
+  return path.startsWith('-') || referenceNamed(path) ? `./${path}` : path;
+}
+
 export function typedPath(file: string): string {
-  return joinWords([relative('.', file).replace(/^-/, './-') || '.']);
+  return joinWords([argumentFor(file)]);
 }
 
 /** The command that writes out the glue for a request. */

@@ -7,6 +7,11 @@ export interface Parameter {
   readonly name: string;
 }
 
+interface Guard {
+  readonly macro: string;
+  readonly isDefined: boolean;
+}
+
 export interface CFunction {
   readonly name: string;
   /** Such as `mem::`, or empty. */
@@ -17,6 +22,8 @@ export interface CFunction {
   readonly isLocal: boolean;
   /** Its declaration, to be repeated where no header has one. */
   readonly declaration: string;
+  /** The `#ifdef` and `#ifndef` branches that it lies in. */
+  readonly guards: readonly Guard[];
   /** Absent if it is only declared here. */
   readonly body?: string;
 }
@@ -28,6 +35,8 @@ export interface Outline {
   readonly includes: readonly { readonly name: string; readonly isQuoted: boolean }[];
   /** The macros that make a single-header library define its functions. */
   readonly implementationMacros: readonly string[];
+  /** The macros that it defines, in any branch. */
+  readonly macros: readonly string[];
   /** Every word outside braces, directives included. */
   readonly words: ReadonlySet<string>;
   readonly isCpp: boolean;
@@ -53,6 +62,7 @@ export function outlineOf(source: string): Outline {
       return name ? { name, isQuoted: mark === '"' } : [];
     }),
     implementationMacros: [...new Set(conditions.match(/\b\w+_IMPL(EMENTATION|EMENT)?_*\b/g))],
+    macros: directives.flatMap((line) => /^#\s*define\s+(\w+)/.exec(line)?.[1] ?? []),
     words: new Set(`${heads} ${directives.join(' ')}`.match(/\w+/g)),
     isCpp: /\b(class\s+\w+[^;()]*\{|template\s*<|namespace\s+[\w:]*\s*\{|std::)/.test(
       code.replace(/#\s*if.*__cplusplus[\s\S]*?#\s*endif/g, ''),
@@ -65,6 +75,12 @@ interface Statement {
   readonly head: string;
   readonly body?: string;
   readonly namespace: string;
+  readonly guards: readonly Guard[];
+}
+
+function guardOf(directive: string): Guard | undefined {
+  const [, negation, macro] = /^\s*#\s*if(?:(n)def|def|\s+defined)[\s(]+(\w+)[\s)]*$/.exec(directive) ?? [];
+  return macro ? { macro, isDefined: !negation } : undefined;
 }
 
 /** Cuts code into its top-level statements. Every branch of an `#if` is read, except that of `#if 0`. */
@@ -72,11 +88,16 @@ function split(code: string): { statements: Statement[]; directives: string[] } 
   const statements: Statement[] = [];
   const directives: string[] = [];
   const scopes: string[] = [];
-  const conditions: { depth: number; head: string; isDead: boolean }[] = [];
+  const conditions: { depth: number; head: string; isDead: boolean; guard?: Guard }[] = [];
   let [head, body, depth] = ['', '', 0];
   const finish = (withBody?: string): void => {
     const namespace = scopes.map((scope) => scope && `${scope}::`).join('');
-    statements.push({ head: head.replace(ATTRIBUTE, ' ').trim(), body: withBody, namespace });
+    statements.push({
+      head: head.replace(ATTRIBUTE, ' ').trim(),
+      body: withBody,
+      namespace,
+      guards: conditions.flatMap(({ guard }) => guard ?? []),
+    });
     head = '';
   };
   for (const [token] of code.matchAll(TOKEN)) {
@@ -84,8 +105,11 @@ function split(code: string): { statements: Statement[]; directives: string[] } 
     if (directive) {
       const [, word, rest] = directive;
       const open = conditions.at(-1);
-      if (word.startsWith('if')) conditions.push({ depth, head, isDead: rest.trim() === '0' });
+      if (word.startsWith('if'))
+        conditions.push({ depth, head, isDead: rest.trim() === '0', guard: guardOf(token) });
       if (word === 'endif') conditions.pop();
+      if (word.startsWith('el') && open?.guard)
+        open.guard = { ...open.guard, isDefined: !open.guard.isDefined };
       // Each branch may open the same brace.
       if (word.startsWith('el') && open) [depth, head, open.isDead] = [open.depth, open.head, false];
     }
@@ -114,7 +138,7 @@ const tidy = (type: string): string =>
     .replace(/\s+/g, ' ')
     .trim();
 
-function functionIn({ head, body, namespace }: Statement): CFunction | undefined {
+function functionIn({ head, body, namespace, guards }: Statement): CFunction | undefined {
   // A word in capitals before brackets is taken for a macro, such as one that stands for attributes.
   const call = [...head.matchAll(CALL)].find(([, name]) => /[a-z]/.test(name));
   if (!call || call[1].includes(':')) return undefined;
@@ -128,6 +152,7 @@ function functionIn({ head, body, namespace }: Statement): CFunction | undefined
     parameters: parameters.filter(({ type }) => type !== '' && type !== 'void'),
     isLocal: /\b(static|_*inline_*)\b/.test(before),
     declaration: `${before} ${call[0]};`.replace(/\s+/g, ' ').replace('* ', '*').trim(),
+    guards,
     body,
   };
 }

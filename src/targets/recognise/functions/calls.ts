@@ -10,7 +10,19 @@ import {
 
 /** What the glue passes for a parameter. `blank` is a value that only the user can choose. */
 export type Role =
-  | ('heap' | 'heapOut' | 'ptr' | 'base' | 'end' | 'size' | 'heapSize' | 'oldSize' | 'count' | 'align')
+  | (
+      | 'heap'
+      | 'heapOut'
+      | 'ptr'
+      | 'ptrAddress'
+      | 'base'
+      | 'end'
+      | 'size'
+      | 'heapSize'
+      | 'oldSize'
+      | 'count'
+      | 'align'
+    )
   | ('file' | 'line' | 'zero' | 'blank');
 
 /** A function of the user's, with a role for each of its parameters. */
@@ -34,7 +46,7 @@ const LABEL = /file|func|name|tag|label|desc|caller|where|src|loc/i;
 const BASE = /base|start|begin|addr|mem|buf/i;
 const END = /end|limit|top/i;
 /** Parameters for which 0 means "the default" or "the first". */
-const OPTIONAL = /flag|opt|index|idx|region|tag|hint|ignore|zero|clear/i;
+const OPTIONAL = /flag|opt|index|idx|region|tag|hint|ignore|zero|clear|caller/i;
 
 /**
  * Gives each parameter a role: first those that `wanted` lists, by type and name, then those that any function may
@@ -86,6 +98,7 @@ export function bind(callee: CFunction, wanted: readonly Role[], scope: Scope): 
   const finders: Partial<Record<Role, () => boolean>> = {
     align: () => hasAlign,
     ptr: () => give('ptr', isRawPointer),
+    ptrAddress: () => give('ptrAddress', (type) => isRawPointer({ ...type, depth: type.depth - 1 })),
     base: () => give('base', isRawPointer) || give('base', isAddress(BASE)),
     end: () =>
       give('end', (type, { name }) => (isRawPointer(type) || isAsWideAsPointer(type)) && END.test(name)),

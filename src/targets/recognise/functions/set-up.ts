@@ -71,9 +71,19 @@ export function findSetUp(malloc: CFunction, functions: readonly CFunction[], sc
       })
       .sort((a, b) => a.rank - b.rank);
 
-  const [best, next] = formsOf(STARTS);
-  const region = formsOf(ADDS).find(({ call }) => takesRegion(call) || !best)?.call;
-  const needsRegion = region && !best?.call.roles.some((role) => role === 'base' || role === 'heapSize');
+  const starts = formsOf(STARTS);
+  const [best, next] = starts;
+  // Where one function readies the object and another gives it memory, the first is not enough.
+  const isSized = ({ roles }: Call): boolean => roles.includes('base') || roles.includes('heapSize');
+  const second = starts.find(
+    ({ call }) =>
+      isSized(call) &&
+      call.roles.includes('heap') &&
+      !isSized(best.call) &&
+      !calls(best.call.callee, call.callee),
+  )?.call;
+  const region = formsOf(ADDS).find(({ call }) => takesRegion(call) || !best)?.call ?? second;
+  const needsRegion = region && !(best && isSized(best.call));
   const doubt =
     best &&
     next?.rank === best.rank &&

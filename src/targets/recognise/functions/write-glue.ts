@@ -10,6 +10,7 @@ const VALUES: Record<Role, string> = {
   heap: 'af_heap',
   heapOut: '&af_heap',
   ptr: 'ptr',
+  ptrAddress: '&ptr',
   base: 'base',
   end: '((char *)base + size)',
   size: 'size',
@@ -55,7 +56,7 @@ function expression({ callee, roles }: Call, align = USUAL_ALIGNMENT): string {
     if (role === 'blank') return `/* ${name || type.replaceAll('*', '')} */ 0`;
     if (role === 'heap') return type.endsWith('&') ? '*af_heap' : 'af_heap';
     const value = role === 'align' ? align : VALUES[role];
-    const needsCast = ['ptr', 'base', 'end', 'file', 'zero'].includes(role) && type !== 'void*';
+    const needsCast = ['ptr', 'ptrAddress', 'base', 'end', 'file', 'zero'].includes(role) && type !== 'void*';
     return needsCast ? `(${declare(type, '').trim()})${value}` : value;
   });
   return `${callee.namespace}${callee.name}(${values.join(', ')})`;
