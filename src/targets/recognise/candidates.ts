@@ -23,7 +23,9 @@ export const STANDARD_PREFIXES = ['af_', 'mm_', ''];
 const fullName = ({ namespace, name }: CFunction): string => namespace + name;
 
 export function isCppEntrance(project: Project, file: string): boolean {
-  return isUnit(file) ? !file.endsWith('.c') : !file.endsWith('.h') || project.outline(file).isCpp;
+  return isUnit(file)
+    ? !file.endsWith('.c')
+    : !file.endsWith('.h') || project.withIncludes(file).some((each) => project.outline(each).isCpp);
 }
 
 /** The lines that bring a file's functions into glue. */
