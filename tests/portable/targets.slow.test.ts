@@ -81,6 +81,16 @@ test('exceptions reach their handlers, and those that get out leave the stack as
   for (let i = 0; i < 3000; i++) expect(refusing.malloc(200_000)).toBeNull();
 });
 
+test('figures, a walk and moved blocks come at the addresses of the checker', async () => {
+  const { allocator, moves } = (await load(fixture('inspected.c'))).open(HEAP);
+  const block = allocator.malloc(16);
+  expect(block).toBe(HEAP.base + 8);
+  expect(allocator.stats()).toEqual({ liveBlocks: 1, usedBytes: 16 });
+  expect(allocator.walk()).toEqual([{ offset: block, size: 16, free: false }]);
+  allocator.compactHeap();
+  expect(moves).toEqual([block, HEAP.base]);
+});
+
 describe('the malloc lab', () => {
   test('has a heap that is dirty unless declared zeroed, and as large as the case says', async () => {
     const subject = await load(LAB);

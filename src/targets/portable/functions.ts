@@ -5,7 +5,7 @@ import { type Signature, TYPE } from '../wasm/binary.js';
 import type { EntryPoints } from '../wasm/entry-points.js';
 import type { Program } from '../wasm/program.js';
 import { isException } from '../wasm/traps.js';
-import { RESULT_EXPORT } from './build/build.js';
+import { addressOf, RESULT_EXPORT } from './build/exports.js';
 import { STACK_END } from './system/address-space.js';
 import type { System } from './system/system.js';
 
@@ -49,7 +49,7 @@ export function functionsOf(
 ): WebAssembly.Exports {
   const { budget, host } = system;
   const stackPointer = exports.__stack_pointer as WebAssembly.Global;
-  const resultAddress = Number((exports[RESULT_EXPORT] as WebAssembly.Global).value);
+  const resultAddress = addressOf(exports, RESULT_EXPORT);
 
   function adapted(entry: Entry, symbol: string): Exported {
     const signature = binary.signatures[binary.exports.get(symbol) ?? 0];

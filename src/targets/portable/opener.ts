@@ -16,8 +16,19 @@ import { arenaView } from '../wasm/views.js';
 import { type Explainer, faultExplainer } from './faults.js';
 import { Coverage } from './feedback.js';
 import { checkOf, entryPointsOf, functionsOf } from './functions.js';
+import { Inspection } from './inspection.js';
 import { Budget } from './system/budget.js';
 import { heapZone, type Image, System } from './system/system.js';
+
+function explaining(target: Exported, explain: (thrown: unknown) => TargetFault): Exported {
+  return (argument) => {
+    try {
+      return target(argument);
+    } catch (thrown) {
+      throw explain(thrown);
+    }
+  };
+}
 
 /** Starts each case as a new process would: on a wiped memory, with constructors and then init. */
 export class Opener {
@@ -63,10 +74,12 @@ export class Opener {
     const bytes = arena && host.memory.write(arena.start, arena.end - arena.start).fill(0, arenaLength(heap));
     if (bytes) dirtyArena(bytes, heap, zeroed);
     const origin = arena && !this.ignoresBase ? arena.start : 0;
+    host.origin = origin;
+    const inspection = new Inspection(host);
     const explain = (thrown: unknown): TargetFault => this.explain(thrown, system);
     try {
       const own = instantiate(watch?.program ?? program, host, {
-        system: system.imports(),
+        system: { ...system.imports(), visit: inspection.visit },
         env: coverage.imports,
       });
       watch?.attach(own, host.memory, origin);
@@ -81,9 +94,14 @@ export class Opener {
       const allocator = bindAllocator({ exports, entryPoints, alignment, origin, judge, explain });
       if (entryPoints.check)
         allocator.check = checkOf(entries, exports[entryPoints.check] as Exported, system, explain);
+      const [stats, walk] = [entries.functions.stats, entries.functions.walk].map(
+        (found) => found && explaining(exports[found.name] as Exported, explain),
+      );
+      Object.assign(allocator, inspection.methods(exports, stats, walk));
       const wasRefused = (): boolean => budget.hasRefused;
       return {
         allocator,
+        moves: host.moves,
         memory: { ...(bytes && origin ? arenaView(bytes) : system.obtainedMemory()), wasRefused },
       };
     } catch (thrown) {

@@ -13,6 +13,7 @@ import type { Understanding } from '../../recognise/recognised.js';
 import { isObject } from '../../sources.js';
 import type { Clang } from './clang.js';
 import { compile, toolchainOf, type Unit } from './compile.js';
+import { RESULT_EXPORT, VISITOR_EXPORT } from './exports.js';
 import { isC, isFileArgument, RUNTIME_FOLDER } from './flags.js';
 import { type Linked, link } from './link.js';
 
@@ -25,7 +26,6 @@ export interface PortableBuild extends Linked, Understanding {
 
 /** Whatever the run is for, so that a replay runs the very module that the search did, and needs no second build. */
 const FEEDBACK = '-fsanitize-coverage=trace-pc-guard,trace-cmp';
-export const RESULT_EXPORT = 'allocfuzz_result';
 
 const codeOf = (files: readonly string[]): string =>
   files.map((file) => withoutComments(readInput(file).toString())).join('\n');
@@ -77,7 +77,11 @@ export async function buildPortable(clang: Clang, target: ResolvedNative): Promi
   const code = codeOf(files);
   const symbols = new Set(units.flatMap((unit) => unit.symbols));
   const entries = findEntries(symbols, code, prefix);
-  const exported = [RESULT_EXPORT, ...Object.values(entries.functions).map(({ symbol }) => symbol)];
+  const exported = [
+    RESULT_EXPORT,
+    VISITOR_EXPORT,
+    ...Object.values(entries.functions).map(({ symbol }) => symbol),
+  ];
   const linked = await link(clang, [...units, ...(await runtimeFor(clang, sources))], exported, files);
   const heapTakers = entries.takesHeap ? [] : heapTakersIn(symbols, code);
   return { ...linked, entries, heapTakers, code, implied, notes };

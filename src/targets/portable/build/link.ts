@@ -32,15 +32,7 @@ const LINKER_FLAGS = [
   // WebAssembly has no common symbols, which is how `int count;` in a header links natively.
   '--allow-multiple-definition',
   ...['--export=__stack_pointer', '--allow-undefined-file=callbacks'],
-  ...[
-    '--export-table',
-    '--growable-table',
-    '--no-demangle',
-    '--error-limit=0',
-    '--Map=map',
-    '-o',
-    'target.wasm',
-  ],
+  ...['--no-demangle', '--error-limit=0', '--Map=map', '-o', 'target.wasm'],
 ];
 
 /** What -fsanitize-coverage calls, and feedback.ts provides. */
@@ -72,7 +64,7 @@ export async function link(
     ...files.keys(),
     ...LIBRARY_FLAGS,
   ];
-  files.set('callbacks', Buffer.from(CALLBACKS.join('\n')));
+  files.set('callbacks', Buffer.from([...CALLBACKS, 'af_moved'].join('\n')));
   const key = ['wasm32 module', units.map(({ identity }) => identity), args, ownFiles, FORMAT];
   const { library } = await cachedLibrary(key, async (output) => {
     const { ok, printed, outputs } = await clang.run({

@@ -1,4 +1,4 @@
-/* What a 32-bit build imports from ../system/system.ts. Addresses and errors follow Linux's system calls. */
+/* What a 32-bit build imports from allocfuzz, mostly from ../system/system.ts. */
 #include <stddef.h>
 #include <stdint.h>
 
@@ -25,6 +25,7 @@ HOST(int, unmap)(void *start, size_t length);
 HOST(int, protect)(void *start, size_t length, int protection);
 HOST(int, discard)(void *start, size_t length);
 
+HOST(void, visit)(void *start, size_t size, int is_free);
 HOST(_Noreturn void, stop)(const char *reason, const char *detail);
 HOST(void, noteThrow)(const char *mangled_type, const char *what, int is_bad_alloc);
 

@@ -12,8 +12,9 @@
 #define NO_MEMORY ((void *)-1)
 #define ALIAS(name, target) extern __typeof__(target) name __attribute__((weak, alias(#target)))
 
-/* Where the host has posix_memalign put its result. */
-void *allocfuzz_result;
+/* Where the host has posix_memalign and af_stats put their results, and what it passes to af_walk. */
+size_t allocfuzz_result[4];
+void (*allocfuzz_visitor)(void *, size_t, int) = host_visit;
 
 /* So that a report has the last words of a call that crashes. */
 __attribute__((constructor(101))) static void unbuffer_output(void) { setvbuf(stdout, NULL, _IONBF, 0); }
