@@ -1,7 +1,8 @@
 /** Chooses the members that allocate, free and so on, and their arguments. */
 import { argumentsFor, isPointer, passed } from './arguments.js';
+import { type AlignmentRange, assertedAlignment, isResource, isStub } from './bodies.js';
 import { type Job, meaningOf, plainName, rankFor } from './names.js';
-import { definitionsOf, type Outline } from './outline.js';
+import type { Outline } from './outline.js';
 import type { Abilities, Call, TypedParameter } from './probe.js';
 
 /** Each is a variable of that name in the glue. `block` is all that the allocating member returned. */
@@ -29,18 +30,8 @@ export interface Operations {
   /** A member that looks as if it freed, but whose arguments are not understood. */
   readonly unusedFree?: string;
   /** What the allocating member asserts about the alignment. */
-  readonly asserted: { readonly least?: number; readonly most?: number };
+  readonly asserted: AlignmentRange;
 }
-
-/** A body without `(void)unused;` that is empty, or that stops whatever it is given. */
-const STUB =
-  /^(return;)?$|^((std::)?(cout|cerr|f?printf)\b[^;]*;)*(\w*assert\w*\((false|0|!")|throw\b|(std::)?abort\()/i;
-const UNUSED = /\(void\)\(?\w+\)?;|\w*(UNUSED|UNREFERENCED)\w*\([\w,]*\);|static_cast<void>\(\w+\);/g;
-const KNOWN_FIGURES: Partial<Record<string, number>> = {
-  'sizeof(void*)': 8,
-  'alignof(void*)': 8,
-  'alignof(max_align_t)': 16,
-};
 
 /** `expected` lists what the member may be given, in the order that unnamed numbers are taken to have. */
 function variableFor(parameter: TypedParameter, expected: readonly Variable[]): Variable | undefined {
@@ -127,9 +118,7 @@ function allocatingUses(abilities: Abilities): Use[] {
 function freeingUses(allocate: Use, abilities: Abilities): Use[] {
   const element = elementOf(allocate.call, abilities);
   const { kind } = allocate.call.result;
-  // A smart pointer frees its own block.
-  if (kind === 'owner') return [];
-  const isWrapped = kind === 'object' || kind === 'span';
+  const isWrapped = kind === 'object' || kind === 'span' || kind === 'owner';
   const variables: Variable[] = [
     'ptr',
     ...(isWrapped ? ['block' as const] : []),
@@ -143,89 +132,74 @@ function freeingUses(allocate: Use, abilities: Abilities): Use[] {
   const calls = (makesObjects ? [...typed, ...raw] : raw.length > 0 ? raw : typed).filter(
     (call) => element || !isTemplate(call),
   );
-  return calls
-    .flatMap((call) => useOf(call, variables) ?? [])
-    .filter(({ takers }) => takers.ptr ?? takers.block)
-    .sort((a, b) => (a.call.name === b.call.name ? b.values.length - a.values.length : 0));
+  return (
+    calls
+      .flatMap((call) => useOf(call, variables) ?? [])
+      // A smart pointer would free its block a second time, unless it is handed back whole.
+      .filter(({ takers }) => takers.block ?? (kind !== 'owner' && takers.ptr))
+      .sort((a, b) => (a.call.name === b.call.name ? b.values.length - a.values.length : 0))
+  );
 }
 
-function assertedAlignment(bodies: readonly string[]): Operations['asserted'] {
-  const bound = (sign: string): number | undefined => {
-    const pattern = new RegExp(`assert\\w*\\(+\\w*align\\w*${sign}(\\d+|\\w+\\([\\w*]+\\))[)&,]`, 'i');
-    const [, figure] = pattern.exec(bodies.join().replaceAll('std::', '')) ?? [];
-    return figure === undefined ? undefined : (KNOWN_FIGURES[figure] ?? (Number(figure) || undefined));
-  };
-  return { least: bound('>='), most: bound('<=') };
+function usesWithoutArguments(job: Job, abilities: Abilities): Use[] {
+  return callsFor(job, abilities)
+    .flatMap((call) => useOf(call, []) ?? [])
+    .filter(({ values }) => values.length === 0);
+}
+
+/** Without names, the old size cannot be told from the new. */
+function reallocatingUses(abilities: Abilities): Use[] {
+  return callsFor('reallocate', abilities)
+    .filter(({ result, parameters }) => result.kind === 'voidPointer' && parameters.every(({ name }) => name))
+    .flatMap((call) => useOf(call, ['ptr', 'size', 'old_size', 'align']) ?? [])
+    .filter(({ takers }) => takers.ptr && takers.size && !takers.align);
+}
+
+function alignedTwinOf(first: Use, uses: readonly Use[]): Use | undefined {
+  const isAlike = ({ result, pointee }: Call): boolean =>
+    result.kind === first.call.result.kind && pointee?.size === first.call.pointee?.size;
+  return uses.find(({ takers, call }) => takers.align && (takers.size ?? takers.count) && isAlike(call));
 }
 
 /** Undefined if no member allocates. */
 export function operationsOf(abilities: Abilities, outline: Outline): Operations | undefined {
-  const { lineage } = abilities.candidate;
-  const [first, ...others] = allocatingUses(abilities);
-  if (!first) return undefined;
-  const isResource = lineage.some(({ bases }) => bases.includes('memory_resource'));
-  const bodiesOf = (name: string): string[] =>
-    definitionsOf(isResource && /^(de)?allocate$/.test(name) ? `do_${name}` : name, lineage, outline).map(
-      ({ body }) => body,
-    );
-  const stubs = new Set<string>();
-  const works = ({ call: { name } }: Use): boolean => {
-    const bodies = bodiesOf(name);
-    if (bodies.length > 0 && bodies.every((body) => STUB.test(body.replace(UNUSED, '')))) stubs.add(name);
-    return !stubs.has(name);
-  };
-  const withoutArguments = (job: Job): Use[] =>
-    callsFor(job, abilities)
-      .flatMap((call) => useOf(call, []) ?? [])
-      .filter(({ values }) => values.length === 0);
-
+  const { candidate, markers } = abilities;
+  const uses = allocatingUses(abilities);
+  if (uses.length === 0) return undefined;
+  const [first] = uses;
+  const works = ({ call }: Use): boolean => !isStub(call.name, candidate, outline);
   const element = elementOf(first.call, abilities);
-  const isAlike = ({ call }: Use): boolean =>
-    call.result.kind === first.call.result.kind && call.pointee?.size === first.call.pointee?.size;
-  const allocateAligned = [first, ...others].find(
-    (use) => use.takers.align && (use.takers.size ?? use.takers.count) && isAlike(use),
-  );
-  const frees = freeingUses(first, abilities);
+  const allocateAligned = alignedTwinOf(first, uses);
+
+  const byPointer = freeingUses(first, abilities);
   const alignedFree =
     allocateAligned && isForAligned(allocateAligned.call)
-      ? frees.find(({ call }) => isForAligned(call))
+      ? byPointer.find(({ call }) => isForAligned(call))
       : undefined;
-  const isStack = /stack/i.test(lineage[0].name);
-  const free = [
-    ...(alignedFree ? [alignedFree] : frees),
-    ...(isStack && frees.length === 0 ? withoutArguments('pop') : []),
-  ].find(works);
-  // One `free` must suit all blocks, so they come from one member unless it cannot tell them apart.
-  const isSeparate = allocateAligned?.call.name !== first.call.name && !alignedFree && !free?.takers.align;
-  const allocate = isSeparate ? first : (allocateAligned ?? first);
-  const isPlain = !element && allocate.call.result.kind === 'voidPointer' && !alignedFree;
-  const reallocate = callsFor('reallocate', abilities)
-    .flatMap((call) =>
-      isPlain && call.result.kind === 'voidPointer' && call.parameters.every(({ name }) => name)
-        ? (useOf(call, ['ptr', 'size', 'old_size', 'align']) ?? [])
-        : [],
-    )
-    .find(
-      (use) => use.takers.ptr && use.takers.size && !use.takers.align && !free?.takers.align && works(use),
-    );
-  const reset = [...withoutArguments('reset'), ...(isResource ? withoutArguments('releaseAll') : [])].find(
-    works,
+  const pops = byPointer.length === 0 && /stack/i.test(candidate.lineage[0].name);
+  const frees = alignedFree ? [alignedFree] : pops ? usesWithoutArguments('pop', abilities) : byPointer;
+  const free = frees.find(works);
+  // The glue frees all blocks in one way. If that way depends on how a block was allocated, all are allocated alike.
+  const freesAlike = !alignedFree && !free?.takers.align;
+  const isSeparate = freesAlike && allocateAligned?.call.name !== first.call.name;
+  const mayReallocate = freesAlike && first.call.result.kind === 'voidPointer';
+  const resets = [
+    ...usesWithoutArguments('reset', abilities),
+    ...(isResource(candidate) ? usesWithoutArguments('releaseAll', abilities) : []),
+  ];
+  const namedFree = candidate.members.find(
+    ({ name }) => rankFor('free', name) === 0 && name !== markers?.[1],
   );
-  const asserted = assertedAlignment(bodiesOf((allocateAligned ?? first).call.name));
   return {
-    allocate,
+    allocate: isSeparate ? first : (allocateAligned ?? first),
     allocateAligned,
     free,
-    reallocate,
-    reset,
-    markers: abilities.markers,
+    reallocate: mayReallocate ? reallocatingUses(abilities).find(works) : undefined,
+    reset: resets.find(works),
+    markers,
     element,
-    stubs: [...stubs],
-    unusedFree: free
-      ? undefined
-      : abilities.candidate.members.find(
-          ({ name }) => rankFor('free', name) === 0 && !stubs.has(name) && name !== abilities.markers?.[1],
-        )?.name,
-    asserted,
+    stubs: [...new Set([...frees, ...resets].filter((use) => !works(use)).map(({ call }) => call.name))],
+    unusedFree: frees.length === 0 ? namedFree?.name : undefined,
+    asserted: assertedAlignment((allocateAligned ?? first).call.name, candidate, outline),
   };
 }

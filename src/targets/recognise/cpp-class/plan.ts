@@ -1,5 +1,6 @@
 import type { Overrides } from '../../overrides.js';
 import { declarationOf, limitOf } from './arguments.js';
+import { type AlignmentRange, asksSystemLater } from './bodies.js';
 import { UNIT, USUAL_ALIGNMENT } from './candidates.js';
 import { type Construction, constructionOf, takesBuffer } from './construction.js';
 import { rankFor } from './names.js';
@@ -24,13 +25,10 @@ export interface Plan extends Operations {
   /** The alignment that a plain request asks for. */
   readonly usualAlignment: number;
   /** The alignments that may be asked for. Undefined if a request cannot choose. */
-  readonly alignments?: { readonly least?: number; readonly most?: number };
+  readonly alignments?: AlignmentRange;
 }
 
 export const ABSTRACT = 'is abstract';
-
-const SYSTEM_REQUEST =
-  /(^|[^.>\w])(malloc|aligned_alloc|operator new(\[\])?)\(|\bnew (std::|unsigned )?(char|byte|uint8_t)\[/;
 
 const smallest = (...limits: (number | undefined)[]): number | undefined =>
   limits.some(Boolean) ? Math.min(...limits.filter((limit) => limit !== undefined)) : undefined;
@@ -42,18 +40,6 @@ function whyNotMade({ candidate }: Abilities): string {
     .map(({ name, parameters }) => declarationOf(name, parameters));
   if (ways.length === 0) return 'has no public constructor';
   return `needs arguments that cannot be guessed, for ${ways.join(' or ')}. Give the constructor's as --type '${type}(...)', where base and size are the heap`;
-}
-
-function spills(
-  { candidate: { lineage } }: Abilities,
-  { make, init }: Construction,
-  { definitions }: Outline,
-): boolean {
-  const later = definitions.filter(
-    ({ owner, name }) =>
-      lineage.some((each) => each.name === owner) && name !== owner && rankFor('init', name) < 0,
-  );
-  return [make, init].some(takesBuffer) && later.some(({ body }) => SYSTEM_REQUEST.test(body));
 }
 
 /** A plan, or why there is none, in words that follow the class's name. */
@@ -91,8 +77,8 @@ export function planFor(abilities: Abilities, outline: Outline): Plan | string {
     construction,
     oneSize,
     hasMaxSize: abilities.calls.some(({ name }) => name === 'max_size'),
-    spills: spills(abilities, construction, outline),
-    isFreedByResult: allocate.call.result.kind === 'owner',
+    spills: [construction.make, construction.init].some(takesBuffer) && asksSystemLater(candidate, outline),
+    isFreedByResult: allocate.call.result.kind === 'owner' && !free,
     largestRequest: limitOf(takers.flatMap(({ size, count, old_size }) => [size, count, old_size])),
     usualAlignment:
       element?.alignment ?? Math.max(asserted.least ?? 1, Math.min(USUAL_ALIGNMENT, most ?? USUAL_ALIGNMENT)),
