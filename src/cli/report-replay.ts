@@ -1,10 +1,11 @@
 import { explain } from '../campaign/diagnose.js';
 import { caseFor, replayInput } from '../campaign/replay.js';
-import { nameOf } from '../campaign/verdict.js';
 import type { Input } from '../corpus/read-input.js';
 import { plural } from '../model/describe.js';
+import { causeLines } from '../report/failure-text.js';
 import type { ReportInput } from '../report/html/report-input.js';
 import { commandFor } from '../report/replay-command.js';
+import { titleOf } from '../report/title.js';
 import type { TargetSpec } from '../targets/spec.js';
 
 /** Replays a case or trace with all that a page shows. Gives undefined if it was interrupted. */
@@ -33,5 +34,13 @@ export async function replayForReport(
     );
   }
   const replayCommand = found && commandFor(found);
-  return { target: nameOf(verdict), case: shown.case, outcome: shown.outcome, replayCommand, notes };
+  return {
+    target: titleOf(verdict),
+    ownsMemory: verdict.info && verdict.info.heapSource !== 'given',
+    causes: found && causeLines(found),
+    case: shown.case,
+    outcome: shown.outcome,
+    replayCommand,
+    notes,
+  };
 }

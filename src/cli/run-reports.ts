@@ -1,11 +1,13 @@
 import { extname } from 'node:path';
 import { explain } from '../campaign/diagnose.js';
-import { nameOf, type SavedFinding, type Verdict } from '../campaign/verdict.js';
+import type { SavedFinding, Verdict } from '../campaign/verdict.js';
 import { Interrupted } from '../engine/engine.js';
 import { openEngine } from '../engine/open-engine.js';
 import { InputError } from '../input-error.js';
+import { causeLines } from '../report/failure-text.js';
 import { writeReport } from '../report/html/index.js';
 import { commandFor } from '../report/replay-command.js';
+import { titleOf } from '../report/title.js';
 import { refuseInputName } from './overwrite.js';
 
 /** Writes the pages of `run --report`: beside each case, or to the named file and then to numbered ones. */
@@ -25,7 +27,9 @@ export class RunReports {
       if (file === undefined) continue;
       try {
         await writeReport(file, {
-          target: nameOf(verdict),
+          target: titleOf(verdict),
+          ownsMemory: finding.info && finding.info.heapSource !== 'given',
+          causes: causeLines(finding),
           ...(await withLayouts(finding, this.signal)),
           replayCommand: commandFor(finding),
         });

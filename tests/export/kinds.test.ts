@@ -14,6 +14,8 @@ import { reproducerFor, runOn } from './run-reproducer.js';
 const [a, b] = [op('malloc', 0, 24), op('malloc', 1, 24)];
 const freeA = op('free', 0);
 const forty = op('malloc', 2, 40);
+const region = op('addHeapRegion', 0, 4096, 2 ** 16);
+const compacted = [a, b, freeA, op('compactHeap')];
 
 /** A mistake, the kind and probe that show it, and the calls that lead there. */
 const FAULTS = [
@@ -29,6 +31,19 @@ const FAULTS = [
   ['leaks', 'leak cycle', [op('malloc', 0, 100)]],
   ['leaks-some', 'leak refill', [op('grow', 0, 16), op('malloc', 0, 100)]],
   ['refuses', 'false-oom', [op('malloc', 0, 500), freeA, forty]],
+  ['forgets-hole', 'false-oom', [a, freeA, b]],
+  ['stretches-region', 'out-of-bounds', [region, op('malloc', 0, 5000)]],
+  ['marks-past-region', 'canary', [region]],
+  // The first shrink is declined, so the fresh heap must not make it.
+  [
+    'loses-region',
+    'coalescing capacity',
+    [op('grow', 0, 4096), region, op('malloc', 0, 8000), op('shrinkHeap', 0, 4096), op('malloc', 1, 3000)],
+  ],
+  ['strands', 'out-of-bounds', [op('grow', 0, 1024), op('malloc', 0, 4500), op('shrinkHeap', 0, 1024)]],
+  ['moves-short', 'canary', compacted],
+  ['moves-askew', 'misaligned', compacted],
+  ['moves-nothing', 'out-of-bounds', compacted],
   ['understates', 'usable-size', [a]],
   ['drifts', 'stats figure', [a]],
   ['boasts', 'stats largest-free', [a]],

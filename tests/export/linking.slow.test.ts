@@ -135,15 +135,19 @@ describeWith(['cc', 'rustc'], 'the commands in a C reproducer build it with', ()
 });
 
 describeWith(['clang', 'wasm-ld'], 'a TypeScript reproducer', () => {
-  test('loads WebAssembly', async () => {
+  test('loads WebAssembly, adds a region and follows a move', async () => {
     const source = `static char *top; volatile char step[] = "step\\20";
       int af_init(char *base, unsigned size) { top = base; return 0; }
       void *af_malloc(unsigned size) { return top += step[4]; }
-      void af_free(void *ptr) {}`;
+      void af_free(void *ptr) {}
+      int af_add_heap_region(char *base, unsigned size) { top = base; return 0; }
+      __attribute__((import_module("env"), import_name("af_moved"))) void af_moved(void *, void *);
+      void af_compact_heap(void) { af_moved(top, top + 256); top += 256; }`;
+    const ops = [op('addHeapRegion', 0, 4096, 2 ** 20), given.ops[0], op('compactHeap'), given.ops[1]];
     const flags = ['--target=wasm32', '-nostdlib', '-Wl,--no-entry,--export-all,--import-memory'];
     const prepare = (cwd) =>
       execFileSync('clang', [...flags, 'a.c', '-o', 'a#1.wasm'], { cwd }) && 'a#1.wasm';
-    const { cwd } = await exportFor('ts', 'a.c', source, { prepare });
+    const { cwd } = await exportFor('ts', 'a.c', source, { prepare, ops });
     buildSync({ entryPoints: [join(cwd, 'repro.ts')], outfile: join(cwd, 'repro.mjs') });
     const run = () => spawnSync(process.execPath, ['repro.mjs'], { cwd, encoding: 'utf8' });
     expect(run()).toMatchObject({ status: 1, stderr: expect.stringContaining('Error: overlap: ') });

@@ -12,6 +12,7 @@ import { describeWith, scratchDir } from '../support.js';
 
 const browserPath = process.env.CHROMIUM ?? '/usr/bin/chromium';
 const OFFENDING = { light: [0xff, 0xc9, 0xcf], dark: [0x5c, 0x14, 0x20] };
+const OUTSIDE = [0xe6, 0xe9, 0xee];
 const OWNED = [0xfb, 0xe9, 0xc0];
 
 function inputFor(target, size, ops, names = undefined) {
@@ -91,7 +92,8 @@ describeWith([browserPath], 'the report in Chromium', () => {
       [op('malloc', 0, 8), op('malloc', 1, 8)],
       [evil, 'b'],
     );
-    await open({ ...input, replayCommand: evil, notes: [evil] });
+    await open({ ...input, replayCommand: evil, notes: [evil], causes: [evil] });
+    expect(await page.textContent('.cause')).toBe(evil);
     for (const id of ['target', 'message', 'replay', 'calls']) expect(await text(id)).toContain(evil);
     expect(await page.evaluate(() => [document.images.length, document.scripts.length])).toEqual([0, 2]);
   });
@@ -102,6 +104,7 @@ describeWith([browserPath], 'the report in Chromium', () => {
       implied: false,
       result,
       usable: 64,
+      region: { name: `mmap${id}`, start: result - 48 },
     }));
     steps.push({ op: op('malloc', 2, 2n ** 64n - 1n), implied: false, result: 2 ** 36 + 64 });
     const violation = {
@@ -113,16 +116,51 @@ describeWith([browserPath], 'the report in Chromium', () => {
     const input = inputFor(firstFit, 4096, []);
     await open({
       ...input,
-      outcome: {
-        violation,
-        tally: { ...input.outcome.tally, peakLiveBlocks: 2 },
-        timeline: { steps, layouts: [] },
-      },
+      ownsMemory: true,
+      outcome: { ...input.outcome, violation, timeline: { steps, layouts: [] } },
     });
     expect(await text('current-call')).toContain('malloc(18446744073709551615)');
     expect(await text('fragmentation-value')).toMatch(/^0%/);
+    expect(await text('calls')).toMatch(/→ mmap0\+48.*→ mmap1\+48/);
+    expect(await text('scale')).toMatch(/^mmap/);
+    expect(await page.textContent('.facts')).toContain('heap: its own');
     expect(await text('legend')).not.toContain('outside');
     expect(await pixelsOf(OFFENDING.light)).toBeGreaterThan(50);
+  });
+
+  test('regions come and go, and a moved block is followed', async () => {
+    const ops = [
+      ...[
+        op('grow', 0, 1024),
+        op('malloc', 0, 900),
+        op('malloc', 1, 600),
+        op('addHeapRegion', 0, 4096, 8192),
+      ],
+      ...[op('malloc', 2, 4000), op('free', 0), op('shrinkHeap', 0, 1024), op('compactHeap')],
+    ];
+    await open(inputFor(switchable('moves-short'), 4096, ops));
+    await page.keyboard.press('0');
+    expect(await text('current-call')).toContain('✕ compactHeap()moved b to 80');
+    expect(await page.textContent('.facts')).toContain('4 KiB at first, 4 KiB + 4 KiB at last');
+    expect(await text('live-value')).toContain('in 2 blocks');
+    expect(await text('fragmentation-value')).toMatch(/^0%/);
+    const outside = [];
+    for (const call of ['3', '4', '6', '7']) {
+      await page.locator('#slider').fill(call);
+      outside.push(await pixelsOf(OUTSIDE));
+    }
+    expect(outside[1]).toBeLessThan(outside[0]);
+    expect(outside[3]).toBeGreaterThan(outside[2]);
+  });
+
+  test('a call that is not among the steps takes the blame in a row of its own', async () => {
+    const failed = () => page.locator('.call.failed').allTextContents();
+    await open(inputFor(switchable('doubts'), 4096, [op('malloc', 0, 8), op('free', 0)]));
+    expect(await failed()).toEqual(['✕ check()']);
+    const create = (heap) => new Uint8Array(heap.buffer).fill(0, 60, 62) && firstFit.create(heap);
+    await open(inputFor({ ...firstFit, create }, 4096, [op('malloc', 0, 8)]));
+    await page.keyboard.press('d');
+    expect(await text('current-call')).toBe('create()does the damage');
   });
 
   test('100,000 calls are stepped through with few rows in the page', async () => {

@@ -12,7 +12,7 @@ const details = z.object({
     z.discriminatedUnion('type', [
       z.object({ type: z.literal('largest-free'), size: amount }),
       z.object({ type: z.literal('figure'), figure: z.enum(FIGURES) }),
-      z.object({ type: z.literal('capacity'), size: amount }),
+      z.object({ type: z.literal('capacity'), size: amount, held: z.optional(z.array(amount)) }),
       z.object({
         type: z.literal('refill'),
         size: amount,
@@ -20,7 +20,12 @@ const details = z.object({
         repeatsCase: z.optional(z.literal(true)),
       }),
       z.object({ type: z.literal('footprint'), limit: amount }),
-      z.object({ type: z.literal('cycle'), cycles: amount, grown: z.optional(amount) }),
+      z.object({
+        type: z.literal('cycle'),
+        cycles: amount,
+        grown: z.optional(amount),
+        room: z.optional(z.object({ size: amount, left: amount, atFirst: amount })),
+      }),
     ]),
   ),
 });

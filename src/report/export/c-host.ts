@@ -1,7 +1,9 @@
 // What a C reproducer provides in allocfuzz's place: the heap, the malloc lab's memlib, and a way back from an abort.
 import { arenaLength, dirtOf } from '../../model/arena.js';
 import type { Library } from './export-input.js';
-import { code, type Plan } from './writer.js';
+import { makes } from './parts/blocks.js';
+import { inAddedRegion } from './parts/regions.js';
+import { code, type Plan, type Writer } from './writer.js';
 
 /** What `mm_init` takes does not count against a malloc lab heap's size. */
 const LAB_INIT_ROOM = 2 ** 20;
@@ -76,7 +78,7 @@ export function openAllocator(plan: Plan, { takesHeap, labHeap }: Library, init:
   return pieces.join('\n\n');
 }
 
-export function holds({ target }: Plan, { labHeap }: Library): string {
+export function holds(w: Writer, { labHeap }: Library): string {
   const inHeap =
     'start >= (uintptr_t)heap.base && start <= (uintptr_t)heap.end && size <= (uintptr_t)heap.end - start';
   const isMapped = code`
@@ -87,7 +89,8 @@ export function holds({ target }: Plan, { labHeap }: Library): string {
     static int holds(const void *ptr, size_t size) {
       uintptr_t start = (uintptr_t)ptr;
       ${labHeap !== 'none' && `if (start - (uintptr_t)heap.space < sizeof heap.space) {\n  return ${inHeap};\n}`}
-      ${target.heapSource === 'given' ? `return ${inHeap};` : isMapped}
+      ${makes(w.plan, 'addHeapRegion') && `if (${w.use(inAddedRegion)}(start, size)) return 1;`}
+      ${w.plan.target.heapSource === 'given' ? `return ${inHeap};` : isMapped}
     }`;
 }
 

@@ -1,5 +1,4 @@
 import type { Size } from '../../model/operation.js';
-import { OPERATIONS, type OpKind } from '../../model/operations.js';
 import { Binder, SIGNATURES } from './c-binding.js';
 import { buildCommands, withGlue } from './c-build.js';
 import { CATCH_ABORTS, holds, openAllocator } from './c-host.js';
@@ -39,7 +38,7 @@ class CWriter extends Writer {
     return openAllocator(this.plan, this.library, init);
   });
 
-  readonly holds = inC('holds', () => holds(this.plan, this.library), ['sys/mman']);
+  readonly holds = inC('holds', () => holds(this, this.library), ['sys/mman']);
 
   private readonly posixMemalign = inC(
     'alignedBlock',
@@ -110,6 +109,12 @@ class CWriter extends Writer {
   }
 }
 
+/** It must be assumed of code that comes without its source. */
+function mayCallMoved({ code: source, glue, recipe }: Library): boolean {
+  const isAllSource = recipe?.sources.every((file) => /\.([ch](pp|xx)?|cc|hh|rs)$/.test(file));
+  return !isAllSource || `${source}${glue?.text}`.includes('af_moved');
+}
+
 /** Writes a program to link with the target. */
 export function exportC(given: ExportInput, library: Library): string {
   const { functions, takesHeap, mayThrow } = library;
@@ -117,9 +122,8 @@ export function exportC(given: ExportInput, library: Library): string {
   const heapSource = given.target.heapSource === 'given' && !takesHeap ? 'bounded' : given.target.heapSource;
   const input = { ...given, target: { ...given.target, heapSource } };
   const has = (method: Method): boolean =>
-    Boolean(functions[method] ?? (method === 'alignedAlloc' && functions.posixMemalign)) &&
-    (heapSource === 'given' || !(method in OPERATIONS && OPERATIONS[method as OpKind].reshapes));
-  const w = new CWriter(planReproducer(input, has), library);
+    Boolean(functions[method] ?? (method === 'alignedAlloc' && functions.posixMemalign));
+  const w = new CWriter(planReproducer(input, has, has('compactHeap') || mayCallMoved(library)), library);
   const main = code`
     int main(void) {
       ${writeMain(w)}

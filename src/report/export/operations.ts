@@ -1,9 +1,9 @@
 // How a reproducer spells each operation, in C and in TypeScript.
-import { InputError } from '../../input-error.js';
 import { GUARD_BYTES, growthRoom } from '../../model/arena.js';
-import { withinSizes } from '../../model/limits.js';
+import { withinHeaps, withinSizes } from '../../model/limits.js';
 import { isMisuse, namer, type Op, requestsMemory } from '../../model/operation.js';
-import { OPERATIONS, type OpKind } from '../../model/operations.js';
+import { OPERATIONS, type OpKind, type PlainKind } from '../../model/operations.js';
+import { REGION_GAP } from '../../model/regions.js';
 import type { ExportInput } from './export-input.js';
 import {
   admit,
@@ -11,7 +11,6 @@ import {
   find,
   forget,
   forgetSince,
-  freeBlock,
   isLifo,
   makes,
   marks,
@@ -19,36 +18,117 @@ import {
   smaller,
 } from './parts/blocks.js';
 import { chooseVictim, expectError, requireUnowned, victim } from './parts/misuse.js';
-import { beginCall, endCall } from './parts/run.js';
-import { code, type Method, type Part, type Plan, type Step, snakeCase, type Writer } from './writer.js';
+import { endCall } from './parts/moves.js';
+import { added, changesRegions, fillBytes, nearsAddedRegion } from './parts/regions.js';
+import { beginCall } from './parts/run.js';
+import {
+  code,
+  type Method,
+  type Parameters,
+  type Part,
+  type Plan,
+  procedure,
+  type Step,
+  snakeCase,
+  type Writer,
+} from './writer.js';
 
 interface Spelling extends Part {
   /** The method without which the operation is left out. */
   readonly needs: Method;
   /** For a misuse of a block: whether the block is live then, or was freed before. */
   readonly victim?: 'live' | 'freed';
+  /** What must hold of its numbers, whatever came before it. */
+  isValid?(op: Op, input: ExportInput): boolean;
   /** The line of `program()`. `self` is the function that `c` and `ts` define, and `name` that of the block or mark. */
   step(self: Part, op: Op, name: string): Step;
 }
 
-/** The rest of a request, once `ptr` holds its result and `size` and `align` say what was asked for. */
-function takeResult(w: Writer, moment?: 'cleared'): string {
-  const admitted = `${w.use(admit)}(name, ptr, size, align)`;
-  const [served, block] =
-    w.language === 'c' ? ['ptr', 'struct block *'] : ['ptr !== null && ptr !== 0', 'const '];
-  const checks = moment && w.at(moment);
-  const taken = checks
-    ? code`
-        {
-          ${block}block = ${admitted};
-          ${checks}
-          ${w.use(paint)}(block);
-        }`
-    : `${w.use(paint)}(${admitted});`;
+/** An operation as a function of its block's or mark's name and of its fields, which are named as in a case file. */
+function spelling(kind: OpKind & Method, body: (w: Writer) => string): Spelling {
+  const { id, fields } = OPERATIONS[kind];
+  const parameters: Parameters = id ? { name: 'text' } : {};
+  for (const field of [fields.arg, fields.size]) if (field) parameters[field] = 'size';
+  return {
+    ...procedure(`call${kind[0].toUpperCase()}${kind.slice(1)}`, parameters, body),
+    needs: kind,
+    step: (self, { arg, size }, name) => [
+      self,
+      ...(id ? [name] : []),
+      ...(fields.arg ? [arg] : []),
+      ...(fields.size ? [size] : []),
+    ],
+  };
+}
+
+/** The statements of one call, between its being counted and the checks that follow every call. */
+function counted(w: Writer, kind: OpKind, statements: string): string {
   return code`
-    if (${served}) ${taken}
-    ${w.at('refused') && `else ${w.at('refused')}`}
+    ${w.use(beginCall)}("${w.either(snakeCase(kind), kind)}", ${OPERATIONS[kind].id ? 'name' : '""'});
+    ${statements}
     ${endCall(w)}`;
+}
+
+/** An operation that only calls its method with its fields, after the statements of `prepare`. */
+function plain(kind: PlainKind, prepare = (_: Writer): string => ''): Spelling {
+  const { arg, size } = OPERATIONS[kind].fields;
+  const args = [arg, size].filter((field) => field !== undefined);
+  return spelling(kind, (w) => counted(w, kind, `${prepare(w)}\n${w.call(kind, ...args)};`.trim()));
+}
+
+function allocation(kind: 'malloc' | 'calloc' | 'alignedAlloc', args: readonly string[]): Spelling {
+  return spelling(kind, (w) => {
+    const align = kind === 'alignedAlloc' ? 'align' : 'ALIGNMENT';
+    const served = w.either('ptr', 'ptr !== null && ptr !== 0');
+    const admitted = `${w.use(admit)}(name, ptr, size, ${align})`;
+    const checks = kind === 'calloc' && w.at('cleared');
+    const request = code`
+      ${w.either('void *', 'const ')}ptr = ${w.call(kind, ...args)};
+      ${kind === 'calloc' && w.either('size = size && count > SIZE_MAX / size ? SIZE_MAX : count * size;', 'size *= count;')}
+      ${w.at('refused') && kind !== 'alignedAlloc' && `${w.either('size_t', 'const')} align = ALIGNMENT;`}
+      if (${served}) {
+        ${w.either('struct block *', 'const ')}block = ${admitted};
+        ${checks}
+        ${w.use(paint)}(block);
+      }${w.at('refused') && ` else ${w.at('refused')}`}`;
+    return `if (${w.use(find)}(name)) return;\n${counted(w, kind, request)}`;
+  });
+}
+
+const freeBlock = procedure(
+  'freeBlock',
+  { block: 'block' },
+  (w) => code`
+    ${w.use(beginCall)}("free", ${w.field('name')});
+    ${w.at('ending')}
+    ${w.call('free', w.field('ptr'), w.field('size'), w.field('align'))};
+    ${w.at('freed')}
+    ${w.use(forget)}(block);
+    ${endCall(w)}`,
+);
+
+/** An operation that changes which bytes are heap. It is left out while the condition `isBarred` holds. */
+function reshaping(
+  kind: PlainKind,
+  how: { isValid?: Spelling['isValid']; isBarred(w: Writer): string; change(w: Writer): string },
+): Spelling {
+  const body = (w: Writer): string => code`
+    ${w.at('reshaping')}
+    if (${how.isBarred(w)}) return;
+    ${counted(w, kind, how.change(w))}`;
+  return { ...spelling(kind, body), isValid: how.isValid ?? movesEndByWholeUnits };
+}
+
+function movesEndByWholeUnits({ size }: Op, { target }: ExportInput): boolean {
+  return size > 0 && Number(size) % target.declarations.granularity === 0;
+}
+
+function handOver(w: Writer, start: string, length: string): string | false {
+  return w.plan.target.declarations.zeroedHeap && fillBytes(w, start, length, '0');
+}
+
+function agrees(w: Writer, method: PlainKind, ...args: string[]): string {
+  return w.call(method, ...args) + w.either(' == 0', '');
 }
 
 function reallocZeroFrees({ target, ops }: Plan): boolean {
@@ -64,10 +144,15 @@ function ownCheck(w: Writer): string {
   return w.language === 'c' ? '1' : '';
 }
 
-/** A misuse that ends by freeing `pointer`. With `flips`, the byte at that offset from the victim changes first. */
+/** An address `offset` bytes into memory that has never been heap. */
+function foreign({ plan }: Writer): string {
+  return changesRegions(plan) ? 'heap.arena + ARENA_LENGTH - offset' : 'heap.end + offset';
+}
+
+/** A misuse that ends by freeing `pointer`, or else a foreign one. With `flips`, the byte at that offset from the victim changes first. */
 function badFree(
   name: string,
-  how: { victim?: 'live' | 'freed'; offset(op: Op): Op['size']; pointer: string; flips?: string },
+  how: { victim?: 'live' | 'freed'; offset(op: Op): Op['size']; pointer?: string; flips?: string },
 ): Spelling {
   const free = (w: Writer, pointer: string): string =>
     how.victim
@@ -81,250 +166,129 @@ function badFree(
     c: (w) => code`
       static size_t ${snakeCase(name)}(size_t offset) {
         ${how.flips !== undefined && `*(victim.ptr ${how.flips}) ^= 0xff;`}
-        ${free(w, how.victim ? how.pointer : `${how.pointer} + -(uintptr_t)(${how.pointer}) % ALIGNMENT`)};
+        ${free(w, how.pointer ?? `${foreign(w)} + -(uintptr_t)(${foreign(w)}) % ALIGNMENT`)};
         return ${ownCheck(w)};
       }`,
     ts: (w) => code`
       function ${name}(offset: number): boolean {
         ${how.flips !== undefined && `new Uint8Array(memory.buffer)[victim.ptr ${how.flips}] ^= 0xff;`}
-        ${free(w, how.victim ? how.pointer : `Math.ceil((${how.pointer}) / ALIGNMENT) * ALIGNMENT`)};
+        ${free(w, how.pointer ?? `Math.ceil((${foreign(w)}) / ALIGNMENT) * ALIGNMENT`)};
         ${ownCheck(w)}
         return true;
       }`,
   };
 }
 
-function unspelt(kind: OpKind & Method): Spelling {
-  const refuse = (): never => {
-    throw new InputError(`A case with ${kind} cannot be exported. Use "allocfuzz replay" on it.`);
-  };
-  return { name: kind, needs: kind, step: refuse, c: refuse, ts: refuse };
-}
-
 const SPELLINGS: Record<OpKind, Spelling> = {
-  malloc: {
-    name: 'callMalloc',
-    needs: 'malloc',
-    step: (self, { size }, name) => [self, name, size],
-    c: (w) => code`
-      static void call_malloc(const char *name, size_t size) {
-        if (${w.use(find)}(name)) return;
-        ${w.use(beginCall)}("malloc", name);
-        size_t align = ALIGNMENT;
-        void *ptr = ${w.call('malloc', 'size')};
-        ${takeResult(w)}
+  malloc: allocation('malloc', ['size']),
+  calloc: allocation('calloc', ['count', 'size']),
+  alignedAlloc: allocation('alignedAlloc', ['align', 'size']),
+  realloc: spelling('realloc', (w) => {
+    const mayLoseAlignment = makes(w.plan, 'alignedAlloc');
+    const request = code`
+      ${w.at('ending')}
+      ${w.either('const struct block old = *block;\nsize_t align = old.align;', 'const [old, align] = [block, block.align];')}
+      ${w.either('void *', 'const ')}ptr = ${w.call('realloc', 'old.ptr', 'size', 'old.size', 'align')};
+      if (${w.either('ptr', 'ptr !== null && ptr !== 0')}) {
+        ${w.use(forget)}(block);
+        block = ${w.use(admit)}(name, ptr, size, ${mayLoseAlignment ? `${w.use(smaller)}(align, ALIGNMENT)` : 'align'});
+        ${mayLoseAlignment && `${w.field('align')} = align; // It may have lost a wider alignment.`}
+        ${w.at('copied')}
+        ${w.use(paint)}(block);
+      }
+      ${reallocZeroFrees(w.plan) && 'else if (!size) forget(block);'}
+      ${w.at('refused') && `else ${w.at('refused')}`}`;
+    return `${w.either('struct block *', 'let ')}block = ${endable(w)};\nif (!block) return;\n${counted(w, 'realloc', request)}`;
+  }),
+  free: spelling(
+    'free',
+    (w) =>
+      `${w.either('struct block *', 'const ')}block = ${endable(w)};\nif (block) ${w.use(freeBlock)}(block);`,
+  ),
+  reset: plain(
+    'reset',
+    (w) => code`
+      ${w.use(forgetSince)}(0);
+      ${makes(w.plan, 'mark') && `${w.use(marks)}.${w.either('count', 'length')} = 0;`}`,
+  ),
+  mark: spelling('mark', (w) => {
+    const [open, token] = [w.use(marks), w.call('mark')];
+    const inC = `struct mark mark = {name, live.next_serial, ${token}};\n${open}.open[marks.count++] = mark;`;
+    return counted(
+      w,
+      'mark',
+      w.either(inC, `${open}.push({ name, serial: live.nextSerial, token: ${token} });`),
+    );
+  }),
+  release: spelling('release', (w) => {
+    w.include(marks);
+    const inC = code`
+      size_t at = 0;
+      while (at < marks.count && strcmp(marks.open[at].name, name) != 0) at++;
+      if (at == marks.count) return;
+      struct mark mark = marks.open[marks.count = at];`;
+    const inTypeScript = code`
+      const at = marks.findIndex((each) => each.name === name);
+      if (at < 0) return;
+      const [mark] = marks.splice(at);`;
+    const release = `${w.use(forgetSince)}(mark.serial);\n${w.call('release', 'mark.token')};`;
+    return `${w.either(inC, inTypeScript)}\n${counted(w, 'release', release)}`;
+  }),
+  grow: reshaping('grow', {
+    isBarred(w) {
+      const { heap } = w.plan.case;
+      const most = Math.min(heap.size + growthRoom(heap), w.plan.target.declarations.maxHeap);
+      const collides = makes(w.plan, 'addHeapRegion')
+        ? ` || ${w.use(nearsAddedRegion)}(heap.base, heap.end + bytes)`
+        : '';
+      return `bytes > ${w.either('(size_t)', '')}(heap.base + ${most} - heap.end)${collides}`;
+    },
+    change: (w) => code`
+      ${handOver(w, 'heap.end', 'bytes')}
+      heap.end += bytes;
+      ${w.call('grow', 'bytes')};
+      ${w.at('reshaped')}`,
+  }),
+  addHeapRegion: reshaping('addHeapRegion', {
+    isValid(op, { case: { heap }, target }) {
+      const [base, size] = [Number(op.arg), Number(op.size)];
+      return (
+        base >= REGION_GAP &&
+        base + size <= (heap.reach ?? 0) &&
+        withinHeaps({ base, size }, target.declarations)
+      );
+    },
+    isBarred: (w) =>
+      `(heap.arena + base < heap.end + ${REGION_GAP} && HEAP_BASE < base + size + ${REGION_GAP}) || ${w.use(nearsAddedRegion)}(heap.arena + base, heap.arena + base + size)`,
+    change: (w) => code`
+      ${w.either('unsigned char *', 'const ')}start = heap.arena + base;
+      ${handOver(w, 'start', 'size')}
+      ${w.use(added)}${w.either('.regions[added.count].start = start;\nadded.regions[added.count++].end = start + size;', '.push({ start, end: start + size });')}
+      if (!(${agrees(w, 'addHeapRegion', 'start', 'size')})) {
+        ${w.either('added.count--;', 'added.pop();')}
+        ${w.at('takenBack')}
+        ${fillBytes(w, 'start', 'size', 'DIRT')}
+      }${w.at('reshaped') && ` else ${w.at('reshaped')}`}`,
+  }),
+  shrinkHeap: reshaping('shrinkHeap', {
+    isBarred: (w) =>
+      `bytes > ${w.either('(size_t)', '')}(heap.end - heap.base) || heap.end - bytes < heap.base + ${w.plan.target.declarations.minHeap}`,
+    change: (w) => code`
+      if (${agrees(w, 'shrinkHeap', 'bytes')}) {
+        heap.end -= bytes;
+        ${w.at('takenBack')}
+        ${fillBytes(w, 'heap.end', 'bytes', 'DIRT')}
+        ${w.at('reshaped')}
       }`,
-    ts: (w) => code`
-      function callMalloc(name: string, size: number, align = ALIGNMENT): void {
-        if (${w.use(find)}(name)) return;
-        ${w.use(beginCall)}('malloc', name);
-        const ptr = ${w.call('malloc', 'size')};
-        ${takeResult(w)}
-      }`,
-  },
-  calloc: {
-    name: 'callCalloc',
-    needs: 'calloc',
-    step: (self, { arg, size }, name) => [self, name, arg, size],
-    c: (w) => code`
-      static void call_calloc(const char *name, size_t count, size_t each) {
-        if (${w.use(find)}(name)) return;
-        ${w.use(beginCall)}("calloc", name);
-        size_t size = each && count > SIZE_MAX / each ? SIZE_MAX : count * each, align = ALIGNMENT;
-        void *ptr = ${w.call('calloc', 'count', 'each')};
-        ${takeResult(w, 'cleared')}
-      }`,
-    ts: (w) => code`
-      function callCalloc(name: string, count: number, each: number): void {
-        if (${w.use(find)}(name)) return;
-        ${w.use(beginCall)}('calloc', name);
-        const [size, align] = [count * each, ALIGNMENT];
-        const ptr = ${w.call('calloc', 'count', 'each')};
-        ${takeResult(w, 'cleared')}
-      }`,
-  },
-  alignedAlloc: {
-    name: 'callAlignedAlloc',
-    needs: 'alignedAlloc',
-    step: (self, { arg, size }, name) => [self, name, arg, size],
-    c: (w) => code`
-      static void call_aligned_alloc(const char *name, size_t align, size_t size) {
-        if (${w.use(find)}(name)) return;
-        ${w.use(beginCall)}("aligned_alloc", name);
-        void *ptr = ${w.call('alignedAlloc', 'align', 'size')};
-        ${takeResult(w)}
-      }`,
-    ts: (w) => code`
-      function callAlignedAlloc(name: string, align: number, size: number): void {
-        if (${w.use(find)}(name)) return;
-        ${w.use(beginCall)}('alignedAlloc', name);
-        const ptr = ${w.call('alignedAlloc', 'align', 'size')};
-        ${takeResult(w)}
-      }`,
-  },
-  realloc: {
-    name: 'callRealloc',
-    needs: 'realloc',
-    step: (self, { size }, name) => [self, name, size],
-    c: (w) => code`
-      static void call_realloc(const char *name, size_t size) {
-        struct block *block = ${endable(w)};
-        if (!block) return;
-        ${w.use(beginCall)}("realloc", name);
-        ${w.at('ending')}
-        const struct block old = *block;
-        size_t align = old.align;
-        void *ptr = ${w.call('realloc', 'old.ptr', 'size', 'old.size', 'align')};
-        if (ptr) {
-          ${w.use(forget)}(block);
-          ${
-            makes(w.plan, 'alignedAlloc')
-              ? `block = ${w.use(admit)}(name, ptr, size, ${w.use(smaller)}(align, ALIGNMENT)); // It may lose a wider alignment.\nblock->align = align;`
-              : `block = ${w.use(admit)}(name, ptr, size, align);`
-          }
-          ${w.at('copied')}
-          ${w.use(paint)}(block);
-        }
-        ${reallocZeroFrees(w.plan) && 'else if (size == 0) forget(block);'}
-        ${w.at('refused') && `else ${w.at('refused')}`}
-        ${endCall(w)}
-      }`,
-    ts: (w) => code`
-      function callRealloc(name: string, size: number): void {
-        let block = ${endable(w)};
-        if (!block) return;
-        ${w.use(beginCall)}('realloc', name);
-        ${w.at('ending')}
-        const [old, align] = [block, block.align];
-        const ptr = ${w.call('realloc', 'old.ptr', 'size', 'old.size', 'align')};
-        if (ptr !== null && ptr !== 0) {
-          ${w.use(forget)}(old);
-          ${
-            makes(w.plan, 'alignedAlloc')
-              ? `block = ${w.use(admit)}(name, ptr, size, Math.min(align, ALIGNMENT)); // It may lose a wider alignment.\nblock.align = align;`
-              : `block = ${w.use(admit)}(name, ptr, size, align);`
-          }
-          ${w.at('copied')}
-          ${w.use(paint)}(block);
-        }
-        ${reallocZeroFrees(w.plan) && 'else if (size === 0) forget(old);'}
-        ${w.at('refused') && `else ${w.at('refused')}`}
-        ${endCall(w)}
-      }`,
-  },
-  free: {
-    name: 'callFree',
-    needs: 'free',
-    step: (self, _, name) => [self, name],
-    c: (w) => code`
-      static void call_free(const char *name) {
-        struct block *block = ${endable(w)};
-        if (block) ${w.use(freeBlock)}(block);
-      }`,
-    ts: (w) => code`
-      function callFree(name: string): void {
-        const block = ${endable(w)};
-        if (block) ${w.use(freeBlock)}(block);
-      }`,
-  },
-  reset: {
-    name: 'callReset',
-    needs: 'reset',
-    step: (self) => [self],
-    c: (w) => code`
-      static void call_reset(void) {
-        ${w.use(beginCall)}("reset", "");
-        ${w.use(forgetSince)}(0);
-        ${makes(w.plan, 'mark') && `${w.use(marks)}.count = 0;`}
-        ${w.call('reset')};
-        ${endCall(w)}
-      }`,
-    ts: (w) => code`
-      function callReset(): void {
-        ${w.use(beginCall)}('reset');
-        ${w.use(forgetSince)}(0);
-        ${makes(w.plan, 'mark') && `${w.use(marks)}.length = 0;`}
-        ${w.call('reset')};
-        ${endCall(w)}
-      }`,
-  },
-  mark: {
-    name: 'callMark',
-    needs: 'mark',
-    step: (self, _, name) => [self, name],
-    c: (w) => code`
-      static void call_mark(const char *name) {
-        ${w.use(beginCall)}("mark", name);
-        struct mark mark = {name, live.next_serial, ${w.call('mark')}};
-        ${w.use(marks)}.open[marks.count++] = mark;
-        ${endCall(w)}
-      }`,
-    ts: (w) => code`
-      function callMark(name: string): void {
-        ${w.use(beginCall)}('mark', name);
-        ${w.use(marks)}.push({ name, serial: live.nextSerial, token: ${w.call('mark')} });
-        ${endCall(w)}
-      }`,
-  },
-  release: {
-    name: 'callRelease',
-    needs: 'mark',
-    step: (self, _, name) => [self, name],
-    c: (w) => code`
-      static void call_release(const char *name) {
-        size_t at = 0;
-        while (at < ${w.use(marks)}.count && strcmp(marks.open[at].name, name) != 0) at++;
-        if (at == marks.count) return;
-        ${w.use(beginCall)}("release", name);
-        ${w.use(forgetSince)}(marks.open[at].serial);
-        marks.count = at;
-        ${w.call('release', 'marks.open[at].token')};
-        ${endCall(w)}
-      }`,
-    ts: (w) => code`
-      function callRelease(name: string): void {
-        const at = ${w.use(marks)}.findIndex((mark) => mark.name === name);
-        if (at < 0) return;
-        ${w.use(beginCall)}('release', name);
-        const [mark] = marks.splice(at);
-        ${w.use(forgetSince)}(mark.serial);
-        ${w.call('release', 'mark.token')};
-        ${endCall(w)}
-      }`,
-  },
-  grow: {
-    name: 'callGrow',
-    needs: 'grow',
-    step: (self, { size }) => [self, size],
-    c: (w) => code`
-      static void call_grow(size_t bytes) {
-        ${w.use(beginCall)}("grow", "");
-        ${w.at('reshaping')}
-        ${w.plan.target.declarations.zeroedHeap && 'memset(heap.end, 0, bytes);'}
-        heap.end += bytes;
-        ${w.call('grow', 'bytes')};
-        ${endCall(w)}
-      }`,
-    ts: (w) => code`
-      function callGrow(bytes: number): void {
-        ${w.use(beginCall)}('grow');
-        ${w.at('reshaping')}
-        ${w.plan.target.declarations.zeroedHeap && 'new Uint8Array(memory.buffer, heap.end, bytes).fill(0);'}
-        heap.end += bytes;
-        ${w.call('grow', 'bytes')};
-        ${endCall(w)}
-      }`,
-  },
-  addHeapRegion: unspelt('addHeapRegion'),
-  shrinkHeap: unspelt('shrinkHeap'),
-  compactHeap: unspelt('compactHeap'),
+  }),
+  compactHeap: plain('compactHeap'),
   doubleFree: badFree('doubleFree', { victim: 'freed', offset: () => 0, pointer: 'victim.ptr + offset' }),
   interiorFree: badFree('interiorFree', {
     victim: 'live',
     offset: ({ size }) => size,
     pointer: 'victim.ptr + offset',
   }),
-  foreignFree: badFree('foreignFree', { offset: () => GUARD_BYTES / 2, pointer: 'heap.end + offset' }),
+  foreignFree: badFree('foreignFree', { offset: () => GUARD_BYTES / 2 }),
   overrun: badFree('overrun', {
     victim: 'live',
     offset: () => 0,
@@ -374,32 +338,26 @@ const SPELLINGS: Record<OpKind, Spelling> = {
 };
 
 /** The operations that can apply to this target. A misuse ends a case. */
-export function applicableOps({ case: { heap, ops }, target }: ExportInput, has: Plan['has']): Op[] {
-  const { declarations, methods } = target;
+export function applicableOps(input: ExportInput, has: Plan['has']): Op[] {
+  const { declarations, methods } = input.target;
   // What a target that could not be run promises is only assumed, so the case is believed.
   const isPromised = (op: Op): boolean => {
     const { misuse } = OPERATIONS[op.kind];
     if (misuse) return declarations.detects.includes(misuse);
     return op.kind !== 'realloc' || op.size !== 0 || declarations.reallocZero !== undefined;
   };
-  let room = Math.min(growthRoom(heap), declarations.maxHeap - heap.size);
-  const takeRoom = (bytes: number): boolean => {
-    const fits = bytes > 0 && bytes <= room && bytes % declarations.granularity === 0;
-    if (fits) room -= bytes;
-    return fits;
-  };
-  const applicable = ops.filter(
+  const applicable = input.case.ops.filter(
     (op) =>
       has(SPELLINGS[op.kind].needs) &&
       (methods === undefined || isPromised(op)) &&
-      (op.kind !== 'grow' || takeRoom(Number(op.size))) &&
+      SPELLINGS[op.kind].isValid?.(op, input) !== false &&
       (!requestsMemory(op) || withinSizes(op, { ...declarations, guaranteedFit: undefined })),
   );
   const misuseAt = applicable.findIndex(isMisuse);
   return misuseAt < 0 ? applicable : applicable.slice(0, misuseAt + 1);
 }
 
-function stepsOf({ ops, case: { names } }: Plan): Step[] {
+export function stepsOf({ ops, case: { names } }: Plan): Step[] {
   const nameOf = namer(names);
   const steps = ops.map((op) => SPELLINGS[op.kind].step(SPELLINGS[op.kind], op, nameOf(op.id)));
   const last = ops.at(-1);
@@ -411,17 +369,7 @@ function stepsOf({ ops, case: { names } }: Plan): Step[] {
   return steps;
 }
 
-export const program: Part = {
-  name: 'program',
-  c: (w) => code`
-    static void program(void) {
-      ${w.statements(stepsOf(w.plan))}
-    }`,
-  ts: (w) => code`
-    function program(): void {
-      ${w.statements(stepsOf(w.plan))}
-    }`,
-};
+export const program = procedure('program', {}, (w) => w.statements(stepsOf(w.plan)));
 
 export const freeEverything: Part = {
   name: 'freeEverything',

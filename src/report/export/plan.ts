@@ -1,6 +1,9 @@
 // Which checks a reproducer makes. The checker has found every earlier call to be in order, so the program holds
 // the allocator to the one promise that it broke, and cannot name another kind.
+import { heapWithRegions } from '../../model/arena.js';
+import { DRY_SHARE, LATE_GROWTH_SHARE } from '../../model/leaks/thresholds.js';
 import { createsBlock, isMisuse, type Op, requestedBytes } from '../../model/operation.js';
+import { OPERATIONS, type OpKind } from '../../model/operations.js';
 import type { ProbeVerdict, ViolationKind } from '../../model/violation.js';
 import type { ExportInput } from './export-input.js';
 import { applicableOps, freeEverything, program } from './operations.js';
@@ -9,44 +12,60 @@ import {
   expectCapacityBack,
   expectLargestFreeServed,
   figureParts,
+  LEARN_SHAPE,
   measureCapacity,
 } from './parts/capacity.js';
-import { checkContents, checkCopied, checkGuards, checkLiveBlocks, checkZeroed } from './parts/contents.js';
-import { checkStats, checkWalk, readStats, readWalk, selfCheck } from './parts/inspection.js';
+import {
+  checkContents,
+  checkCopied,
+  checkGuards,
+  checkLiveBlocks,
+  checkMoved,
+  checkZeroed,
+} from './parts/contents.js';
+import { checkStats, checkWalk, expectOwnData, readStats, readWalk, selfCheck } from './parts/inspection.js';
 import {
   expectGrowthBelow,
   expectRefills,
   expectRoomAfterRepeats,
+  followFilling,
   lookForQuarantine,
   measureRoom,
   noteFootprint,
   repeatProgram,
 } from './parts/leaks.js';
+import { moved, rejectStrayMove } from './parts/moves.js';
 import {
   checkAlignment,
   checkBounds,
+  checkLiveBounds,
   checkOverlap,
+  checkRefit,
   checkRefusal,
   checkUsableSize,
+  noteRefit,
   recheckUsableSizes,
   widenSpan,
 } from './parts/placement.js';
+import { changesRegions } from './parts/regions.js';
 import { pass, SHORT_CASE, start, verdicts } from './parts/run.js';
 import type { Checks, Method, Part, Plan, Step, Writer } from './writer.js';
 
 type Facts = Omit<Plan, 'checks'>;
 
 const BLOCK = { code: 'block' };
+const REQUEST = [{ code: 'size' }, { code: 'align' }];
 /** Random placement hardly ever gives this many fills in a row with no rise. */
 const LEAST_REFILLS = 14;
-/** Growth below this, in the later half of the repeats, may be a cache that is still filling. */
-const LEAST_GROWTH = 2 * 2 ** 20;
 /** A quarantine is looked for with blocks so small that about this many fill the heap. */
 const QUARANTINE_BLOCKS = 4096;
 
 /** For a violation that the calls show by themselves. A leak shows only under a probe, and vacuity over a whole run. */
 const CHECKS: Record<Exclude<ViolationKind, 'leak' | 'vacuous'>, (facts: Facts) => Checks> = {
-  'out-of-bounds': ({ has }) => ({
+  'out-of-bounds': ({ has, violation }) => ({
+    takenBack: [[checkLiveBounds]],
+    // Without a violation a probe is made too, whose block is not among the live ones.
+    strayMove: violation ? [[rejectStrayMove, { code: 'from' }]] : [],
     served: [[checkBounds, BLOCK]],
     sized: has('usableSize') ? [[checkBounds, BLOCK]] : [],
   }),
@@ -60,7 +79,10 @@ const CHECKS: Record<Exclude<ViolationKind, 'leak' | 'vacuous'>, (facts: Facts) 
   'false-oom': refusals,
   coalescing: (facts) => capacity(facts, facts.case.heap.size),
   stats: (facts) => inspections(facts, { stats: checkStats }),
-  walk: (facts) => inspections(facts, { walk: checkWalk }),
+  walk: (facts) => ({
+    ...inspections(facts, { walk: checkWalk }),
+    reshaped: facts.has('walk') ? [[expectOwnData]] : [],
+  }),
   'self-check': (facts) => inspections(facts, { check: selfCheck }),
   // Any of the allocator's functions may be the one that crashes or hangs.
   crash: (facts) => inspections(facts, { check: selfCheck, stats: readStats, walk: readWalk }),
@@ -83,12 +105,16 @@ function inspections({ has }: Facts, parts: Partial<Record<Method, Part>>): Chec
 function canaries({ target, violation, ops }: Facts): Checks {
   const guards: Step[] = target.heapSource === 'given' ? [[checkGuards]] : [];
   // Looking after each call stops the program at the one that does the damage.
-  if (violation && ops.length <= SHORT_CASE) return { inspection: [[checkLiveBlocks], ...guards] };
+  const always: Checks = { moved: [[checkMoved, BLOCK]] };
+  if (violation && ops.length <= SHORT_CASE) return { ...always, inspection: [[checkLiveBlocks], ...guards] };
   const afterCalls: Step[] = [[checkLiveBlocks], ...guards];
-  return { ending: [[checkContents, BLOCK]], reshaping: guards, afterCalls, afterFrees: guards };
+  return { ...always, ending: [[checkContents, BLOCK]], reshaping: guards, afterCalls, afterFrees: guards };
 }
 
-function refusals({ target: { code, declarations }, violation, ops }: Facts): Checks {
+function refusals({ target: { code, declarations, methods }, violation, ops }: Facts): Checks {
+  // Only a broken `guaranteedFit` comes with a promised gap.
+  if (violation?.promisedGap === undefined && (declarations.refits || methods === undefined))
+    return { freed: [[noteRefit, BLOCK]], refused: [[checkRefit, ...REQUEST]] };
   const refused = ops.at(-1);
   if (!refused) return {};
   const origin = ops.findLast((op) => op.id === refused.id && createsBlock(op));
@@ -100,7 +126,7 @@ function refusals({ target: { code, declarations }, violation, ops }: Facts): Ch
     code?.type === 'wasm' ? saved('===', 'Infinity') : 'target.guaranteedFit?.(size, align) ?? Infinity';
   return {
     sized: [[widenSpan, BLOCK]],
-    refused: [[checkRefusal({ c: saved('==', 'SIZE_MAX'), ts }), { code: 'size' }, { code: 'align' }]],
+    refused: [[checkRefusal({ c: saved('==', 'SIZE_MAX'), ts }), ...REQUEST]],
   };
 }
 
@@ -138,29 +164,48 @@ function probeChecks(facts: Facts, probe: ProbeVerdict): Checks {
     case 'footprint':
       return { beforeCalls: [[noteFootprint]], afterCalls: [[expectGrowthBelow, probe.limit]] };
     case 'cycle': {
-      const size = smallestBlockIn(facts.ops);
+      const { room } = probe;
+      const size = room?.size ?? smallestBlockIn(facts.ops);
+      // The judge asks less of a heap that loses whole blocks than of one that crumbles.
+      const share = room && room.left >= DRY_SHARE * room.atFirst ? 1 - DRY_SHARE : DRY_SHARE;
       const half: Step = [repeatProgram, Math.ceil(probe.cycles / 2)];
       return probe.grown === undefined
         ? {
             beforeStart: [quarantine, [measureRoom, size]],
-            afterFrees: [[expectRoomAfterRepeats, probe.cycles, size]],
+            afterFrees: [[expectRoomAfterRepeats, probe.cycles, size, Math.round(8 * share)]],
           }
-        : { afterFrees: [half, [noteFootprint], half, [expectGrowthBelow, LEAST_GROWTH]] };
+        : {
+            afterFrees: [
+              half,
+              [noteFootprint],
+              half,
+              [expectGrowthBelow, Math.ceil(LATE_GROWTH_SHARE * probe.grown)],
+            ],
+          };
     }
   }
 }
 
 function checksFor(facts: Facts): Checks[] {
   const { violation, target } = facts;
-  if (violation?.probe) return [probeChecks(facts, violation.probe)];
+  const probe = violation?.probe;
+  if (probe?.type === 'capacity' && probe.held) return [LEARN_SHAPE, probeChecks(facts, probe)];
+  const fills = probe?.type === 'refill' || (probe?.type === 'cycle' && probe.grown === undefined);
+  if (fills)
+    return [probeChecks(facts, probe), { strayMove: [[followFilling, { code: 'from' }, { code: 'to' }]] }];
+  if (probe) return [probeChecks(facts, probe)];
   const broken = violation?.kind;
   if (broken && broken !== 'leak' && broken !== 'vacuous') return [CHECKS[broken](facts)];
-  const coalesces = target.declarations.reclaims === 'coalesced' && target.heapSource === 'given';
+  const coalesces =
+    target.declarations.reclaims === 'coalesced' && target.heapSource === 'given' && !changesRegions(facts);
   return [...USUAL_KINDS, ...(coalesces ? (['coalescing'] as const) : [])].map((kind) => CHECKS[kind](facts));
 }
 
-export function planReproducer(input: ExportInput, has: Plan['has']): Plan {
-  const facts = { ...input, has, ops: applicableOps(input, has) };
+export function planReproducer(given: ExportInput, offers: Plan['has'], mayMove: boolean): Plan {
+  const input = { ...given, case: { ...given.case, heap: heapWithRegions(given.case) } };
+  const has = (method: Method): boolean =>
+    offers(method) && (given.target.heapSource === 'given' || !OPERATIONS[method as OpKind]?.reshapes);
+  const facts = { ...input, has, mayMove, ops: applicableOps(input, has) };
   return { ...facts, checks: checksFor(facts) };
 }
 
@@ -168,6 +213,7 @@ export function planReproducer(input: ExportInput, has: Plan['has']): Plan {
 export function writeMain(w: Writer): string {
   const { ops, has } = w.plan;
   for (const part of [verdicts, w.open, liveBlocks]) w.include(part);
+  if (w.plan.mayMove) w.include(moved);
   const call = (...step: Step): string => w.statements([step]);
   // In a short case, an inspection has followed the last call already.
   const inspect = (): string => (ops.length > SHORT_CASE ? w.at('inspection') : '');

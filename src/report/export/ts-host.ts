@@ -1,7 +1,10 @@
 // What a TypeScript reproducer provides in allocfuzz's place: the heap, and the imports of a WebAssembly module.
 import { arenaLength, dirtOf } from '../../model/arena.js';
+import { OPERATIONS, type OpKind } from '../../model/operations.js';
 import type { WasmModule } from './export-input.js';
-import { code, type Plan } from './writer.js';
+import { makes } from './parts/blocks.js';
+import { added, inAddedRegion } from './parts/regions.js';
+import { code, type Plan, type Writer } from './writer.js';
 
 function arena({ case: { heap } }: Plan): string {
   return code`
@@ -14,24 +17,25 @@ function arena({ case: { heap } }: Plan): string {
     const heap = { arena: 0, base: 0, end: 0 };`;
 }
 
-function placeHeap({ target }: Plan): string {
+function placeHeap(w: Writer): string {
   return code`
+    ${makes(w.plan, 'addHeapRegion') && `${w.use(added)}.length = 0;`}
     heap.base = heap.arena + HEAP_BASE;
     heap.end = heap.base + HEAP_SIZE;
     new Uint8Array(memory.buffer, heap.arena, ARENA_LENGTH).fill(DIRT);
-    ${target.declarations.zeroedHeap && 'new Uint8Array(memory.buffer, heap.base, HEAP_SIZE).fill(0);'}`;
+    ${w.plan.target.declarations.zeroedHeap && 'new Uint8Array(memory.buffer, heap.base, HEAP_SIZE).fill(0);'}`;
 }
 
-export function openModule(plan: Plan): string {
+export function openModule(w: Writer): string {
   return code`
-    ${arena(plan)}
+    ${arena(w.plan)}
     const memory = { buffer: new ArrayBuffer(0) };
     let allocator: Allocator;
 
     function openAllocator(): boolean {
       memory.buffer = new ArrayBuffer(ARENA_LENGTH);
-      ${placeHeap(plan)}
-      allocator = target.create({ buffer: memory.buffer, base: heap.base, size: HEAP_SIZE }) as Allocator;
+      ${placeHeap(w)}
+      allocator = target.create({ buffer: memory.buffer, base: heap.base, size: HEAP_SIZE, moved${!w.plan.mayMove && '() {}'} }) as Allocator;
       return Boolean(allocator);
     }`;
 }
@@ -56,6 +60,7 @@ const HOST_FUNCTION = code`
     if (name === 'memset') return (to, byte, length) => bytes().fill(byte, to >>> 0, (to >>> 0) + length) && to;
     if (name === 'emscripten_resize_heap') return (size) => Number(growTo(size >>> 0));
     if (name === 'emscripten_get_heap_size') return () => bytes().length;
+    if (name === 'af_moved') return (from, to) => moved(from >>> 0, to >>> 0);
     if (name === 'getpagesize') return () => 65536;
     if (name !== 'sbrk') return () => 0;
     let programBreak: number | undefined;
@@ -69,7 +74,7 @@ const HOST_FUNCTION = code`
 
 /** `file` is an expression for the module's URL. */
 export function openWasm(
-  plan: Plan,
+  w: Writer,
   { entryPoints, memoryLimits, arenaStart }: WasmModule,
   file: string,
 ): string {
@@ -81,16 +86,17 @@ export function openWasm(
     if (method === 'malloc') return `malloc: (size: number) => ${call(', size, ALIGNMENT')},`;
     if (method === 'check')
       return `check: () => ${call('')} === 0 || fail('self-check', 'the check failed'),`;
-    return `${method}: (...args: number[]) => ${call(', ...args')},`;
+    const isStatus = OPERATIONS[method as OpKind]?.signature?.result === 'status';
+    return `${method}: (...args: number[]) => ${call(', ...args')}${isStatus ? ' === 0' : ''},`;
   });
   const init = `callExport(${JSON.stringify(exports.init)}`;
   const handOver = code`
     heap.arena = Math.max(${arenaStart}, memory.buffer.byteLength);
     if (!growTo(heap.arena + ARENA_LENGTH + 65536)) fail('error', 'the memory cannot grow: link with a larger maximum');
-    ${placeHeap(plan)}
+    ${placeHeap(w)}
     return ${init}, heap.base, HEAP_SIZE) === 0;`;
   const state = code`
-    ${takesHeap && arena(plan)}
+    ${takesHeap && arena(w.plan)}
     let memory: WebAssembly.Memory;
     let exported: WebAssembly.Exports;
     const callExport = (name: string, ...args: number[]): number => (exported[name] as CallableFunction)(...args) >>> 0;
@@ -120,10 +126,14 @@ export function openWasm(
   return [state, GROW_TO, HOST_FUNCTION, open].join('\n\n');
 }
 
-export function holds({ target }: Plan): string {
+export function holds(w: Writer): string {
   const [base, end] =
-    target.heapSource === 'given' ? ['heap.base', 'heap.end'] : ['0', 'memory.buffer.byteLength'];
-  return `const holds = (ptr: number, size: number): boolean => Number.isInteger(ptr) && ptr >= ${base} && ptr + size <= ${end};`;
+    w.plan.target.heapSource === 'given' ? ['heap.base', 'heap.end'] : ['0', 'memory.buffer.byteLength'];
+  const inFirst = `ptr >= ${base} && ptr + size <= ${end}`;
+  const inAny = makes(w.plan, 'addHeapRegion')
+    ? `((${inFirst}) || ${w.use(inAddedRegion)}(ptr, size))`
+    : inFirst;
+  return `const holds = (ptr: number, size: number): boolean => Number.isInteger(ptr) && ${inAny};`;
 }
 
 export const CATCH_ABORTS = code`

@@ -51,15 +51,11 @@ const catchAborts = inTypeScript('catchAborts', () => CATCH_ABORTS);
 
 class TypeScriptWriter extends Writer {
   readonly methods = new Set<Method>();
-  readonly holds = inTypeScript('holds', () => holds(this.plan));
+  readonly holds = inTypeScript('holds', () => holds(this));
   readonly open = inTypeScript('openAllocator', () =>
     this.loaded.type === 'wasm'
-      ? openWasm(
-          this.plan,
-          this.loaded,
-          `new URL(${specifier(this.loaded.file, this.plan)}, import.meta.url)`,
-        )
-      : openModule(this.plan),
+      ? openWasm(this, this.loaded, `new URL(${specifier(this.loaded.file, this.plan)}, import.meta.url)`)
+      : openModule(this),
   );
 
   constructor(
@@ -112,7 +108,10 @@ export function exportTypeScript(given: ExportInput, loaded: Loadable): string {
     !(method in INSPECTIONS) || INSPECTIONS[method] === violation?.kind;
   const has = (method: Method): boolean =>
     method === 'malloc' || (target.methods?.includes(method) ?? isAssumed(method));
-  const w = new TypeScriptWriter(planReproducer(input, has), loaded);
+  const w = new TypeScriptWriter(
+    planReproducer(input, has, loaded.type !== 'reference' || has('compactHeap')),
+    loaded,
+  );
   const hangs = expectsHang(w.plan);
   const main = code`
     function main(): void {

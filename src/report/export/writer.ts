@@ -39,8 +39,17 @@ export type Moment =
   | 'refused'
   /** `block` is about to be freed or reallocated. */
   | 'ending'
-  /** The heap's end is about to move. */
-  | 'reshaping';
+  /** `block` has just been freed. */
+  | 'freed'
+  /** The allocator moved `block`, which has been through 'served' and 'sized' again. */
+  | 'moved'
+  /** It told of a move `from` where no live block starts `to` another address. */
+  | 'strayMove'
+  /** The heap may be about to change shape; then it did. */
+  | 'reshaping'
+  | 'reshaped'
+  /** Bytes that were heap are guard bytes now. */
+  | 'takenBack';
 
 export type Checks = Partial<Record<Moment, readonly Step[]>>;
 
@@ -49,6 +58,8 @@ export interface Plan extends ExportInput {
   /** The case's operations that can apply to the target. */
   readonly ops: readonly Op[];
   readonly checks: readonly Checks[];
+  /** The allocator may tell of blocks that it moved. */
+  readonly mayMove: boolean;
   has(method: Method): boolean;
 }
 
@@ -80,6 +91,33 @@ export abstract class Writer {
     return [...this.written.keys()].flatMap((part) => part.headers ?? []);
   }
 
+  /** Whichever is in the program's language. */
+  either(c: string, ts: string): string {
+    return this.language === 'c' ? c : ts;
+  }
+
+  /** An expression for a field of `block`, which in C is a pointer. */
+  field(name: string): string {
+    return `block${this.either(`->${snakeCase(name)}`, `.${name}`)}`;
+  }
+
+  /** A statement that fails. `format` is for printf; an address goes with %p. */
+  fail(kind: string, format: string, ...values: string[]): string {
+    if (this.language === 'ts')
+      return `fail('${kind}', '${format.replace(/%(zu|p)/g, '%s')}', ${values.join(', ')});`;
+    const conversions = format.match(/%./g) ?? [];
+    const cast = values.map((value, at) => (conversions[at] === '%p' ? `(void *)${value}` : value));
+    return `fail("${kind}", "${format}", ${cast.join(', ')});`;
+  }
+
+  /** The head of a loop that gives each live block as `block`. */
+  get eachBlock(): string {
+    return this.either(
+      'for (struct block *block = live.blocks; block < live.blocks + live.count; block++)',
+      'for (const block of live.blocks)',
+    );
+  }
+
   /** Includes the part in the program, and gives its name. */
   use(part: Part): string {
     this.include(part);
@@ -102,6 +140,27 @@ export abstract class Writer {
   at(moment: Moment): string {
     return this.statements(this.plan.checks.flatMap((checks) => checks[moment] ?? []));
   }
+}
+
+const TYPES = {
+  text: ['const char *', 'string'],
+  size: ['size_t ', 'number'],
+  address: ['unsigned char *', 'number'],
+  block: ['struct block *', 'Block'],
+} as const;
+
+export type Parameters = Record<string, keyof typeof TYPES>;
+
+/** A function with no result, whose statements read the same in both languages but for what `w` spells. */
+export function procedure(name: string, parameters: Parameters, body: (w: Writer) => string): Part {
+  const entries = Object.entries(parameters);
+  const inC = entries.map(([each, type]) => TYPES[type][0] + each).join(', ') || 'void';
+  const inTypeScript = entries.map(([each, type]) => `${each}: ${TYPES[type][1]}`).join(', ');
+  const write = (w: Writer): string => code`
+    ${w.either(`static void ${snakeCase(name)}(${inC})`, `function ${name}(${inTypeScript}): void`)} {
+      ${body(w)}
+    }`;
+  return { name, c: write, ts: write };
 }
 
 export function snakeCase(name: string): string {

@@ -1,40 +1,54 @@
 import type { WalkedBlock } from '../../contract.js';
-import { growthRoom } from '../../model/arena.js';
-import type { HeapSpec, Size } from '../../model/operation.js';
-import type { Outcome, Step } from '../../model/outcome.js';
-import type { PackedStep, PageData } from './page-data.js';
+import type { Size } from '../../model/operation.js';
+import type { Step } from '../../model/outcome.js';
+import type { Origin, PackedStep, PageData } from './page-data.js';
 import type { ReportInput } from './report-input.js';
 
-export function packPageData({ case: { heap, ops, names }, outcome }: ReportInput): PageData {
+export function packPageData({ case: { heap, ops, names }, outcome, ownsMemory }: ReportInput): PageData {
   const { violation, timeline } = outcome;
   const range = violation?.range;
   // A death that did not repeat leaves the calls, but no results.
-  const made = timeline?.steps ?? (outcome.ops ?? ops).map((op) => ({ op, implied: false }));
+  const made: readonly Step[] = timeline?.steps ?? (outcome.ops ?? ops).map((op) => ({ op, implied: false }));
   // An epilogue that found nothing is left out: its probes fill the heap, and would dwarf the case in every chart.
   const steps = violation ? made : made.filter(({ implied }) => !implied);
   const layouts = timeline?.layouts.filter(({ step }) => step < steps.length) ?? [];
   return {
-    heap: obtainsOwnMemory(outcome, heap) ? undefined : { base: heap.base, size: heap.size },
+    heap: ownsMemory ? undefined : { base: heap.base, size: heap.size },
     names,
     steps: steps.map(packStep),
     walks: layouts.map(({ step, blocks }) => [step, packWalk(blocks)]),
+    shapes: steps.flatMap((step, index) => (step.heap ? [[index, step.heap] as const] : [])),
+    moves: steps.flatMap(({ moved = [] }, index) =>
+      moved
+        .filter(({ ptr }) => isAddress(ptr))
+        .map(({ id, ptr, usable }) => [index, id, ptr, usable] as const),
+    ),
+    origins: originsOf(steps),
     fault: violation && {
       kind: violation.kind,
       range: range && isAddress(range.start) && Number.isFinite(range.end) ? range : undefined,
       actual: violation.bytes?.actual,
       culprit: violation.culprit,
+      sideCall: violation.sideCall ?? (violation.culprit === -1 ? 'create' : undefined),
     },
   };
 }
 
-/** The fill is measured only of a heap that was given, and by a process that lived to tell. */
-function obtainsOwnMemory({ tally, timeline }: Outcome, { base, size }: HeapSpec): boolean {
-  const served =
-    timeline?.steps.filter(({ implied, usable, op }) => !implied && usable !== undefined && op.size > 0) ??
-    [];
-  const outside = ({ result }: Step): boolean =>
-    Number(result) < base || Number(result) > base + size + growthRoom({ base, size });
-  return tally.peakFill === 0 && (tally.peakLiveBlocks > 0 ? served.length > 0 : served.some(outside));
+export function originsOf(steps: readonly Step[]): Origin[] {
+  const origins = new Map<number, Origin>();
+  for (const { result, usable, region, moved = [] } of steps) {
+    for (const block of [{ ptr: Number(result), usable, region }, ...moved]) {
+      if (!block.region) continue;
+      const { name, start, size = 0 } = block.region;
+      const before = origins.get(start)?.known ?? { start, end: start + size };
+      const known = {
+        start: Math.min(before.start, block.ptr),
+        end: Math.max(before.end, block.ptr + (block.usable || 1)),
+      };
+      origins.set(start, { name, start, known });
+    }
+  }
+  return [...origins.values()];
 }
 
 function packStep({ op, implied, from, result, usable, freed }: Step): PackedStep {

@@ -8,7 +8,20 @@ export interface PageData {
   readonly steps: readonly PackedStep[];
   /** For each step that was walked (-1: before the first): offset, size and 1 if free, entry after entry. */
   readonly walks: readonly (readonly [step: number, entries: readonly number[]])[];
+  /** The heap's regions from each step that changed them. */
+  readonly shapes: readonly (readonly [step: number, regions: readonly Range[]])[];
+  /** The blocks that the allocator moved, in their new places, in order. */
+  readonly moves: readonly (readonly [step: number, id: number, start: number, usable: number])[];
+  readonly origins: readonly Origin[];
   readonly fault?: Fault;
+}
+
+/** A piece of the target's own memory that addresses are counted from. */
+export interface Origin {
+  readonly name: string;
+  readonly start: number;
+  /** The addresses that are known to lie in it. */
+  readonly known: Range;
 }
 
 export interface Fault {
@@ -16,8 +29,10 @@ export interface Fault {
   readonly range?: Range;
   /** The first bytes from `range.start`. */
   readonly actual?: readonly number[];
-  /** The step that damaged a canary, which may be long before the one that found it. */
+  /** The step that damaged a canary, which may be long before the one that found it; -1: before the first. */
   readonly culprit?: number;
+  /** The call, such as `check`, that followed the culprit or else the last step, and is to blame in its place. */
+  readonly sideCall?: string;
 }
 
 /** Addresses, end excluded. */

@@ -1,6 +1,8 @@
 import { totalCalls } from '../../model/outcome.js';
 import type { Violation } from '../../model/violation.js';
 import { html, type Markup } from './markup.js';
+import { originsOf } from './pack.js';
+import { addressText } from './page/addresses.js';
 import { formatByte, formatBytes, formatCount } from './page/format.js';
 import type { ReportInput } from './report-input.js';
 
@@ -14,11 +16,12 @@ export function renderVerdict(input: ReportInput): Markup {
   <div class="summary">
     <h1><span class="badge"><span aria-hidden="true">${symbol}</span> ${text}</span> <span id="target">${input.target}</span></h1>
     ${violation && html`<p id="message" tabindex="0">${violation.message}</p>`}
+    ${input.causes?.map((cause) => html`<p class="cause">${cause}</p>`)}
     <p class="facts">${facts(input).map((fact) => html`<span>${fact}</span> `)}</p>
     ${input.notes?.map((note) => html`<p class="facts">${note}</p>`)}
     ${input.replayCommand && html`<p class="facts">Replay: <code id="replay">${input.replayCommand}</code></p>`}
   </div>
-  ${violation && renderBytes(violation)}
+  ${violation && renderBytes(violation, input)}
   <button id="theme" type="button" title="Switch between light and dark">◐ Theme</button>
 </header>`;
 }
@@ -31,7 +34,20 @@ export function headline({ outcome }: ReportInput): { style: string; symbol: str
   return { style: 'passed', symbol: '✓', text: 'no violation' };
 }
 
-function facts({ case: { heap }, outcome: { tally, timeline } }: ReportInput): string[] {
+function heapFact({ case: { heap }, outcome: { timeline }, ownsMemory }: ReportInput): string {
+  const steps = timeline?.steps ?? [];
+  if (ownsMemory) {
+    const array = steps.find(({ region }) => region?.size !== undefined)?.region;
+    return array?.size ? `its own, the static array ${array.name} (${formatBytes(array.size)})` : 'its own';
+  }
+  const regions = steps.findLast((step) => step.heap)?.heap;
+  if (!regions) return formatBytes(heap.size);
+  const sizes = regions.map(({ start, end }) => formatBytes(end - start));
+  return `${formatBytes(heap.size)} at first, ${sizes.join(' + ')} at last`;
+}
+
+function facts(input: ReportInput): string[] {
+  const { tally, timeline } = input.outcome;
   const counts: [number, string][] = [
     [timeline?.steps.filter(({ implied }) => !implied).length ?? totalCalls(tally), 'calls'],
     [tally.served, 'served'],
@@ -39,13 +55,10 @@ function facts({ case: { heap }, outcome: { tally, timeline } }: ReportInput): s
     [tally.skipped, 'skipped'],
   ];
   const shown = counts.filter(([count, label]) => count > 0 || label !== 'skipped');
-  return [
-    ...shown.map(([count, label]) => `${label}: ${formatCount(count)}`),
-    `heap: ${formatBytes(heap.size)}`,
-  ];
+  return [...shown.map(([count, label]) => `${label}: ${formatCount(count)}`), `heap: ${heapFact(input)}`];
 }
 
-function renderBytes({ range, bytes }: Violation): Markup | undefined {
+function renderBytes({ range, bytes }: Violation, { outcome }: ReportInput): Markup | undefined {
   if (!range || !bytes) return undefined;
   const actual = bytes.actual.slice(0, SHOWN_BYTES);
   const row = (label: string, values: readonly number[]): Markup => {
@@ -58,7 +71,7 @@ function renderBytes({ range, bytes }: Violation): Markup | undefined {
     return html`<tr class="${label}"><th scope="row">${label}</th>${cells}</tr>`;
   };
   return html`<table id="bytes">
-    <caption>Bytes from ${range.start}; those that differ are boxed</caption>
+    <caption>Bytes from ${addressText(originsOf(outcome.timeline?.steps ?? []), range.start)}; those that differ are boxed</caption>
     ${row('expected', bytes.expected)}${row('actual', actual)}
   </table>`;
 }

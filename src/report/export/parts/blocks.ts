@@ -2,7 +2,6 @@
 import { createsBlock } from '../../../model/operation.js';
 import type { OpKind } from '../../../model/operations.js';
 import { code, type Part, type Plan, type Writer } from '../writer.js';
-import { beginCall, endCall } from './run.js';
 
 /** Of a block that is larger, only the start is written and read. */
 const TOUCHED_BYTES = 2 ** 26;
@@ -21,10 +20,10 @@ export function isLifo({ target }: Plan): boolean {
 export const liveBlocks: Part = {
   name: 'live',
   c: ({ plan }) => code`
-    struct block { const char *name; unsigned char *ptr; size_t size, usable, align, serial; };
+    struct block { const char *name; unsigned char *ptr; size_t size, usable, align, serial;${plan.mayMove && ' unsigned char *moved_from;'} };
     static struct { struct block blocks[${plan.ops.filter(createsBlock).length + 1}]; size_t count, next_serial; } live${!plan.ops.some(createsBlock) && ' __attribute__((unused))'}; // Oldest first.`,
   ts: () => code`
-    type Block = { name: string; ptr: number; size: number; usable: number; align: number; serial: number };
+    type Block = { name: string; ptr: number; size: number; usable: number; align: number; serial: number; movedFrom?: number };
     const live = { blocks: [] as Block[], nextSerial: 0 }; // Oldest first.`,
 };
 
@@ -81,25 +80,30 @@ export const paint: Part = {
     }`,
 };
 
+/** The checks of `block` where it now lies, between which its usable size is asked for. */
+export function placed(w: Writer): string {
+  const ask = (): string => `${w.field('usable')} = ${w.call('usableSize', w.field('ptr'))};`;
+  return code`
+    ${w.at('served')}
+    ${w.plan.has('usableSize') && w.either('', 'if (allocator.usableSize) ') + ask()}
+    ${w.at('sized')}`;
+}
+
 export const admit: Part = {
   name: 'admit',
   c: (w) => code`
     static struct block *admit(const char *name, void *ptr, size_t size, size_t align) {
-      struct block fresh = {name, (unsigned char *)ptr, size, size, align, live.next_serial++};
+      struct block fresh = {name, (unsigned char *)ptr, size, size, align, live.next_serial++${w.plan.mayMove && ', NULL'}};
       struct block *block = &live.blocks[live.count];
       *block = fresh;
-      ${w.at('served')}
-      ${w.plan.has('usableSize') && `block->usable = ${w.call('usableSize', 'ptr')};`}
-      ${w.at('sized')}
+      ${placed(w)}
       live.count++;
       return block;
     }`,
   ts: (w) => code`
     function admit(name: string, ptr: number, size: number, align: number): Block {
       const block = { name, ptr, size, usable: size, align, serial: live.nextSerial++ };
-      ${w.at('served')}
-      ${w.plan.has('usableSize') && `if (allocator.usableSize) block.usable = ${w.call('usableSize', 'ptr')};`}
-      ${w.at('sized')}
+      ${placed(w)}
       live.blocks.push(block);
       return block;
     }`,
@@ -188,7 +192,7 @@ export const forgetSince: Part = {
   c: (w) => code`
     static void forget_since(size_t serial) {
       for (; live.count > 0; live.count--) {
-        const struct block *block = &live.blocks[live.count - 1];
+        struct block *block = &live.blocks[live.count - 1];
         if (block->serial < serial) break;
         ${w.at('ending')}
       }
@@ -199,25 +203,5 @@ export const forgetSince: Part = {
         ${w.at('ending')}
         ${w.use(forget)}(block);
       }
-    }`,
-};
-
-export const freeBlock: Part = {
-  name: 'freeBlock',
-  c: (w) => code`
-    static void free_block(struct block *block) {
-      ${w.use(beginCall)}("free", block->name);
-      ${w.at('ending')}
-      ${w.call('free', 'block->ptr', 'block->size', 'block->align')};
-      ${w.use(forget)}(block);
-      ${endCall(w)}
-    }`,
-  ts: (w) => code`
-    function freeBlock(block: Block): void {
-      ${w.use(beginCall)}('free', block.name);
-      ${w.at('ending')}
-      ${w.call('free', 'block.ptr', 'block.size', 'block.align')};
-      ${w.use(forget)}(block);
-      ${endCall(w)}
     }`,
 };

@@ -1,6 +1,8 @@
 // Checks that make one further request. What a fresh heap can do is measured on each run, because a mended
 // allocator may spend more of its heap on itself.
-import { code, type Part, type Plan, snakeCase } from '../writer.js';
+import { OPERATIONS } from '../../../model/operations.js';
+import { freeEverything, program, stepsOf } from '../operations.js';
+import { type Checks, code, type Part, type Plan, procedure, snakeCase, type Writer } from '../writer.js';
 import { smaller } from './blocks.js';
 import { readStats } from './inspection.js';
 import { attempt, beginCall } from './run.js';
@@ -27,11 +29,83 @@ const serves: Part = {
     }`,
 };
 
+/** The sizes that are taken, and kept, before the one that is measured. As a condition that ends in `&&`. */
+function takeHeld(w: Writer): string {
+  const probe = w.plan.violation?.probe;
+  const held = (probe?.type === 'capacity' && probe.held) || [];
+  return held.map((size) => `${w.call('malloc', String(Math.floor(size)))} && `).join('');
+}
+
+/** One bit of a 32-bit number stands for each. */
+const MOST_RESHAPES = 30;
+
+const shape: Part = {
+  name: 'shape',
+  c: () =>
+    'static struct { size_t tried, done, wanted; } shape; // A bit for each change to the heap that took effect.',
+  ts: () =>
+    'const shape = { tried: 0, done: 0, wanted: 0 }; // A bit for each change to the heap that took effect.',
+};
+
+const shapeAfterCalls: Part = {
+  name: 'shapeAfterCalls',
+  c: (w) => code`
+    static size_t shape_after_calls(size_t none) {
+      if (!${w.use(w.open)}()) return none;
+      ${w.statements([[program]])}
+      return ${w.use(shape)}.done;
+    }`,
+  ts: (w) => code`
+    function shapeAfterCalls(none: number): number {
+      if (!${w.use(w.open)}()) return none;
+      ${w.statements([[program], [freeEverything]])}
+      call.number = live.nextSerial = 0;
+      return ${w.use(shape)}.done;
+    }`,
+};
+
+/** Has a trial run show which changes of shape the allocator agrees to, so that a fresh heap can be given the same. */
+export const LEARN_SHAPE: Checks = {
+  beforeStart: [
+    [
+      procedure(
+        'learnShape',
+        {},
+        (w) => `${w.use(shape)}.wanted = ${w.use(attempt)}(${w.use(shapeAfterCalls)}, 0);`,
+      ),
+    ],
+  ],
+  reshaping: [[procedure('noteTry', {}, (w) => `${w.use(shape)}.tried++;`)]],
+  reshaped: [
+    [
+      procedure(
+        'noteShape',
+        {},
+        (w) => `if (${w.use(shape)}.tried <= ${MOST_RESHAPES}) shape.done |= 1 << shape.tried;`,
+      ),
+    ],
+  ],
+};
+
+/** Statements that give a fresh heap the shape that the calls leave. */
+function takeShape(w: Writer): string {
+  if (!w.plan.checks.includes(LEARN_SHAPE)) return '';
+  const ops = w.plan.ops.filter(({ kind }) => OPERATIONS[kind].reshapes).slice(0, MOST_RESHAPES);
+  return stepsOf({ ...w.plan, ops })
+    .map((step, at) => `if (${w.use(shape)}.wanted & (1 << ${at + 1})) ${w.statements([step])}`)
+    .join('\n');
+}
+
 export const measureCapacity: Part = {
   name: 'measureCapacity',
   c: (w) => code`
     static size_t capacity; // The largest block that a fresh heap serves.
-    static size_t fresh_heap_serves(size_t size) { return ${w.use(w.open)}() && ${w.call('malloc', 'size')}; }
+
+    static size_t fresh_heap_serves(size_t size) {
+      if (!${w.use(w.open)}()) return 0;
+      ${takeShape(w)}
+      return ${takeHeld(w)}${w.call('malloc', 'size')} != NULL;
+    }
 
     static void measure_capacity(size_t at_most) {
       for (size_t low = ${leastSize(w.plan)}, high = at_most, size = high; low <= high; size = low + (high - low) / 2) {
@@ -41,7 +115,13 @@ export const measureCapacity: Part = {
     }`,
   ts: (w) => code`
     let capacity = 0; // The largest block that a fresh heap serves.
-    const freshHeapServes = (size: number): boolean => ${w.use(w.open)}() && Boolean(${w.call('malloc', 'size')});
+
+    function freshHeapServes(size: number): boolean {
+      if (!${w.use(w.open)}()) return false;
+      ${takeShape(w)}
+      ${takeShape(w) && 'call.number = 0;'}
+      return Boolean(${takeHeld(w)}${w.call('malloc', 'size')});
+    }
 
     function measureCapacity(atMost: number): void {
       for (let low = ${leastSize(w.plan)}, high = atMost, size = high; low <= high; size = Math.floor((low + high) / 2)) {
@@ -51,19 +131,13 @@ export const measureCapacity: Part = {
     }`,
 };
 
-export const expectCapacityBack: Part = {
-  name: 'expectCapacityBack',
-  c: (w) => code`
-    static void expect_capacity_back(void) {
-      if (capacity == 0 || ${w.use(serves)}(capacity)) return;
-      fail("coalescing", "with everything freed, %zu bytes were refused, which a fresh heap serves", capacity);
-    }`,
-  ts: (w) => code`
-    function expectCapacityBack(): void {
-      if (capacity === 0 || ${w.use(serves)}(capacity)) return;
-      fail('coalescing', 'with everything freed, %d bytes were refused, which a fresh heap serves', capacity);
-    }`,
-};
+export const expectCapacityBack = procedure(
+  'expectCapacityBack',
+  {},
+  (w) => code`
+    if (!capacity || (${takeHeld(w)}${w.use(serves)}(capacity))) return;
+    ${w.fail('coalescing', 'with everything freed, %zu bytes were refused, which a fresh heap serves', 'capacity')}`,
+);
 
 export const expectLargestFreeServed: Part = {
   name: 'expectLargestFreeServed',

@@ -1,6 +1,6 @@
 // Checks of what is in the blocks, and around the heap.
-import { code, type Part } from '../writer.js';
-import { bytesAt, pattern, smaller, touched } from './blocks.js';
+import { code, type Part, procedure } from '../writer.js';
+import { bytesAt, makes, pattern, smaller, touched } from './blocks.js';
 
 export const checkZeroed: Part = {
   name: 'checkZeroed',
@@ -48,49 +48,34 @@ export const checkCopied: Part = {
     }`,
 };
 
-export const checkContents: Part = {
-  name: 'checkContents',
-  c: (w) => code`
-    static void check_contents(const struct block *block) {
-      ${
-        w.plan.target.heapSource !== 'given' &&
-        `if (!${w.use(w.holds)}(block->ptr, block->usable)) fail("canary", "the memory of %s was given back", block->name);`
-      }
-      ${w.use(checkPattern)}("canary", block, block->ptr, block->usable);
-    }`,
-  ts: (w) => code`
-    function checkContents(block: Block): void {
-      ${w.use(checkPattern)}('canary', block, block.ptr, block.usable);
-    }`,
-};
+export const checkContents = procedure('checkContents', { block: 'block' }, (w) => {
+  const [ptr, usable] = [w.field('ptr'), w.field('usable')];
+  const mayBeUnmapped = w.language === 'c' && w.plan.target.heapSource !== 'given';
+  return code`
+    ${mayBeUnmapped && `if (!${w.use(w.holds)}(${ptr}, ${usable})) ${w.fail('canary', 'the memory of %s was given back', w.field('name'))}`}
+    ${w.use(checkPattern)}("canary", block, ${ptr}, ${usable});`;
+});
 
-export const checkLiveBlocks: Part = {
-  name: 'checkLiveBlocks',
-  c: (w) => code`
-    static void check_live_blocks(void) {
-      for (size_t i = 0; i < live.count; i++) ${w.use(checkContents)}(&live.blocks[i]);
-    }`,
-  ts: (w) => code`
-    function checkLiveBlocks(): void {
-      for (const block of live.blocks) ${w.use(checkContents)}(block);
-    }`,
-};
+export const checkMoved = procedure(
+  'checkMoved',
+  { block: 'block' },
+  (w) => `${w.use(checkPattern)}("canary", block, ${w.field('ptr')}, ${w.field('size')});`,
+);
 
-export const checkGuards: Part = {
-  name: 'checkGuards',
-  c: () => code`
-    static void check_guards(void) {
-      for (unsigned char *at = heap.arena; at < heap.arena + ARENA_LENGTH; at++) {
-        if (at == heap.base) at = heap.end;
-        if (*at != DIRT) fail("canary", "the guard byte at %p, outside the heap, changed", (void *)at);
-      }
+export const checkLiveBlocks = procedure(
+  'checkLiveBlocks',
+  {},
+  (w) => `${w.eachBlock} ${w.use(checkContents)}(block);`,
+);
+
+export const checkGuards = procedure(
+  'checkGuards',
+  {},
+  (w) => code`
+    ${w.either('', 'const bytes = new Uint8Array(memory.buffer);')}
+    for (${w.either('unsigned char *', 'let ')}at = heap.arena; at < heap.arena + ARENA_LENGTH; at++) {
+      if (at == heap.base) at = heap.end;
+      if (${w.either('*at', 'bytes[at]')} == DIRT${makes(w.plan, 'addHeapRegion') && ` || ${w.use(w.holds)}(at, 1)`}) continue;
+      ${w.fail('canary', 'the guard byte at %p, outside the heap, changed', 'at')}
     }`,
-  ts: () => code`
-    function checkGuards(): void {
-      const bytes = new Uint8Array(memory.buffer);
-      for (let at = heap.arena; at < heap.arena + ARENA_LENGTH; at++) {
-        if (at === heap.base) at = heap.end;
-        if (bytes[at] !== DIRT) fail('canary', 'the guard byte at %d, outside the heap, changed', at);
-      }
-    }`,
-};
+);

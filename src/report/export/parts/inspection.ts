@@ -1,5 +1,5 @@
 // Checks of what the allocator says of itself.
-import { code, type Part } from '../writer.js';
+import { code, type Part, procedure } from '../writer.js';
 
 export const selfCheck: Part = {
   name: 'selfCheck',
@@ -90,15 +90,24 @@ export const readWalk: Part = {
     }`,
 };
 
+const ownData: Part = {
+  name: 'ownData',
+  c: () => code`
+    // The used entries that are the allocator's own. They may appear in a fresh heap, or one that has changed shape.
+    static struct { uintptr_t starts[1 << 20]; size_t count; int closed; } own_data;`,
+  ts: () => code`
+    // The used entries that are the allocator's own. They may appear in a fresh heap, or one that has changed shape.
+    const ownData = { starts: new Set<number>(), closed: 0 };`,
+};
+
+export const expectOwnData = procedure('expectOwnData', {}, (w) => `${w.use(ownData)}.closed = 0;`);
+
 export const checkWalk: Part = {
   name: 'checkWalk',
   c: (w) => code`
-    static struct walk first_walk; // Its used entries are the allocator's own data.
-
     static void check_walk(void) {
       size_t covered = 0;
       ${w.use(readWalk)}();
-      if (call.number == 0) first_walk = walked;
       for (const struct entry *entry = walked.entries; entry < walked.entries + walked.count; entry++) {
         void *start = (void *)entry->start;
         ${w.plan.target.heapSource === 'given' && `if (!${w.use(w.holds)}(start, entry->end - entry->start)) fail("walk", "the entry at %p leaves the heap", start);`}
@@ -108,17 +117,15 @@ export const checkWalk: Part = {
         for (const struct block *block = live.blocks; block < live.blocks + live.count; block++) {
           covers |= entry->start <= (uintptr_t)block->ptr && (uintptr_t)block->ptr + block->size <= entry->end;
         }
-        for (size_t i = 0; i < first_walk.count; i++) {
-          is_own |= !first_walk.entries[i].is_free && first_walk.entries[i].start == entry->start;
-        }
-        if (!covers && !is_own) fail("walk", "the used entry at %p covers no live block", start);
+        for (size_t i = 0; i < ${w.use(ownData)}.count; i++) is_own |= own_data.starts[i] == entry->start;
+        if (!covers && !is_own && !own_data.closed) own_data.starts[own_data.count++] = entry->start;
+        else if (!covers && !is_own) fail("walk", "the used entry at %p covers no live block", start);
         covered += covers;
       }
+      own_data.closed = 1;
       if (covered < live.count) fail("walk", "%zu used entries cover %zu live blocks", covered, live.count);
     }`,
   ts: (w) => code`
-    const ownData = new Set<number>(); // The used entries of the first walk.
-
     function checkWalk(): void {
       const uncovered = [...live.blocks].sort((a, b) => b.ptr - a.ptr);
       let end = 0;
@@ -127,11 +134,12 @@ export const checkWalk: Part = {
         if (offset < end) fail('walk', 'the entry at %d overlaps the one before', offset);
         end = offset + size;
         if (free) continue;
-        if (call.number === 0) ownData.add(offset);
         const lowest = uncovered.at(-1);
         if (lowest && lowest.ptr >= offset && lowest.ptr + lowest.size <= end) uncovered.pop();
-        else if (size > 0 && !ownData.has(offset)) fail('walk', 'the used entry at %d covers no live block', offset);
+        else if (!${w.use(ownData)}.closed) ownData.starts.add(offset);
+        else if (size > 0 && !ownData.starts.has(offset)) fail('walk', 'the used entry at %d covers no live block', offset);
       }
+      ownData.closed = 1;
       if (uncovered.length > 0) fail('walk', 'no used entry covers %s', uncovered.at(-1)?.name);
     }`,
 };

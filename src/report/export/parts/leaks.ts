@@ -1,7 +1,7 @@
 // Checks that memory is not lost for good. Fewer blocks alone prove nothing: a quarantine holds some back, and
 // random placement or a fit that never splits wastes some.
 import { freeEverything, program } from '../operations.js';
-import { code, type Part } from '../writer.js';
+import { code, type Part, procedure } from '../writer.js';
 import { isLifo } from './blocks.js';
 import { attempt, beginCall } from './run.js';
 
@@ -9,53 +9,70 @@ const FILL_LIMIT = 2 ** 17;
 /** A loss may begin only after many frees, some of which the checker made in probes that a case does not record. */
 const BLOCKS_BEFORE_A_LOSS = 2 ** 15;
 
-export const repeatProgram: Part = {
-  name: 'repeatProgram',
-  c: (w) => code`
-    static void repeat_program(size_t times) {
-      while (times-- > 0) {
-        ${w.use(program)}();
-        ${w.use(freeEverything)}();
-      }
+export const repeatProgram = procedure(
+  'repeatProgram',
+  { times: 'size' },
+  (w) => code`
+    while (times-- > 0) {
+      ${w.statements([[program], [freeEverything]])}
     }`,
-  ts: (w) => code`
-    function repeatProgram(times: number): void {
-      for (let time = 0; time < times; time++) {
-        ${w.use(program)}();
-        ${w.use(freeEverything)}();
-      }
-    }`,
+);
+
+/** The blocks of a fill are too many to keep among the live ones. Those that have been freed are 0. */
+const filling: Part = {
+  name: 'filling',
+  c: () => `static void *filling[${FILL_LIMIT}];`,
+  ts: () => 'let filling: number[] = [];',
 };
+
+export const followFilling = procedure(
+  'followFilling',
+  { from: 'address', to: 'address' },
+  (w) => code`
+    for (${w.either('size_t', 'let')} i = 0; i < ${w.either(`${FILL_LIMIT}`, 'filling.length')}; i++) {
+      if (${w.use(filling)}[i] != from) continue;
+      filling[i] = to;
+      return;
+    }`,
+);
+
+const freeFilled = procedure(
+  'freeFilled',
+  { at: 'size', size: 'size' },
+  (w) => code`
+    ${w.either('void *', 'const ')}ptr = ${w.use(filling)}[at];
+    filling[at] = 0;
+    ${w.either('(void)size;', '')}
+    ${w.call('free', 'ptr', 'size', 'ALIGNMENT')};`,
+);
 
 const countFitting: Part = {
   name: 'countFitting',
   c: (w) => code`
-    static void *filling[${FILL_LIMIT}];
-
     static size_t fill(size_t size) {
       size_t count = 0;
       ${w.use(beginCall)}("malloc", "filling");
-      while (count < ${FILL_LIMIT} && (filling[count] = ${w.call('malloc', 'size')})) count++;
+      while (count < ${FILL_LIMIT} && (${w.use(filling)}[count] = ${w.call('malloc', 'size')})) count++;
       return count;
     }
 
     static size_t count_fitting(size_t size) {
       size_t count = fill(size);
-      for (size_t i = 0; i < count; i++) ${w.call('free', `filling[${isLifo(w.plan) ? 'count - 1 - i' : 'i'}]`, 'size', 'ALIGNMENT')};
+      for (size_t i = 0; i < count; i++) ${w.use(freeFilled)}(${isLifo(w.plan) ? 'count - 1 - i' : 'i'}, size);
       return count;
     }`,
   ts: (w) => code`
     function fill(size: number): number[] {
-      const filling: number[] = [];
+      ${w.use(filling)} = [];
       ${w.use(beginCall)}('malloc', 'filling');
       for (let ptr; filling.length < ${FILL_LIMIT} && (ptr = ${w.call('malloc', 'size')}); ) filling.push(ptr);
       return filling;
     }
 
     function countFitting(size: number): number {
-      const filling = fill(size);
-      for (const ptr of filling${isLifo(w.plan) && '.reverse()'}) ${w.call('free', 'ptr', 'size', 'ALIGNMENT')};
-      return filling.length;
+      const count = fill(size).length;
+      for (let i = 0; i < count; i++) ${w.use(freeFilled)}(${isLifo(w.plan) ? 'count - 1 - i' : 'i'}, size);
+      return count;
     }`,
 };
 
@@ -71,9 +88,9 @@ export const lookForQuarantine: Part = {
         size_t count = ${w.use(w.open)}() ? fill(size) : 0;
         if (count == 0) return 0;
         void *freed = filling[--count];
-        ${w.call('free', 'freed', 'size', 'ALIGNMENT')};
+        free_filled(count, size);
         if (${w.call('malloc', 'size')}) return 0;
-        while (count-- > 0) ${w.call('free', 'filling[count]', 'size', 'ALIGNMENT')};
+        while (count-- > 0) free_filled(count, size);
         for (count = fill(size); count-- > 0;) {
           if (filling[count] == freed) return 1;
         }
@@ -89,11 +106,12 @@ export const lookForQuarantine: Part = {
 
       // In a full heap, a freed block is not handed out again, but is once others have been freed.
       function reusesLate(size: number): boolean {
-        const [freed, ...others] = ${w.use(w.open)}() ? fill(size).reverse() : [];
-        if (!freed) return false;
-        ${w.call('free', 'freed', 'size', 'ALIGNMENT')};
+        let count = ${w.use(w.open)}() ? fill(size).length : 0;
+        if (count === 0) return false;
+        const freed = filling[--count];
+        freeFilled(count, size);
         if (${w.call('malloc', 'size')}) return false;
-        for (const ptr of others) ${w.call('free', 'ptr', 'size', 'ALIGNMENT')};
+        while (count-- > 0) freeFilled(count, size);
         return fill(size).includes(freed);
       }
 
@@ -163,26 +181,26 @@ export const measureRoom: Part = {
 export const expectRoomAfterRepeats: Part = {
   name: 'expectRoomAfterRepeats',
   c: (w) => code`
-    // It is a leak if the calls are no longer served as they were, and even small blocks have all but run out.
-    static void expect_room_after_repeats(size_t repeats, size_t size) {
+    // It is a leak if the calls are no longer served as they were, and under so many eighths of the room are left.
+    static void expect_room_after_repeats(size_t repeats, size_t size, size_t eighths) {
       size_t served_at_first = live.next_serial;
       ${w.use(repeatProgram)}(repeats);
       size_t served_so_far = live.next_serial;
       repeat_program(1);
       if (has_quarantine || live.next_serial - served_so_far >= served_at_first) return;
       size_t room = ${w.use(countFitting)}(size);
-      if (room * 8 < first_room) fail("leak", "after %zu repeats, %zu blocks of %zu bytes fit, down from %zu", repeats, room, size, first_room);
+      if (room * 8 < first_room * eighths) fail("leak", "after %zu repeats, %zu blocks of %zu bytes fit, down from %zu", repeats, room, size, first_room);
     }`,
   ts: (w) => code`
-    // It is a leak if the calls are no longer served as they were, and even small blocks have all but run out.
-    function expectRoomAfterRepeats(repeats: number, size: number): void {
+    // It is a leak if the calls are no longer served as they were, and under so many eighths of the room are left.
+    function expectRoomAfterRepeats(repeats: number, size: number, eighths: number): void {
       const servedAtFirst = live.nextSerial;
       ${w.use(repeatProgram)}(repeats);
       const servedSoFar = live.nextSerial;
       repeatProgram(1);
       if (hasQuarantine || live.nextSerial - servedSoFar >= servedAtFirst) return;
       const room = ${w.use(countFitting)}(size);
-      if (room * 8 < firstRoom) fail('leak', 'after %d repeats, %d blocks of %d bytes fit, down from %d', repeats, room, size, firstRoom);
+      if (room * 8 < firstRoom * eighths) fail('leak', 'after %d repeats, %d blocks of %d bytes fit, down from %d', repeats, room, size, firstRoom);
     }`,
 };
 

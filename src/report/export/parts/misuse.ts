@@ -1,5 +1,5 @@
 // What the deliberate misuses share. Each misuse itself is in ../operations.ts.
-import { code, type Part } from '../writer.js';
+import { code, type Part, procedure } from '../writer.js';
 import { endable, overlapping } from './blocks.js';
 import { attempt, beginCall, pass } from './run.js';
 
@@ -23,17 +23,12 @@ export const chooseVictim: Part = {
     }`,
 };
 
-export const requireUnowned: Part = {
-  name: 'requireUnowned',
-  c: (w) => code`
-    static void require_unowned(void) {
-      if (${w.use(overlapping)}(&${w.use(victim)})) ${w.use(pass)}("the freed memory is in use again, so it cannot be misused");
-    }`,
-  ts: (w) => code`
-    function requireUnowned(): void {
-      if (${w.use(overlapping)}(${w.use(victim)})) ${w.use(pass)}('the freed memory is in use again, so it cannot be misused');
-    }`,
-};
+export const requireUnowned = procedure(
+  'requireUnowned',
+  {},
+  (w) =>
+    `if (${w.use(overlapping)}(${w.either('&', '')}${w.use(victim)})) ${w.use(pass)}("the freed memory is in use again, so it cannot be misused");`,
+);
 
 export const expectError: Part = {
   name: 'expectError',
@@ -46,7 +41,7 @@ export const expectError: Part = {
   ts: (w) => code`
     // The misuse gives true if the allocator had its chance to notice, and did not throw.
     function expectError(misuse: (offset: number) => boolean, offset: number): void {
-      ${w.use(beginCall)}(misuse.name);
+      ${w.use(beginCall)}(misuse.name, '');
       if (${w.use(attempt)}(misuse, offset)) fail('undetected-misuse', 'the allocator raised no error');
     }`,
 };

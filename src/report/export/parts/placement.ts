@@ -1,32 +1,23 @@
 // Checks of where a block lies, and of a refusal.
-import { code, type Part } from '../writer.js';
-import { endOf, overlapping, smaller } from './blocks.js';
+import { code, type Part, procedure, type Writer } from '../writer.js';
+import { endOf, find, overlapping, smaller } from './blocks.js';
+import { changesRegions } from './regions.js';
 
-export const checkBounds: Part = {
-  name: 'checkBounds',
-  c: (w) => code`
-    static void check_bounds(const struct block *block) {
-      if (${w.use(w.holds)}(block->ptr, block->usable)) return;
-      fail("out-of-bounds", "%zu bytes at %p are not inside the heap", block->usable, (void *)block->ptr);
-    }`,
-  ts: (w) => code`
-    function checkBounds({ ptr, usable }: Block): void {
-      if (!${w.use(w.holds)}(ptr, usable)) fail('out-of-bounds', '%d bytes at %s are not inside the heap', usable, ptr);
-    }`,
-};
+export const checkBounds = procedure('checkBounds', { block: 'block' }, (w) => {
+  const [ptr, usable] = [w.field('ptr'), w.field('usable')];
+  return `if (!${w.use(w.holds)}(${ptr}, ${usable})) ${w.fail('out-of-bounds', '%zu bytes at %p are not inside the heap', usable, ptr)}`;
+});
 
-export const checkAlignment: Part = {
-  name: 'checkAlignment',
-  c: () => code`
-    static void check_alignment(const struct block *block) {
-      if ((uintptr_t)block->ptr % block->align == 0) return;
-      fail("misaligned", "%p is not a multiple of %zu", (void *)block->ptr, block->align);
-    }`,
-  ts: () => code`
-    function checkAlignment({ ptr, align }: Block): void {
-      if (ptr % align !== 0) fail('misaligned', '%d is not a multiple of %d', ptr, align);
-    }`,
-};
+export const checkLiveBounds = procedure(
+  'checkLiveBounds',
+  {},
+  (w) => `${w.eachBlock} ${w.use(checkBounds)}(block);`,
+);
+
+export const checkAlignment = procedure('checkAlignment', { block: 'block' }, (w) => {
+  const [ptr, align] = [w.field('ptr'), w.field('align')];
+  return `if (${w.either('(uintptr_t)', '')}${ptr} % ${align}) ${w.fail('misaligned', '%p is not a multiple of %zu', ptr, align)}`;
+});
 
 export const checkOverlap: Part = {
   name: 'checkOverlap',
@@ -45,19 +36,10 @@ export const checkOverlap: Part = {
     }`,
 };
 
-export const checkUsableSize: Part = {
-  name: 'checkUsableSize',
-  c: () => code`
-    static void check_usable_size(const struct block *block) {
-      if (block->usable >= block->size) return;
-      fail("usable-size", "%zu bytes are usable, of %zu requested", block->usable, block->size);
-    }`,
-  ts: () => code`
-    function checkUsableSize({ size, usable }: Block): void {
-      if (Number.isInteger(usable) && usable >= size) return;
-      fail('usable-size', '%s bytes are usable, of %d requested', usable, size);
-    }`,
-};
+export const checkUsableSize = procedure('checkUsableSize', { block: 'block' }, (w) => {
+  const [size, usable] = [w.field('size'), w.field('usable')];
+  return `if (${w.either('', `!Number.isInteger(${usable}) || `)}${usable} < ${size}) ${w.fail('usable-size', '%zu bytes are usable, of %zu requested', usable, size)}`;
+});
 
 export const recheckUsableSizes: Part = {
   name: 'recheckUsableSizes',
@@ -100,28 +82,74 @@ export const widenSpan: Part = {
     }`,
 };
 
+const refit: Part = {
+  name: 'refit',
+  c: () =>
+    'static struct { size_t call, size, align; } refit; // The request that the last free made room for.',
+  ts: () => 'const refit = { call: 0, size: 0, align: 0 }; // The request that the last free made room for.',
+};
+
+export const noteRefit = procedure(
+  'noteRefit',
+  { block: 'block' },
+  (w) => code`
+    if (${w.either('(uintptr_t)', '')}${w.field('ptr')} % ${w.field('align')}) return; // A realloc lost its alignment.
+    ${w.use(refit)}.call = call.number + 1;
+    refit.size = ${w.field('size')};
+    refit.align = ${w.field('align')};`,
+);
+
+export const checkRefit = procedure(
+  'checkRefit',
+  { size: 'size', align: 'size' },
+  (w) => code`
+    if (!size || ${w.use(find)}(call.name)) return; // A realloc is not held to this.
+    if (call.number == ${w.use(refit)}.call && size == refit.size && align == refit.align) {
+      ${w.fail('false-oom', 'refused straight after a block of %zu bytes was freed', 'size')}
+    }`,
+);
+
+/** The guard between two regions is no gap, and nor is what the heap gave up. */
+function skipGuards(w: Writer): string | false {
+  return (
+    changesRegions(w.plan) && `if (!${w.use(w.holds)}(${w.either('(void *)', '')}from, to - from)) continue;`
+  );
+}
+
+function skipManyBlocks(w: Writer): string | false {
+  const { maxBlocks } = w.plan.target.declarations;
+  return (
+    maxBlocks !== undefined &&
+    `if (live.${w.either('count', 'blocks.length')} >= ${maxBlocks}) return; // maxBlocks`
+  );
+}
+
 /** `promised` is an expression in `size` and `align`. */
 export function checkRefusal(promised: { c: string; ts: string }): Part {
   return {
     name: 'checkRefusal',
     c: (w) => code`
       static void check_refusal(size_t size, size_t align) {
+        ${skipManyBlocks(w)}
         size_t promised = ${promised.c}; // A gap this wide must serve the request.
         for (size_t i = 0; i <= live.count; i++) {
           uintptr_t from = i < live.count ? ${w.use(endOf)}(&live.blocks[i]) : span.start, to = span.end;
           for (size_t j = 0; j < live.count; j++) {
             if ((uintptr_t)live.blocks[j].ptr >= from) to = ${w.use(smaller)}(to, (uintptr_t)live.blocks[j].ptr);
           }
+          ${skipGuards(w)}
           if (to < from || to - from < promised) continue;
           fail("false-oom", "refused, though %zu bytes are free at %p and %zu must do", (size_t)(to - from), (void *)from, promised);
         }
       }`,
     ts: (w) => code`
       function checkRefusal(size: number, align: number): void {
+        ${skipManyBlocks(w)}
         const promised = ${promised.ts}; // A gap this wide must serve the request.
         if (size === 0 || promised < size) return;
         for (const from of [span.start, ...live.blocks.map(${w.use(endOf)})]) {
           const to = live.blocks.reduce((next, { ptr }) => (ptr >= from ? Math.min(next, ptr) : next), span.end);
+          ${skipGuards(w)}
           if (to - from >= promised) fail('false-oom', 'refused, though %d bytes are free at %d and %d must do', to - from, from, promised);
         }
       }`,

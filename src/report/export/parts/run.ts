@@ -1,5 +1,5 @@
 // How a reproducer starts, counts its calls and ends.
-import { code, type Part, type Plan, type Writer } from '../writer.js';
+import { code, type Part, type Plan, procedure } from '../writer.js';
 
 export const HANG_SECONDS = 5;
 /** Up to this many calls, each is followed by an inspection. */
@@ -18,23 +18,23 @@ export function refusesByAborting({ target, violation }: Plan): boolean {
 export const verdicts: Part = {
   name: 'fail',
   c: ({ plan }) => code`
-    static struct { size_t number; const char *function, *name; } call = {0, "start", ""};
+    static struct { size_t number; const char *method, *name; } call = {0, "start", ""};
     ${refusesByAborting(plan) && 'static int has_aborted;'}
 
     __attribute__((noreturn, format(printf, 2, 3))) static void fail(const char *kind, const char *format, ...) {
       va_list arguments;
       va_start(arguments, format);
-      fprintf(stderr, "%s: at call %zu, %s(%s): ", kind, call.number, call.function, call.name);
+      fprintf(stderr, "%s: at call %zu, %s(%s): ", kind, call.number, call.method, call.name);
       vfprintf(stderr, format, arguments);
       fputc('\n', stderr);
       _exit(1);
     }`,
   ts: ({ plan }) => code`
-    const call = { number: 0, text: 'start()' };
+    const call = { number: 0, method: 'start', name: '' };
     ${refusesByAborting(plan) && 'let hasAborted = false;'}
 
     function fail(kind: string, ...problem: unknown[]): never {
-      throw new Error(format('%s: at call %d, %s: %s', kind, call.number, call.text, format(...problem)));
+      throw new Error(format('%s: at call %d, %s(%s): %s', kind, call.number, call.method, call.name, format(...problem)));
     }`,
 };
 
@@ -52,48 +52,15 @@ export const pass: Part = {
     }`,
 };
 
-export const beginCall: Part = {
-  name: 'beginCall',
-  c: ({ plan }) => code`
-    static void begin_call(const char *function, const char *name) {
-      call.number++;
-      call.function = function;
-      call.name = name;
-      ${expectsHang(plan) && 'alarm(HANG_SECONDS);'}
-    }`,
-  ts: () => code`
-    function beginCall(method: string, name = ''): void {
-      call.number++;
-      call.text = format('%s(%s)', method, name);
-    }`,
-};
-
-function inspectionInterval({ ops }: Plan): number {
-  return Math.ceil(ops.length / SHORT_CASE);
-}
-
-const ABORTED = 'the allocator aborted, which is how it refuses';
-
-const afterCall: Part = {
-  name: 'afterCall',
-  c: (w) => code`
-    static void after_call(void) {
-      ${refusesByAborting(w.plan) && `if (has_aborted) ${w.use(pass)}("${ABORTED}");`}
-      ${inspectionInterval(w.plan) > 1 && `if (call.number % ${inspectionInterval(w.plan)} != 0) return;`}
-      ${w.at('inspection')}
-    }`,
-  ts: (w) => code`
-    function afterCall(): void {
-      ${refusesByAborting(w.plan) && `if (hasAborted) ${w.use(pass)}('${ABORTED}');`}
-      ${inspectionInterval(w.plan) > 1 && `if (call.number % ${inspectionInterval(w.plan)} !== 0) return;`}
-      ${w.at('inspection')}
-    }`,
-};
-
-/** The statement that follows each of the case's calls, if anything is to be done there. */
-export function endCall(w: Writer): string {
-  return w.at('inspection') || refusesByAborting(w.plan) ? w.statements([[afterCall]]) : '';
-}
+export const beginCall = procedure(
+  'beginCall',
+  { method: 'text', name: 'text' },
+  (w) => code`
+    call.number++;
+    call.method = method;
+    call.name = name;
+    ${expectsHang(w.plan) && w.either('alarm(HANG_SECONDS);', '')}`,
+);
 
 export const start: Part = {
   name: 'start',

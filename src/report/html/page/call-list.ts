@@ -11,18 +11,25 @@ export class CallList {
   private readonly element = byId('calls');
   private readonly scroll = new VirtualScroll(this.element, ROW_HEIGHT, () => this.render());
   private current = -1;
+  /** The row of the side call that is to blame, which lies among those of the steps; Infinity if there is none. */
+  private readonly sideRow: number;
+  private readonly rowCount: number;
 
   constructor(
     private readonly history: History,
     private readonly goTo: (step: number) => void,
   ) {
+    const { fault } = history.data;
+    this.sideRow = fault?.sideCall ? (fault.culprit ?? history.lastStep) + 1 : Number.POSITIVE_INFINITY;
+    this.rowCount = history.lastStep + (fault?.sideCall ? 2 : 1);
     this.element.style.setProperty('--number-width', `${formatCount(history.lastStep + 1).length}ch`);
   }
 
   show(step: number): void {
-    this.current = step;
-    this.scroll.setRowCount(this.history.lastStep + 1);
-    this.scroll.reveal(Math.max(0, step));
+    // The heap is drawn as the side call left it, so its row stands for the step before it.
+    this.current = step + 1 >= this.sideRow ? step + 1 : step;
+    this.scroll.setRowCount(this.rowCount);
+    this.scroll.reveal(Math.max(0, this.current));
     this.render();
   }
 
@@ -33,17 +40,20 @@ export class CallList {
     else this.element.removeAttribute('aria-activedescendant');
   }
 
-  private renderRow(step: number, y: number): HTMLElement {
-    const { data, lastStep, nameOf } = this.history;
-    const packed = data.steps[step];
-    const [, , , , implied] = packed;
-    const failed = step === lastStep && data.fault !== undefined;
-    const damaging = step === data.fault?.culprit;
-    const [call, result] = [callText(packed, nameOf), resultText(packed)];
+  private renderRow(index: number, y: number): HTMLElement {
+    const { data, lastStep, nameOf, sideCallFailed } = this.history;
+    const isSideCall = index === this.sideRow;
+    const step = index < this.sideRow ? index : index - 1;
+    const packed = isSideCall ? undefined : data.steps[step];
+    const [, , , , implied] = packed ?? [];
+    const failed = sideCallFailed ? isSideCall : !isSideCall && step === lastStep && data.fault !== undefined;
+    const damaging = step === data.fault?.culprit && (isSideCall || !data.fault.sideCall);
+    const call = packed ? callText(packed, nameOf) : `${data.fault?.sideCall}()`;
+    const result = packed ? resultText(this.history, step) : '';
     const row = create(
       'div',
       failed || damaging ? 'call failed' : 'call',
-      create('span', 'number', formatCount(step + 1)),
+      create('span', 'number', packed ? formatCount(step + 1) : ''),
       create('span', 'text', failed ? `✕ ${call}` : call),
       damaging ? create('span', 'tag', 'does the damage') : '',
       implied ? create('span', 'tag', 'epilogue') : '',
@@ -52,10 +62,10 @@ export class CallList {
     row.title = `${call} ${result}`;
     row.style.top = `${y}px`;
     row.setAttribute('role', 'option');
-    row.setAttribute('aria-selected', String(step === this.current));
-    row.setAttribute('aria-posinset', String(step + 1));
-    row.setAttribute('aria-setsize', String(lastStep + 1));
-    if (step === this.current) row.id = 'current-call';
+    row.setAttribute('aria-selected', String(index === this.current));
+    row.setAttribute('aria-posinset', String(index + 1));
+    row.setAttribute('aria-setsize', String(this.rowCount));
+    if (index === this.current) row.id = 'current-call';
     row.addEventListener('click', () => this.goTo(step));
     return row;
   }

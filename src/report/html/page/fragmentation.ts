@@ -28,6 +28,6 @@ export function sampleFragmentation(history: History, count: number): number[] {
   const length = Math.min(steps, count);
   return Array.from({ length }, (_, index) => {
     const step = Math.ceil(((index + 1) * steps) / length) - 1;
-    return fragmentation(history.liveAfter(step), history.regions);
+    return fragmentation(history.liveAfter(step), history.pieces);
   });
 }

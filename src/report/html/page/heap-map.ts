@@ -31,7 +31,8 @@ export class HeapMap {
   constructor(private readonly history: History) {
     const { regions } = history;
     this.rows = new RowMap(regions, MIN_BYTES_PER_ROW);
-    this.gutter = SIDE_PADDING + 8 + DIGIT_WIDTH * String(regions[regions.length - 1].end).length;
+    const longest = regions.reduce((most, { end }) => Math.max(most, this.label(end).length), 0);
+    this.gutter = SIDE_PADDING + 8 + DIGIT_WIDTH * (longest + 1);
     this.overview = new Overview(regions, (address) => this.zoomTo(this.rows.bytesPerRow, address));
   }
 
@@ -71,6 +72,11 @@ export class HeapMap {
     const share = (x - this.gutter) / this.rowWidth;
     if (start === undefined || share < 0 || share >= 1) return undefined;
     return start + Math.floor(share * this.rows.bytesPerRow);
+  }
+
+  /** A long row may begin far from the memory that it shows. */
+  private label(address: number): string {
+    return this.history.at(address, Math.max(2 ** 16, this.rows.bytesPerRow));
   }
 
   private get rowWidth(): number {
@@ -123,11 +129,15 @@ export class HeapMap {
     context.textAlign = 'right';
     for (const { row, y } of this.scroll.visible()) {
       const address = this.rows.addressOf(row);
-      context.fillText(address === undefined ? '⋮' : String(address), this.gutter - 8, y + ROW_HEIGHT / 2);
+      context.fillText(
+        address === undefined ? '⋮' : this.label(address),
+        this.gutter - 8,
+        y + ROW_HEIGHT / 2,
+      );
     }
     const shown = this.shownRange();
     this.overview.draw(scene, shown, paints);
-    const extent = `${shown.start} to ${shown.end}`;
+    const extent = `${this.label(shown.start)} to ${this.label(shown.end)}`;
     byId('scale').textContent = `${extent}, ${formatBytes(this.rows.bytesPerRow)} a row`;
   }
 }

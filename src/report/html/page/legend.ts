@@ -5,7 +5,7 @@ import { type Outline, outline } from './strips.js';
 
 type Entry = readonly [label: string, shown: boolean, paint: PaintName, look?: Outline];
 
-export function drawLegend({ free, heap, fault }: Scene, paints: Paints): void {
+export function drawLegend({ free, heap, moved, fault }: Scene, paints: Paints): void {
   const entries: Entry[] = [
     ['live', true, 'live'],
     ['unrequested', true, 'slack'],
@@ -13,8 +13,8 @@ export function drawLegend({ free, heap, fault }: Scene, paints: Paints): void {
     ["allocator's own", free !== undefined, 'owned'],
     ["free or allocator's own (no walk)", free === undefined, 'unknown'],
     ['outside', heap !== undefined, 'outside'],
-    ['returned', true, 'free', 'bold'],
-    ['given back', true, 'free', 'dashed'],
+    [moved.length > 0 ? 'returned or moved to' : 'returned', true, 'free', 'bold'],
+    [moved.length > 0 ? 'given back or moved from' : 'given back', true, 'free', 'dashed'],
     ['offending', fault?.range !== undefined, 'offending'],
   ];
   byId('legend').replaceChildren();

@@ -29,6 +29,7 @@ export function drawDetails(painter: StripPainter, scene: Scene, nameOf: (id: nu
   }
   drawFault(painter, scene);
   for (const block of scene.released) drawOutline(painter, block, colour.text, 'dashed');
+  for (const block of scene.moved) drawOutline(painter, block, colour.text, 'bold');
   if (scene.returned) drawOutline(painter, scene.returned, colour.text, 'bold');
 }
 

@@ -7,13 +7,15 @@ import { atLeastOneByte, contains } from './ranges.js';
 export interface Scene {
   readonly step: number;
   /** Undefined when the target obtains its own memory. */
-  readonly heap: Range | undefined;
+  readonly heap: readonly Range[] | undefined;
   readonly live: readonly Block[];
   /** The free blocks, if the heap was walked here. All else that is not live is then the allocator's own. */
   readonly free: readonly Range[] | undefined;
   /** What this call returned, whether or not it passed the checks. */
   readonly returned: (Range & { readonly id: number }) | undefined;
-  /** What this call gave back. */
+  /** The blocks that this call moved, in their new places. */
+  readonly moved: readonly Block[];
+  /** What this call gave back, and the places that it moved blocks from. */
   readonly released: readonly Block[];
   readonly fault: Fault | undefined;
 }
@@ -33,9 +35,11 @@ export function sceneAfter(history: History, step: number): Scene {
       typeof start === 'number'
         ? { id, start, end: start + (usable ?? requestedBy(steps[step])) }
         : undefined,
-    released: broke
-      ? live.filter((block) => block.start === from && block.born < step)
-      : history.blocks.filter((block) => block.died === step),
+    moved: history.arrivals.get(step) ?? [],
+    released: [
+      ...(broke ? live.filter((block) => block.start === from && block.born < step) : []),
+      ...history.blocks.filter((block) => block.died === step),
+    ],
     fault: isLast || step >= (fault?.culprit ?? Number.POSITIVE_INFINITY) ? fault : undefined,
   };
 }
@@ -51,8 +55,8 @@ function freeBlocks(history: History, step: number): Range[] | undefined {
 }
 
 /** The address that the step is about. */
-export function subjectOf({ fault, returned, released }: Scene): number | undefined {
-  return (fault?.range ?? returned ?? released[0])?.start;
+export function subjectOf({ fault, returned, moved, released }: Scene): number | undefined {
+  return (fault?.range ?? returned ?? moved[0] ?? released[0])?.start;
 }
 
 export function blockAt(scene: Scene, address: number): Block | undefined {
@@ -61,19 +65,20 @@ export function blockAt(scene: Scene, address: number): Block | undefined {
 
 export function describeAddress(history: History, scene: Scene, address: number): string {
   const offending = scene.fault?.range && contains(scene.fault.range, address) ? ' (offending)' : '';
-  return `${address}${offending}: ${describeOwner(history, scene, address)}`;
+  return `${history.at(address)}${offending}: ${describeOwner(history, scene, address)}`;
 }
 
 function describeOwner(history: History, scene: Scene, address: number): string {
   const block = blockAt(scene, address);
   if (block) {
     const sizes = `${formatCount(block.requested)} bytes requested, ${formatCount(block.end - block.start)} usable`;
-    const origin = `from call ${formatCount(block.born + 1)} (click to go there)`;
+    const move = block.born > block.allocated ? `, moved here by call ${formatCount(block.born + 1)}` : '';
+    const origin = `from call ${formatCount(block.allocated + 1)} (click to go there)${move}`;
     return `byte ${formatCount(address - block.start)} of ${history.nameOf(block.id)}, ${sizes}, ${origin}`;
   }
-  if (scene.heap && !contains(scene.heap, address)) return 'outside the heap';
+  if (scene.heap?.every((region) => !contains(region, address))) return 'outside the heap';
   if (!scene.free) return 'in no live block';
   const hole = scene.free.find((range) => contains(range, address));
   if (!hole) return "the allocator's own";
-  return `in a free block of ${formatCount(hole.end - hole.start)} bytes at ${hole.start}`;
+  return `in a free block of ${formatCount(hole.end - hole.start)} bytes at ${history.at(hole.start)}`;
 }

@@ -56,7 +56,7 @@ export class StripPainter {
   fillScene({ heap, free, live }: Scene): void {
     const { fill } = this.paints;
     if (heap) this.fill(this.strips, fill.outside);
-    this.fill(heap ? [heap] : this.strips, free ? fill.owned : fill.unknown);
+    this.fill(heap ?? this.strips, free ? fill.owned : fill.unknown);
     this.fill(free ?? [], fill.free);
     this.fill(live, fill.live);
     const slack = live

@@ -87,7 +87,7 @@ export class Viewer {
 
   goToOriginOf(address: number | undefined): void {
     const block = address === undefined ? undefined : blockAt(this.scene, address);
-    if (block) this.goTo(block.born);
+    if (block) this.goTo(block.allocated);
   }
 
   /** Describes an address in the status line or, without one, the current call. */
@@ -112,7 +112,7 @@ export class Viewer {
     byId('walked').hidden = scene.free !== undefined || history.data.walks.length === 0;
     const blocks = `${formatCount(scene.live.length)} ${scene.live.length === 1 ? 'block' : 'blocks'}`;
     byId('live-value').textContent = `${formatBytes(history.liveBytes[step] ?? 0)} in ${blocks}`;
-    const wasted = formatShare(fragmentation(scene.live, history.regions));
+    const wasted = formatShare(fragmentation(scene.live, history.pieces));
     byId('fragmentation-value').textContent = `${wasted} of the span of the live blocks is not requested`;
     this.describe();
     drawLegend(scene, paints);
@@ -125,9 +125,11 @@ export class Viewer {
     const { data, nameOf } = this.history;
     const packed = data.steps[this.step];
     if (!packed) return 'Before the first call';
-    const call = `${callText(packed, nameOf)} ${resultText(packed)}`;
+    const call = `${callText(packed, nameOf)} ${resultText(this.history, this.step)}`;
     const range = this.scene.fault?.range;
-    return range ? `${call}; offending bytes: ${range.start} to ${range.end}` : call;
+    return range
+      ? `${call}; offending bytes: ${this.history.at(range.start)} to ${this.history.at(range.end)}`
+      : call;
   }
 
   /** The parts of the regions that blocks ever occupied. */
