@@ -48,6 +48,8 @@ export interface Declarations {
   maxBlocks?: number;
   /** Straight after a free, a request of that block's size and alignment must be served. Default: false. */
   refits?: boolean;
+  /** The system refuses only huge requests for memory. Default: it may refuse any `mmap`, `sbrk` or `memory.grow`. */
+  ampleMemory?: boolean;
   /** With `'lifo'`, only the newest live block is ever freed or reallocated. Default: `'any'`. */
   freeOrder?: 'any' | 'lifo';
   /** Each misuse listed here is committed on purpose and must raise an error. Default: none. */

@@ -1,6 +1,6 @@
 import { type Engine, Interrupted } from '../engine/engine.js';
 import { clampSize, roundUp } from '../model/limits.js';
-import { makeOp } from '../model/operation.js';
+import { makeOp, SYSTEM_CHOICES, type SystemChoice } from '../model/operation.js';
 import { Experiments, pointersIn } from './defaults/experiments.js';
 import { unmetDefault } from './defaults/unmet-defaults.js';
 import type { Finding } from './diagnose.js';
@@ -19,6 +19,15 @@ async function ignoresBase(experiments: Experiments): Promise<boolean> {
   return first !== undefined && first === pointersIn(there.steps)[0];
 }
 
+async function neededChoices(experiments: Experiments): Promise<SystemChoice[]> {
+  const needed: SystemChoice[] = [];
+  for (const choice of SYSTEM_CHOICES) {
+    const { [choice]: value, ...heap } = experiments.heap;
+    if (value && (await experiments.isCured({}, { heap }))) needed.push(choice);
+  }
+  return needed;
+}
+
 /**
  * Adds what experiments show of a finding's cause. `declared` is what the user chose, where the engine also has
  * flags that a run has assumed.
@@ -35,7 +44,8 @@ export async function withCause(
   const experiments = new Experiments(engine, { violation, case: { heap: given.heap, ops } });
   try {
     if (await ignoresBase(experiments)) return { ...finding, ignoresBase: true };
-    return { ...finding, unless: await unmetDefault(experiments, declared) };
+    const needsSystem = await neededChoices(experiments);
+    return { ...finding, needsSystem, unless: await unmetDefault(experiments, declared) };
   } catch (error) {
     // What was found must outlive an interruption.
     if (error instanceof Interrupted) return finding;

@@ -1,5 +1,5 @@
 import { type Engine, Interrupted } from '../engine/engine.js';
-import { type Case, renumber } from '../model/operation.js';
+import { type Case, renumber, type SystemChoice } from '../model/operation.js';
 import { emptyTally, type Outcome } from '../model/outcome.js';
 import type { RunOptions } from '../model/run-case.js';
 import type { FailingCase, Violation } from '../model/violation.js';
@@ -17,6 +17,8 @@ export interface Finding extends FailingCase {
   readonly unless?: Relaxation;
   /** The allocator's pointers do not move with the heap that it is given. */
   readonly ignoresBase?: boolean;
+  /** The choices of the case's system without which it is gone. */
+  readonly needsSystem?: readonly SystemChoice[];
 }
 
 interface DiagnosisOptions {

@@ -49,12 +49,14 @@ export interface CaseFile {
   ops: SavedOp[];
 }
 
-export function saveHeap({ base, size, fill }: HeapSpec): CaseFile['heap'] {
-  return fill === undefined ? { base, size } : { base, size, fill };
+export function saveHeap({ reach: _, ...heap }: HeapSpec): CaseFile['heap'] {
+  const { base, size, fill, ...system } = heap;
+  return { base, size, ...(fill !== undefined && { fill }), ...system };
 }
 
 /** The oldest format that can hold a case, so that an older allocfuzz refuses only what it would misread. */
-export function formatFor({ ops }: Case, options: Overrides = {}): CaseFile['format'] {
+export function formatFor({ heap, ops }: Case, options: Overrides = {}): CaseFile['format'] {
+  if (heap.scatter || heap.keepsFreedPages) return 2;
   return ops.every(({ kind }) => FORMAT_1_KINDS.has(kind)) ? formatNeededFor(options) : 2;
 }
 

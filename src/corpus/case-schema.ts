@@ -69,6 +69,7 @@ const schema = z.object(
           zeroedHeap: flag,
           maxBlocks: anyWhole,
           refits: flag,
+          ampleMemory: flag,
           freeOrder: z.optional(oneOf(CHOICES.freeOrder)),
           detects: z.optional(z.array(oneOf(MISUSES), 'a list')),
           reallocZero: z.optional(oneOf(CHOICES.reallocZero)),
@@ -89,7 +90,13 @@ const schema = z.object(
     flaky: flag,
     knownToFail: flag,
     heap: z.object(
-      { base: whole(1, 2 ** 25), size: whole(1, MAX_HEAP_SIZE), fill: z.optional(whole(1, 255)) },
+      {
+        base: whole(1, 2 ** 25),
+        size: whole(1, MAX_HEAP_SIZE),
+        fill: z.optional(whole(1, 255)),
+        scatter: z.optional(whole(1, 255)),
+        keepsFreedPages: flag,
+      },
       'an object with base and size',
     ),
     ops: z.array(

@@ -6,7 +6,7 @@ import { type OnFreshHeap, surveyFreshHeap, UNSURVEYED } from './fresh-heap.js';
 import { abortedForWantOfRoom } from './full-heap.js';
 import type { Observer, SessionOptions } from './heap-state.js';
 import { checkFootprint, probeLeaks } from './leaks/index.js';
-import type { HeapSpec, Op } from './operation.js';
+import { type HeapSpec, isSystemEvent, type Op } from './operation.js';
 import { emptyTally, type Outcome, type Tally } from './outcome.js';
 import { recheckUsableSize } from './placement-checks.js';
 import type { Recorder } from './recorder.js';
@@ -92,7 +92,11 @@ export class CaseRun {
 
   /** The epilogue. */
   finish(session: Session): void {
-    const { probes = 'all', recorder, journal } = this.options;
+    const { recorder, journal } = this.options;
+    // An allocator that was refused memory may give up what it had half built, or never ask again.
+    const wasShort = session.refusals.lastRefused !== undefined;
+    const probes = wasShort ? 'none' : (this.options.probes ?? 'all');
+    session.refusals.waiting = undefined;
     this.endOwnOps(session);
     if (session.abort && !abortedForWantOfRoom(session, this.onFreshHeap)) {
       this.current = session;
@@ -103,7 +107,7 @@ export class CaseRun {
     if (recorder) recorder.implied = true;
 
     const reclaims = session.declarations.reclaims !== 'never';
-    if (reclaims) checkFootprint(session);
+    if (reclaims && !wasShort) checkFootprint(session);
     // Before the frees, so that damage is not hidden behind the crash that it may cause.
     for (const block of session.live.oldestFirst()) {
       checkCanary(session, block);
@@ -123,7 +127,7 @@ export class CaseRun {
       if (probes === 'capacity' || !reclaims) return;
       session.changeObserver(journal);
       const { capacity, onFreshHeap, tally } = this;
-      const ops = session.applied.slice(0, ownOps);
+      const ops = session.applied.slice(0, ownOps).filter((op) => !isSystemEvent(op));
       probeLeaks({ session, ops, served: tally.served, capacity, onFreshHeap }, probes === 'all');
     });
   }

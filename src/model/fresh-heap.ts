@@ -63,7 +63,7 @@ export function surveyFreshHeap(subject: Subject, heap: HeapSpec, onFreshHeap: O
   if (heapSource === 'growing') return UNSURVEYED;
   const known = cache.get(declarations) ?? new Map<string, FreshHeap>();
   cache.set(declarations, known);
-  const key = `${heap.base} ${heap.size} ${heap.fill}`;
+  const key = `${heap.base} ${heap.size} ${heap.fill} ${heap.scatter}`;
   let survey = known.get(key);
   if (survey === undefined) {
     const capacity = capacityOf(subject, heap, onFreshHeap);

@@ -18,6 +18,8 @@ export interface Observer {
   finished?(op: Op, state: HeapState): void;
   /** The operation also ended these blocks. */
   freed?(ids: number[]): void;
+  /** The system refused the operation's call memory, because the case said so. */
+  refusedMemory?(): void;
   /** The allocator moved this live block. */
   moved?(block: Block, state: HeapState): void;
   /** The operation left the heap with these regions. */

@@ -22,6 +22,10 @@ export interface HeapSpec {
   readonly size: number;
   /** The byte that the heap and its guards are dirtied with. Default: 0xa5. */
   readonly fill?: number;
+  /** Mappings go downwards, aligned to a page only, with gaps that this number selects. Default: upwards, with none. */
+  readonly scatter?: number;
+  /** Pages keep their contents after `MADV_FREE`. Default: they are zeroed at once. */
+  readonly keepsFreedPages?: boolean;
   /** The arena goes at least this far, for further regions. It is not saved: a case's operations imply it. */
   readonly reach?: number;
 }
@@ -31,6 +35,19 @@ export interface Case {
   readonly ops: readonly Op[];
   /** The name of each id, where it is not the one from {@link defaultName}. */
   readonly names?: readonly string[];
+}
+
+/** The ways in which a case's system may differ from the plain one. */
+export const SYSTEM_CHOICES = ['scatter', 'keepsFreedPages'] as const;
+export type SystemChoice = (typeof SYSTEM_CHOICES)[number];
+
+export function onPlainSystem({ scatter: _, keepsFreedPages: __, ...heap }: HeapSpec): HeapSpec {
+  return heap;
+}
+
+/** Whether it is something that the system does, and no call into the allocator. */
+export function isSystemEvent({ kind }: Op): boolean {
+  return kind === 'refuseMemory';
 }
 
 export function makeOp(kind: OpKind, id = 0, size: Size = 0, arg: Size = 0): Op {

@@ -27,12 +27,12 @@ export const MISUSE_KINDS = [
   'underrun',
   'writeAfterFree',
 ] as const;
-export const OP_KINDS = [...REQUEST_KINDS, 'free', ...PLAIN_KINDS, ...MISUSE_KINDS] as const;
+export const OP_KINDS = [...REQUEST_KINDS, 'free', ...PLAIN_KINDS, 'refuseMemory', ...MISUSE_KINDS] as const;
 
 export type OpKind = (typeof OP_KINDS)[number];
 export type PlainKind = (typeof PLAIN_KINDS)[number];
 export type MisuseKind = (typeof MISUSE_KINDS)[number];
-export type NumberField = 'count' | 'align' | 'base' | 'size' | 'bytes' | 'offset';
+export type NumberField = 'count' | 'align' | 'base' | 'size' | 'bytes' | 'offset' | 'after';
 
 /** A method as a C function. */
 export interface Signature {
@@ -59,6 +59,9 @@ interface Operation {
   applies(op: Op, session: Session): boolean;
   carryOut(op: Op, session: Session): void;
 }
+
+/** The drivers count requests in 32 bits. */
+const MOST_REQUESTS = 2 ** 30;
 
 function allocation(fields: Operation['fields']): Operation {
   return {
@@ -156,6 +159,20 @@ export const OPERATIONS: Record<OpKind, Operation> & Record<PlainKind, { readonl
       // So that earlier damage is not put down to the move.
       session.verifySince(0);
       session.invoke(() => session.allocator.compactHeap?.());
+    },
+  },
+  refuseMemory: {
+    fields: { arg: 'after', size: 'count' },
+    spell: ({ arg, size }) =>
+      `the system will refuse ${size === 1 ? 'a request' : `${size} requests`}${arg ? ` after ${arg} in one call` : ''}`,
+    applies: ({ arg, size }, { instance, declarations }) =>
+      instance.system !== undefined &&
+      !declarations.ampleMemory &&
+      size > 0 &&
+      size < MOST_REQUESTS &&
+      arg < MOST_REQUESTS,
+    carryOut(op, { refusals }) {
+      refusals.waiting = op;
     },
   },
   doubleFree: misuse('double-free', { id: 'block', fields: {}, spell: (_, name) => `free(${name}) again` }),

@@ -56,6 +56,8 @@ export interface Step {
   region?: Region;
   /** The usable size of the block returned, once it has passed the checks. */
   usable?: number;
+  /** A `refuseMemory` took effect in this call. */
+  wasRefusedMemory?: boolean;
   /** The ids of the blocks that `reset`, `release` or `realloc(p, 0)` freed. */
   freed?: number[];
   /** The live blocks that the allocator moved in this call, in their new places. */

@@ -39,6 +39,10 @@ export class Recorder implements Observer, Timeline {
     if (typeof this.last.result === 'number') this.last.region = state.regionAt(this.last.result);
   }
 
+  refusedMemory(): void {
+    this.last.wasRefusedMemory = true;
+  }
+
   freed(ids: number[]): void {
     this.last.freed = ids;
   }

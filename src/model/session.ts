@@ -21,6 +21,7 @@ import {
 import { Reshaping } from './reshaping.js';
 import { Statistics } from './statistics.js';
 import type { Instance, Subject } from './subject.js';
+import { SystemRefusals } from './system-refusals.js';
 import type { Violation } from './violation.js';
 
 interface Mark {
@@ -43,6 +44,7 @@ export class Session extends HeapState {
   readonly statistics = new Statistics();
   readonly canaries = new CanaryPolicy(this.heap.size);
   readonly marks: Mark[] = [];
+  readonly refusals = new SystemRefusals(this.instance.system);
   readonly misuseTargets = this.declarations.detects.length > 0 ? new MisuseTargets() : undefined;
   readonly footprint = this.subject.heapSource === 'growing' ? new Footprint(this.memory) : undefined;
   /** Every operation carried out so far. */
@@ -78,7 +80,8 @@ export class Session extends HeapState {
     this.applied.push(op);
     if (op.id >= this.freshId) this.freshId = op.id + 1;
     this.observer?.started?.(op, this.pointerFor(op), this);
-    operation.carryOut(op, this);
+    if (this.refusals.waiting) this.carryOutInShortage(op);
+    else operation.carryOut(op, this);
     this.observer?.finished?.(op, this);
     if (!this.over) this.inspector.afterCall(this.applied.length);
     return true;
@@ -139,7 +142,7 @@ export class Session extends HeapState {
     const result = this.request(op, undefined);
     this.followMoves();
     if (result === null || result === 0) {
-      if (this.lastFree?.calls === this.applied.length - 1)
+      if (this.lastFree?.calls === this.applied.length - 1 && !this.refusals.lastRefused)
         checkRefit(this, size, align, this.lastFree.block);
       this.refuse(size, align);
       return;
@@ -212,11 +215,35 @@ export class Session extends HeapState {
     this.over = true;
   }
 
+  override enter(sideCall = ''): void {
+    if (this.refusals.waiting && !sideCall) this.refusals.beginCall();
+    super.enter(sideCall);
+  }
+
   /** Even a call that should only look may move blocks. An operation's own moves wait until it has ended its blocks. */
   override leave(): void {
     const wasSideCall = Boolean(this.inside);
+    if (this.refusals.waiting) this.endShortage();
     super.leave();
     if (wasSideCall) this.followMoves();
+  }
+
+  /** An allocator may stop itself in the very call that is refused memory. That ends the case. */
+  private carryOutInShortage(op: Op): void {
+    try {
+      OPERATIONS[op.kind].carryOut(op, this);
+    } catch (error) {
+      if (!this.endShortage() || !isDeliberate(error)) throw error;
+      this.over = true;
+      this.leave();
+    }
+  }
+
+  /** Returns whether the call under way was refused memory. */
+  private endShortage(): boolean {
+    const wasRefused = this.refusals.endCall(this.op);
+    if (wasRefused) this.observer?.refusedMemory?.();
+    return wasRefused;
   }
 
   private followMoves(ended?: Block | readonly Block[]): void {
@@ -266,7 +293,8 @@ export class Session extends HeapState {
       else if (op.kind === 'calloc') result = allocator.calloc?.(op.arg, op.size);
       else result = allocator.alignedAlloc?.(Number(op.arg), op.size);
     } catch (error) {
-      this.takeForRefusal(error);
+      if (this.endShortage() && isDeliberate(error)) this.over = true;
+      else this.takeForRefusal(error);
     }
     this.leave();
     if (!this.abort) this.observer?.returned?.(result, this);
@@ -292,7 +320,7 @@ export class Session extends HeapState {
 
   private refuse(size: Size, align: number): void {
     this.statistics.refused++;
-    checkRefusal(this, size, align);
+    if (!this.refusals.lastRefused) checkRefusal(this, size, align);
   }
 
   private admit(op: Op, ptr: number, size: number, align: number): Block {

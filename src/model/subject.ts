@@ -64,6 +64,7 @@ export interface ResolvedDeclarations {
   readonly guaranteedFit: ((size: number, align: number) => number) | undefined;
   readonly maxBlocks: number | undefined;
   readonly refits: boolean;
+  readonly ampleMemory: boolean;
   readonly freeOrder: 'any' | 'lifo';
   readonly detects: readonly Misuse[];
   readonly reallocZero: ReallocZero | undefined;
@@ -86,10 +87,24 @@ export interface ByteWatch {
 export interface Instance {
   readonly allocator: WideAllocator;
   readonly memory: Memory;
+  /** Absent if the target has no system to ask for memory. */
+  readonly system?: SystemRequests;
   /** The driver adds the two arguments of each call to `moved`, and the checker takes them out. */
   readonly moves?: unknown[];
   /** Present if the driver can tell whether the last request may have failed for want of room. */
   mayBeFull?(): boolean;
+}
+
+/** The target's requests to the system for more memory, which are numbered from 0 in each case. */
+export interface SystemRequests {
+  /** How many there have been, refused ones too. */
+  made(): number;
+  /** From now on, `count` requests from number `first` on are refused, and no others. */
+  refuse(first: number, count: number): void;
+  /** Whether `HeapSpec.scatter` could have mattered in this case. */
+  hasMapped?(): boolean;
+  /** Whether `HeapSpec.keepsFreedPages` could have. */
+  hasFreedLazily?(): boolean;
 }
 
 export const OPTIONAL_METHODS = [

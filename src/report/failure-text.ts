@@ -8,6 +8,7 @@ import { heapMap } from './heap-map.js';
 import { listing } from './listing.js';
 import { indented, printable } from './plain-text.js';
 import { commandFor } from './replay-command.js';
+import { systemLines } from './system-text.js';
 import { titleOf } from './title.js';
 import { unmetDefaultLines } from './unmet-default-text.js';
 
@@ -60,7 +61,8 @@ function evidence({ violation }: SavedFinding, colors: Colors): string[] {
 export function causeLines(finding: SavedFinding): string[] {
   const { violation, ignoresBase, info } = finding;
   const lines = unmetDefaultLines(finding);
-  if (violation.followsRefusal) {
+  lines.unshift(...systemLines(finding.needsSystem));
+  if (violation.followsRefusal && !finding.unless?.ampleMemory) {
     lines.unshift(
       'allocfuzz had withheld memory that the allocator asked the system for, as a full machine would.',
     );

@@ -62,6 +62,7 @@ export function listing(
     const text = `${calls[i].padEnd(width)}  ${printable(resultOf(step))}`.trimEnd();
     if (index === blamed && !violation.sideCall) lines.push({ text: text + arrow, role: 'fault' });
     else lines.push({ text, role: step.implied ? 'implied' : 'call' });
+    if (step.wasRefusedMemory) lines.push({ text: '  // the system refused this call memory', role: 'note' });
     if (step.moved) lines.push({ text: printable(movesText(step.moved, nameOf)), role: 'note' });
     return index === blamed ? [...lines, ...sideCall] : lines;
   });

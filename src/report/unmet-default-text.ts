@@ -10,6 +10,8 @@ import { titleOf } from './title.js';
 
 /** What each unmet default says of an allocator. */
 const MEANINGS: Record<Default, (unless: Relaxation) => string> = {
+  ampleMemory: () =>
+    'This is a fault: it goes wrong when the system refuses it memory, as any system may. Check the result of each request, and undo what was begun.',
   maxSize: ({ maxSize = 0 }) =>
     `It does not refuse every request that it cannot serve. Sizes up to ${grouped(maxSize)} are safe from this.`,
   zeroedHeap: () =>
@@ -34,10 +36,8 @@ function declarationText(flags: Relaxation): string {
 export function unmetDefaultLines({ unless, info }: SavedFinding): string[] {
   if (!unless) return [];
   const declaration = info?.build ? '' : ` (or declare ${declarationText(unless)})`;
-  return [
-    MEANINGS[defaultOf(unless)](unless),
-    `If you meant this: ${flagWords(unless).join(' ')}${declaration}`,
-  ];
+  const lead = unless.ampleMemory ? 'To test it with memory that never runs short' : 'If you meant this';
+  return [MEANINGS[defaultOf(unless)](unless), `${lead}: ${flagWords(unless).join(' ')}${declaration}`];
 }
 
 /** One line for the moment at which a run finds an unmet default. */

@@ -25,6 +25,8 @@ export interface Stage {
   readonly dictionary: Dictionary;
   readonly reader?: FeedbackReader;
   readonly largeRequests?: LargeRequestBudget;
+  /** Lets the system act between the case's own moves. */
+  readonly beforeMove?: () => void;
 }
 
 /** Each optional kind with the chance that a case uses it at all, and its weight against 8 for `malloc`. */
@@ -99,6 +101,7 @@ export class Player implements SizeContext {
     const { served } = this.session.statistics;
     this.budget--;
     if (largeRequests?.allows(op) === false) return;
+    this.stage.beforeMove?.();
     if (reader && requestsMemory(op) && (this.readsNext || reader.requestsLeft > 0)) {
       this.hints = reader.during(op, () => this.session.apply(op));
       this.readsNext = false;

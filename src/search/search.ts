@@ -1,7 +1,7 @@
 import { heapWithRegions } from '../model/arena.js';
 import { type CallJournal, CaseRun } from '../model/case-run.js';
 import { withinHeaps } from '../model/limits.js';
-import { type Case, isMisuse, renumber } from '../model/operation.js';
+import { type Case, isMisuse, isSystemEvent, onPlainSystem, renumber } from '../model/operation.js';
 import { type Outcome, totalCalls } from '../model/outcome.js';
 import type { Session } from '../model/session.js';
 import type { Subject } from '../model/subject.js';
@@ -9,6 +9,7 @@ import { Dictionary } from './dictionary.js';
 import { FeedbackReader } from './feedback-reader.js';
 import { LargeRequestBudget } from './large-request-budget.js';
 import { LeakProbeBudget } from './leak-probe-budget.js';
+import { RoughSystem } from './rough-system.js';
 import { type Sequence, Sequences } from './sequences.js';
 
 /** One case in this many is a sequence of fast-check commands. */
@@ -58,6 +59,7 @@ export class Search {
   /** Only an instance shows this, so it is known from the first case on. */
   private takesRegions = false;
   private readonly sequences: Sequences;
+  private readonly system: RoughSystem;
   private readonly leakProbes: LeakProbeBudget;
   private readonly largeRequests: LargeRequestBudget | undefined;
 
@@ -70,6 +72,7 @@ export class Search {
     private readonly isTimed: boolean,
   ) {
     this.sequences = new Sequences(subject.declarations, stream);
+    this.system = new RoughSystem(stream);
     this.dictionary = new Dictionary(subject.constants ?? []);
     this.leakProbes = new LeakProbeBudget(subject, isTimed);
     this.largeRequests = subject.heapSource === 'growing' ? new LargeRequestBudget() : undefined;
@@ -80,6 +83,10 @@ export class Search {
 
   /** Case number `index`. A sequence can be played once; asking again gives it anew. */
   sequence(index: number): Sequence {
+    return this.system.vary(this.plainSequence(index), index);
+  }
+
+  private plainSequence(index: number): Sequence {
     const seed = this.seeds[index - this.firstCase];
     if (seed)
       return { heap: seed.heap, length: seed.ops.length, play: ({ session }) => replay(seed, session) };
@@ -124,7 +131,8 @@ export class Search {
       sequence.play({ session, capacity: run.capacity, dictionary, reader, largeRequests });
       ownCalls = session.applied.length;
       if (reader?.reachedNewCode() && ownCalls <= LONGEST_PARENT) {
-        useful = { heap: sequence.heap, ops: renumber(session.applied.filter((op) => !isMisuse(op))) };
+        const ops = session.applied.filter((op) => !isMisuse(op) && !isSystemEvent(op));
+        useful = { heap: onPlainSystem(sequence.heap), ops: renumber(ops) };
       }
     });
     this.takesRegions ||= subject.heapSource === 'given' && outcome.tally.methods.includes('addHeapRegion');

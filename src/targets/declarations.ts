@@ -58,6 +58,7 @@ const RULES: Record<string, Rule> = {
   guaranteedFit: ['a function (size, align) => bytes', (value) => typeof value === 'function'],
   maxBlocks: whole(1),
   refits: FLAG,
+  ampleMemory: FLAG,
   detects: [`an array, each entry ${misuse}`, (value) => Array.isArray(value) && value.every(isMisuse)],
 };
 

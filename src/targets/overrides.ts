@@ -8,6 +8,7 @@ type SameName =
   | 'reallocZero'
   | 'whenFull'
   | 'alignedSizes'
+  | 'ampleMemory'
   | 'maxBlocks'
   | 'refits';
 
@@ -63,6 +64,7 @@ const SETTINGS: Record<keyof Overrides, Setting> = {
   alignedSizes: { replaces: 'alignedSizes', format: 2 },
   maxBlocks: { replaces: 'maxBlocks', format: 2 },
   refits: { replaces: 'refits', format: 2 },
+  ampleMemory: { replaces: 'ampleMemory', format: 2 },
   type: { format: 2 },
   bits: { format: 2 },
 };

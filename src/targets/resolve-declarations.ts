@@ -47,6 +47,7 @@ export function resolveDeclarations(
     guaranteedFit: declared.guaranteedFit?.bind(declared),
     maxBlocks: chosen.maxBlocks,
     refits: chosen.refits ?? false,
+    ampleMemory: chosen.ampleMemory ?? false,
     freeOrder: chosen.freeOrder ?? 'any',
     detects: chosen.detects ?? [],
     reallocZero: chosen.reallocZero,

@@ -3,7 +3,14 @@
  * finding if the finding is gone under it, and the allocator behaves like the design that the flag declares.
  */
 import { fitHeap, isWholeMultiple, roundUp, withinHeaps } from '../../model/limits.js';
-import { makeOp, type Op, requestedBytes, requestsMemory, withSize } from '../../model/operation.js';
+import {
+  isSystemEvent,
+  makeOp,
+  type Op,
+  requestedBytes,
+  requestsMemory,
+  withSize,
+} from '../../model/operation.js';
 import type { Overrides } from '../../targets/overrides.js';
 import { isStack, mergesBlocks, naturalAlignment, refusesWhenFull, reusesBlocks } from './designs.js';
 import type { Experiments } from './experiments.js';
@@ -11,6 +18,7 @@ import { sizeLimit } from './size-limit.js';
 
 /** The defaults that a run may look past, from the one that is gravest to miss down. */
 export const DEFAULTS = [
+  'ampleMemory',
   'maxSize',
   'zeroedHeap',
   'freeOrder',
@@ -63,6 +71,11 @@ const EXPLANATIONS: { [Key in Default]: (experiments: Experiments) => Promise<Re
     const alignment = await naturalAlignment(experiments);
     const isSmaller = alignment < experiments.info.declarations.alignment;
     return isSmaller && (await experiments.isCured({ alignment })) ? alignment : undefined;
+  },
+
+  async ampleMemory(experiments) {
+    const isRefused = experiments.ops.some(isSystemEvent);
+    return (isRefused && (await experiments.isCured({ ampleMemory: true }))) || undefined;
   },
 
   async whenFull(experiments) {

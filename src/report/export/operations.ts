@@ -19,6 +19,7 @@ import {
 } from './parts/blocks.js';
 import { chooseVictim, expectError, requireUnowned, victim } from './parts/misuse.js';
 import { endCall } from './parts/moves.js';
+import { refuseMemory } from './parts/refusals.js';
 import { added, changesRegions, fillBytes, nearsAddedRegion } from './parts/regions.js';
 import { beginCall } from './parts/run.js';
 import {
@@ -33,7 +34,7 @@ import {
   type Writer,
 } from './writer.js';
 
-interface Spelling extends Part {
+export interface Spelling extends Part {
   /** The method without which the operation is left out. */
   readonly needs: Method;
   /** For a misuse of a block: whether the block is live then, or was freed before. */
@@ -180,6 +181,7 @@ function badFree(
 }
 
 const SPELLINGS: Record<OpKind, Spelling> = {
+  refuseMemory,
   malloc: allocation('malloc', ['size']),
   calloc: allocation('calloc', ['count', 'size']),
   alignedAlloc: allocation('alignedAlloc', ['align', 'size']),

@@ -37,6 +37,7 @@ function complexity({ heap, ops }: Case): number[] {
   return [
     ops.length,
     unusual,
+    Number(heap.scatter !== undefined) + Number(heap.keepsFreedPages === true),
     heap.size,
     Math.abs(heap.base - PLAIN_BASE),
     heap.fill === undefined ? 0 : 1,
@@ -89,7 +90,7 @@ export class Progress {
     if (ops.some(isOversized) && !this.ops.some(isOversized)) return false;
     if (ops.length <= REMEMBERED_LENGTH) {
       const calls = ops.map(({ kind, id, size, arg }) => `${kind} ${id} ${size} ${arg}`);
-      const key = `${heap.base} ${heap.size} ${heap.fill} ${calls}`;
+      const key = `${JSON.stringify(heap)} ${calls}`;
       if (this.tried.has(key)) return false;
       this.tried.add(key);
     }

@@ -6,6 +6,7 @@ import {
   requestedBytes,
   requestsMemory,
   type Size,
+  SYSTEM_CHOICES,
   toSize,
   withSize,
 } from '../../model/operation.js';
@@ -118,6 +119,7 @@ export async function lowerNumbers(progress: Progress): Promise<void> {
     const withArg = (arg: Size): Promise<boolean> =>
       progress.attempt(ops.with(i, makeOp(op.kind, op.id, op.size, arg)));
     if (op?.kind === 'calloc') await lower(op.arg, 1, bisections, withArg);
+    if (op?.kind === 'refuseMemory') for (let after = 0; after < op.arg && !(await withArg(after)); ) after++;
     for (let align = progress.limits.alignment; op?.kind === 'alignedAlloc' && align < op.arg; align *= 2) {
       if (await withArg(align)) break;
     }
@@ -128,7 +130,10 @@ export async function lowerNumbers(progress: Progress): Promise<void> {
 export async function shrinkHeap(progress: Progress): Promise<void> {
   const { limits } = progress;
   const { base, size } = progress.heap;
-  if (progress.heap.fill !== undefined) await progress.attempt(progress.ops, { base, size });
+  for (const oddity of [...SYSTEM_CHOICES, 'fill'] as const) {
+    const { [oddity]: value, ...plainer } = progress.heap;
+    if (value !== undefined) await progress.attempt(progress.ops, plainer);
+  }
   const plain = fitHeap({ base: PLAIN_BASE, size }, limits).base;
   for (const simpler of new Set([plain, plain + (base % limits.alignment), plain + (base % 64)])) {
     if (simpler < progress.heap.base)

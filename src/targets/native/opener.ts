@@ -1,4 +1,5 @@
 import { arenaLength, dirtOf, dirtyArena } from '../../model/arena.js';
+import type { HeapSpec } from '../../model/operation.js';
 import type { Subject } from '../../model/subject.js';
 import { allocatorOf, callerOf, reportingMoves } from './allocator.js';
 import type { Entries } from './entries.js';
@@ -17,17 +18,20 @@ export function openerOf(
   const plain = allocatorOf(runtime, entries, explain);
   const allocator = movesBlocks ? reportingMoves(plain, runtime, moves) : plain;
   const call = callerOf(runtime, entries, explain);
-  const start = (base: number, size: number): boolean => {
+  const { requestsMade: made, refuseRequests: refuse, hasMapped, hasFreedLazily } = runtime;
+  const system = { made, refuse, hasMapped, hasFreedLazily };
+  const start = (heap: HeapSpec, base: number, size: number): boolean => {
+    runtime.chooseManner(heap.scatter ?? 0, heap.keepsFreedPages ?? false);
     moves.length = 0;
     call('constructors');
     return !entries.functions.init || entries.initSucceeded(call('init', runtime.pointer(base), size));
   };
 
   if (!entries.takesHeap) {
-    const instance = { allocator, moves, memory: obtainedMemory(runtime) };
+    const instance = { allocator, moves, system, memory: obtainedMemory(runtime) };
     return (heap, zeroed) => {
       runtime.reset(heap.size, zeroed ? 0 : dirtOf(heap), 0);
-      if (!start(0, 0)) return null;
+      if (!start(heap, 0, 0)) return null;
       runtime.limitLabHeap(heap.size);
       return instance;
     };
@@ -39,7 +43,7 @@ export function openerOf(
     runtime.reset(heap.size, zeroed ? 0 : dirtOf(heap), length);
     const memory = arenaOfLength(length);
     dirtyArena(new Uint8Array(memory.segmentAt(0).view.buffer), heap, zeroed);
-    return start(heap.base, heap.size) ? { allocator, moves, memory } : null;
+    return start(heap, heap.base, heap.size) ? { allocator, moves, system, memory } : null;
   };
 }
 

@@ -19,6 +19,11 @@ interface Functions {
   reset(heapSize: number, fill: number, givenArena: number): void;
   limitLabHeap(more: number): void;
   settlePool(): void;
+  chooseManner(scatter: number, keepsFreedPages: boolean): void;
+  hasMapped(): boolean;
+  hasFreedLazily(): boolean;
+  requestsMade(): number;
+  refuseRequests(first: number, count: number): void;
   limitCallTime(milliseconds: number): void;
 
   malloc(size: Size): number;
@@ -75,6 +80,11 @@ const SIGNATURES: Signatures<Functions> = {
   reset: ['void', 'uint64', 'int', 'uint64'],
   limitLabHeap: ['void', 'uint64'],
   settlePool: ['void'],
+  chooseManner: ['void', 'uint', 'bool'],
+  hasMapped: ['bool'],
+  hasFreedLazily: ['bool'],
+  requestsMade: ['uint32'],
+  refuseRequests: ['void', 'uint32', 'uint32'],
   limitCallTime: ['void', 'double'],
   malloc: ['double', 'uint64'],
   calloc: ['double', 'uint64', 'uint64'],

@@ -101,6 +101,7 @@ export class Opener {
       const wasRefused = (): boolean => budget.hasRefused;
       return {
         allocator,
+        system: host.memory.requests,
         moves: host.moves,
         memory: { ...(bytes && origin ? arenaView(bytes) : system.obtainedMemory()), wasRefused },
       };

@@ -5,6 +5,7 @@ import {
   DIRTY,
   DIRTY_MAP_ADDRESS,
   FAULT_ADDRESS,
+  FIRST_REFUSED_ADDRESS,
   GRANULE_SHIFT,
   LIMIT_ADDRESS,
   PAGE_BYTES,
@@ -13,6 +14,8 @@ import {
   PAGED_BYTES,
   PANIC_ADDRESS,
   REFUSED_ADDRESS,
+  REFUSED_COUNT_ADDRESS,
+  REQUESTS_ADDRESS,
   SIZE_ADDRESS,
   WATCHED_ADDRESS,
 } from './layout.js';
@@ -99,13 +102,17 @@ const MARK_DIRTY = [
   ),
 ].flat();
 
+const REFUSE = [...store(REFUSED_ADDRESS, constant(1)), ...constant(-1), RETURN];
+const REQUEST_NUMBER = subtract(load(REQUESTS_ADDRESS), constant(1));
+
 const GROW = [
-  [...load(SIZE_ADDRESS), ...set(OLD_SIZE)],
   when(
-    above(get(PAGES), divide(subtract(load(LIMIT_ADDRESS), get(OLD_SIZE)), constant(PAGE_BYTES))),
-    store(REFUSED_ADDRESS, constant(1)),
-    [...constant(-1), RETURN],
+    get(PAGES),
+    store(REQUESTS_ADDRESS, add(load(REQUESTS_ADDRESS), constant(1))),
+    when(above(load(REFUSED_COUNT_ADDRESS), subtract(REQUEST_NUMBER, load(FIRST_REFUSED_ADDRESS))), REFUSE),
   ),
+  [...load(SIZE_ADDRESS), ...set(OLD_SIZE)],
+  when(above(get(PAGES), divide(subtract(load(LIMIT_ADDRESS), get(OLD_SIZE)), constant(PAGE_BYTES))), REFUSE),
   store(SIZE_ADDRESS, add(get(OLD_SIZE), multiply(get(PAGES), constant(PAGE_BYTES)))),
   divide(get(OLD_SIZE), constant(PAGE_BYTES)),
 ].flat();

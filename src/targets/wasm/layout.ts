@@ -30,6 +30,11 @@ export const PANIC_ADDRESS = SIZE_ADDRESS + 12;
 export const WATCHED_ADDRESS = SIZE_ADDRESS + 16;
 /** The address of the address that a paged module was last stopped at. */
 export const FAULT_ADDRESS = SIZE_ADDRESS + 20;
+/** The address of the number of times that growth has been asked for. */
+export const REQUESTS_ADDRESS = SIZE_ADDRESS + 24;
+/** The addresses of the number of the first such request to refuse, and of how many to refuse. */
+export const FIRST_REFUSED_ADDRESS = SIZE_ADDRESS + 28;
+export const REFUSED_COUNT_ADDRESS = SIZE_ADDRESS + 32;
 export const DIRTY_MAP_ADDRESS = SIZE_ADDRESS + PAGE_BYTES;
 export const DIRTY = 1;
 

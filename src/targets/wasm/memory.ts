@@ -1,9 +1,11 @@
+import type { SystemRequests } from '../../model/subject.js';
 import type { Span } from './binary.js';
 import {
   ADDRESS_SPACE_PAGES,
   DIRTY,
   DIRTY_MAP_ADDRESS,
   FAULT_ADDRESS,
+  FIRST_REFUSED_ADDRESS,
   GRANULE_SHIFT,
   LIMIT_ADDRESS,
   MAX_BYTES,
@@ -12,6 +14,8 @@ import {
   PAGED_BYTES,
   PANIC_ADDRESS,
   REFUSED_ADDRESS,
+  REFUSED_COUNT_ADDRESS,
+  REQUESTS_ADDRESS,
   SIZE_ADDRESS,
   WATCHED_ADDRESS,
 } from './layout.js';
@@ -27,6 +31,14 @@ export class LinearMemory {
   readonly view = new DataView(this.space.buffer);
   /** For a paged module. A reset leaves them alone. */
   readonly pageFlags = Buffer.from(this.space.buffer, PAGE_FLAGS_ADDRESS, PAGED_BYTES / GRANULE_BYTES);
+  /** The module's requests for growth. */
+  readonly requests: SystemRequests = {
+    made: () => this.view.getUint32(REQUESTS_ADDRESS, true),
+    refuse: (first, count) => {
+      this.view.setUint32(FIRST_REFUSED_ADDRESS, first, true);
+      this.view.setUint32(REFUSED_COUNT_ADDRESS, count, true);
+    },
+  };
   private readonly bytes = new Uint8Array(this.space.buffer);
   private readonly dirty = Buffer.from(this.space.buffer, DIRTY_MAP_ADDRESS, GRANULES);
   private readonly resident = new Uint8Array(GRANULES);
@@ -77,6 +89,8 @@ export class LinearMemory {
     this.view.setUint8(REFUSED_ADDRESS, 0);
     this.view.setUint32(LIMIT_ADDRESS, limit, true);
     this.view.setUint32(PANIC_ADDRESS, 0);
+    this.view.setUint32(REQUESTS_ADDRESS, 0);
+    this.requests.refuse(0, 0);
     this.view.setUint32(WATCHED_ADDRESS, 0);
     this.watched = undefined;
     return true;
@@ -85,9 +99,19 @@ export class LinearMemory {
   /** Grows to hold `bytes`, if the limit allows. */
   growTo(bytes: number): boolean {
     const size = Math.max(roundUpToPage(bytes), this.size);
-    if (size > this.limit) this.view.setUint8(REFUSED_ADDRESS, 1);
-    else this.view.setUint32(SIZE_ADDRESS, size, true);
-    return size <= this.limit;
+    const isGranted = (size === this.size || this.grantRequest()) && size <= this.limit;
+    if (isGranted) this.view.setUint32(SIZE_ADDRESS, size, true);
+    else this.view.setUint8(REFUSED_ADDRESS, 1);
+    return isGranted;
+  }
+
+  /** Counts a request for memory that the module makes through the host, and says whether the case lets it pass. */
+  grantRequest(): boolean {
+    const { view } = this;
+    const number = this.requests.made();
+    view.setUint32(REQUESTS_ADDRESS, number + 1, true);
+    const sinceFirst = (number - view.getUint32(FIRST_REFUSED_ADDRESS, true)) >>> 0;
+    return sinceFirst >= view.getUint32(REFUSED_COUNT_ADDRESS, true);
   }
 
   /** Bytes for the host to read. Traps as the module's own access would. */

@@ -63,12 +63,19 @@ export function opener(program: Program, settings: Settings): Pick<Subject, 'ope
         judge,
         explain,
       });
+      const system = host.memory.requests;
       if (!arena) {
         // Such functions report success as 0 or as true, and failure as -1.
         if ((init?.() ?? 0) < 0) return null;
         // A refusal made on its behalf must not count against a promise to serve.
         const spared = guaranteedFit ? allocator : withoutCostlyCalls(allocator, limit);
-        return { allocator: spared, memory: ownView(host.memory, exports), moves: host.moves, mayBeFull };
+        return {
+          allocator: spared,
+          system,
+          memory: ownView(host.memory, exports),
+          moves: host.moves,
+          mayBeFull,
+        };
       }
       if (host.memory.size > arena.start) return null;
       host.memory.growTo(needed);
@@ -76,7 +83,7 @@ export function opener(program: Program, settings: Settings): Pick<Subject, 'ope
       dirtyArena(bytes, heap, zeroed);
       return init?.(arena.start + heap.base, heap.size)
         ? null
-        : { allocator, memory: arenaView(bytes), moves: host.moves, mayBeFull };
+        : { allocator, system, memory: arenaView(bytes), moves: host.moves, mayBeFull };
     } catch (thrown) {
       throw explain(thrown);
     }

@@ -13,17 +13,16 @@ enum { USUAL_AREA, LOW_AREA, VAST_AREA, FIRST_FIXED_AREA };
 
 static struct {
   Span span;
-  /* Nothing from here on has been mapped in this case. */
-  uintptr_t high_water;
+  /* Nothing outside this has been mapped in this case. */
+  Span used;
 } areas[256];
 static size_t area_count = FIRST_FIXED_AREA;
 
 static void reset_areas(void) {
   areas[USUAL_AREA].span = (Span){window.start + MAPPINGS_AT, window.end};
   for (size_t i = 0; i < area_count; i++) {
-    uintptr_t start = areas[i].span.start;
-    if (areas[i].high_water > start) retire(start, areas[i].high_water - start);
-    areas[i].high_water = 0;
+    if (areas[i].used.end) retire(areas[i].used.start, length_of(areas[i].used));
+    areas[i].used = (Span){0, 0};
   }
 }
 
@@ -84,10 +83,11 @@ static bool claim(Span span) {
   return true;
 }
 
-static void raise_high_water(Span span) {
+static void note_used(Span span) {
   for (size_t i = 0; i < area_count; i++) {
     Span part = overlap_of(areas[i].span, span);
-    if (length_of(part)) areas[i].high_water = larger(areas[i].high_water, part.end);
+    Span used = areas[i].used.end ? areas[i].used : part;
+    if (length_of(part)) areas[i].used = (Span){smaller(used.start, part.start), larger(used.end, part.end)};
   }
 }
 

@@ -23,16 +23,20 @@ static void reset_extent(Extent *extent, uintptr_t start) {
 
 static Extent program_break;
 
+static bool move_break(uintptr_t end) {
+  return (end <= program_break.end || grant_request()) && move_end(&program_break, end);
+}
+
 HOOK(void *, sbrk)(intptr_t increment) {
   uintptr_t before = program_break.end;
-  if (move_end(&program_break, before + increment)) return (void *)before;
+  if (move_break(before + increment)) return (void *)before;
   run_out();
   return NO_MEMORY;
 }
 HOOK_ALIAS(__sbrk, sbrk);
 
 HOOK(int, brk)(void *end) {
-  if (move_end(&program_break, (uintptr_t)end)) return 0;
+  if (move_break((uintptr_t)end)) return 0;
   /* brk(0) only asks where the break is. */
   if (end) run_out();
   return errno = ENOMEM, -1;
@@ -73,7 +77,7 @@ API void af_host_limit_lab_heap(uint64_t more) { lab.limit = lab.heap.end + more
 HOOK(void *, mem_sbrk)(intptr_t increment) {
   if (lab.takes_int) increment = (int)increment;
   uintptr_t before = lab.heap.end;
-  if (!lab.in_use || increment < 0 || (size_t)increment > lab.limit - before) {
+  if (!lab.in_use || increment < 0 || (increment > 0 && !grant_request()) || (size_t)increment > lab.limit - before) {
     run_out();
     return NO_MEMORY;
   }

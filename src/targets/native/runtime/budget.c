@@ -37,6 +37,20 @@ static void run_out(void) {
   errno = ENOMEM;
 }
 
+/* Requests for more memory are numbered from 0 in each case, so that a case can have any of them refused. */
+static struct {
+  uint32_t made, first_refused, refused_count;
+} requests;
+
+static bool grant_request(void) { return requests.made++ - requests.first_refused >= requests.refused_count; }
+
+API uint32_t af_host_requests_made(void) { return requests.made; }
+
+API void af_host_refuse_requests(uint32_t first, uint32_t count) {
+  requests.first_refused = first;
+  requests.refused_count = count;
+}
+
 API bool af_host_was_refused(void) { return budget.has_refused; }
 
 /* A huge request that the target might serve from its pool is refused on its behalf. */

@@ -179,6 +179,7 @@ API void af_host_reset(uint64_t heap_size, int fill, uint64_t given_arena) {
   if (lab.in_use) reset_lab();
   else use_arena_for(given_arena);
   budget.has_refused = false;
+  requests.made = requests.refused_count = 0;
   begin_request(0);
 }
 

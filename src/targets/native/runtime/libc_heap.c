@@ -56,7 +56,7 @@ static uintptr_t take_chunk(size_t size_class) {
 
 HOOK(void *, memalign)(size_t align, size_t size) {
   if (align & (align - 1)) return errno = EINVAL, NULL;
-  if (size > GIB || align > GIB || !affordable(size)) return run_out(), NULL;
+  if (!grant_request() || size > GIB || align > GIB || !affordable(size)) return run_out(), NULL;
   align = larger(align, sizeof(ChunkHeader));
   size_t size_class = 0;
   while (class_size(size_class) < size + align - sizeof(ChunkHeader)) size_class++;

@@ -26,7 +26,23 @@ static struct {
   bool was_demanded;
 } clash;
 
+/* What the case chose of all that the manual leaves open (see HeapSpec), and whether the target came across it. */
+static struct {
+  unsigned scatter;
+  bool keeps_freed_pages;
+  bool has_mapped, has_freed_lazily;
+} manner;
+
+API void af_host_choose_manner(unsigned scatter, bool keeps_freed_pages) {
+  manner.scatter = scatter;
+  manner.keeps_freed_pages = keeps_freed_pages;
+}
+
+API bool af_host_has_mapped(void) { return manner.has_mapped; }
+API bool af_host_has_freed_lazily(void) { return manner.has_freed_lazily; }
+
 static void reset_mappings(void) {
+  manner.has_mapped = manner.has_freed_lazily = false;
   reset_areas();
   runs[0].access = UNMAPPED;
   run_count = 1;
@@ -47,6 +63,13 @@ static size_t run_at(uintptr_t address) {
 static bool is_all(Access access, uintptr_t start, size_t length) {
   size_t run = run_at(start);
   return runs[run].access == access && length <= run_end(run) - start;
+}
+
+static bool has_hole(uintptr_t start, size_t length) {
+  for (size_t run = run_at(start); run < run_count && runs[run].start < start + length; run++) {
+    if (runs[run].access == UNMAPPED) return true;
+  }
+  return false;
 }
 
 /* An empty block needs only an address: it may lie in inaccessible pages, or at the very end of a mapping. */
@@ -88,8 +111,29 @@ static bool can_map(size_t length) {
   return length >= RESERVATION_SIZE || mapped_bytes + length <= MAPPED_LIMIT + reserved_at_once;
 }
 
+/* Half of all gaps are empty. The same hole always gets the same gap, so a program that repeats itself stays put. */
+static size_t gap_below(size_t offset) {
+  uint64_t mixed = (offset / page_size + manner.scatter) * 0x9e3779b97f4a7c15u;
+  mixed = (mixed ^ mixed >> 32) * 0x9e3779b97f4a7c15u;
+  return mixed >> 63 ? 0 : (1 + (mixed >> 32) % 15) * page_size;
+}
+
+/* The highest place that fits, as Linux chooses. */
+static uintptr_t scattered_room_in(Span area, size_t length) {
+  Span below_top = {area.start, area.end - manner.scatter * page_size};
+  for (size_t run = run_at(below_top.end - 1) + 1; run-- > 0 && run_end(run) > area.start;) {
+    if (runs[run].access != UNMAPPED) continue;
+    Span room = overlap_of(below_top, (Span){runs[run].start, run_end(run)});
+    size_t needed = length + gap_below(room.end - area.start);
+    if (length_of(room) >= needed) return room.end - needed;
+  }
+  return 0;
+}
+
 static uintptr_t room_in(Span area, uintptr_t hint, size_t length) {
   if (covers(area, hint, length) && is_all(UNMAPPED, hint, length)) return hint;
+  manner.has_mapped = true;
+  if (manner.scatter && length_of(area)) return scattered_room_in(area, length);
   for (size_t run = run_at(area.start); run < run_count && runs[run].start < area.end; run++) {
     Span room = overlap_of(area, (Span){runs[run].start, run_end(run)});
     if (runs[run].access == UNMAPPED && length_of(room) >= length) return room.start;
@@ -131,6 +175,8 @@ HOOK(void *, mmap)(void *wanted, size_t bytes, int protection, int flags, int fd
   uintptr_t start = (uintptr_t)wanted;
   bool is_fixed = flags & (MAP_FIXED | MAP_FIXED_NOREPLACE);
   bool gives_back = is_fixed && protection == PROT_NONE && !is_all(UNMAPPED, start, 1);
+  bool takes_more = !gives_back && !(is_fixed && is_all(ACCESSIBLE, start, length));
+  if (takes_more && !grant_request()) return refuse_mapping(ENOMEM);
   if (!gives_back && !can_map(length)) return refuse_mapping(ENOMEM);
   int error = is_fixed ? claim_fixed(start, length, !(flags & MAP_FIXED_NOREPLACE)) : 0;
   if (error) return refuse_mapping(error);
@@ -142,7 +188,7 @@ HOOK(void *, mmap)(void *wanted, size_t bytes, int protection, int flags, int fd
     if (is_all(UNMAPPED, start, length)) retire(start, length);
     return refuse_mapping(error);
   }
-  raise_high_water((Span){start, start + length});
+  note_used((Span){start, start + length});
   record_access(start, length, protection & PROT_WRITE ? ACCESSIBLE : RESERVED);
   if (length >= RESERVATION_SIZE) reserved_at_once += length;
   return (void *)start;
@@ -166,21 +212,25 @@ HOOK(int, mprotect)(void *address, size_t bytes, int protection) {
   size_t length = page_up(bytes);
   if (bytes > VAST_SIZE) return errno = ENOMEM, -1;
   if (!can_record() || (protection & PROT_WRITE && !affordable(length))) return run_out(), -1;
-  for (size_t run = run_at(start); run < run_count && runs[run].start < start + length; run++) {
-    if (runs[run].access == UNMAPPED) return errno = ENOMEM, -1;
-  }
+  if (has_hole(start, length)) return errno = ENOMEM, -1;
+  if (protection & PROT_WRITE && !is_all(ACCESSIBLE, start, length) && !grant_request()) return run_out(), -1;
   if (mprotect(address, length, protection)) return errno == ENOMEM ? run_out(), -1 : -1;
   record_access(start, length, protection & PROT_WRITE ? ACCESSIBLE : RESERVED);
   return 0;
 }
 
-/* By copying, because the real mremap would leave a hole in the window for anyone to take. */
+/*
+ * By copying, because the real mremap would leave a hole in the window for anyone to take. Pages that cannot be
+ * written are taken for a reservation, which has nothing to copy.
+ */
 HOOK(void *, mremap)(void *address, size_t old_bytes, size_t new_bytes, int flags, void *wanted) {
   uintptr_t start = (uintptr_t)address;
   if (start % page_size || new_bytes == 0) return refuse_mapping(EINVAL);
   if (new_bytes > VAST_SIZE) return refuse_mapping(ENOMEM);
   size_t old_length = page_up(old_bytes), new_length = page_up(new_bytes);
-  if (!is_all(ACCESSIBLE, start, old_length)) return refuse_mapping(EFAULT);
+  bool is_reserved = is_all(RESERVED, start, old_length);
+  if (!is_reserved && !is_all(ACCESSIBLE, start, old_length)) return refuse_mapping(EFAULT);
+  int protection = is_reserved ? PROT_NONE : READ_WRITE;
 
   bool fixed = flags & MREMAP_FIXED;
   if (!fixed && new_length <= old_length) {
@@ -190,26 +240,33 @@ HOOK(void *, mremap)(void *address, size_t old_bytes, size_t new_bytes, int flag
   size_t more = new_length - old_length;
   if (!fixed && is_all(UNMAPPED, start + old_length, more) && claim((Span){start, start + new_length})) {
     size_t remembered = history.count;
-    if (af_hook_mmap((char *)address + old_length, more, READ_WRITE, ANONYMOUS | MAP_FIXED, -1, 0) == MAP_FAILED) {
+    if (af_hook_mmap((char *)address + old_length, more, protection, ANONYMOUS | MAP_FIXED, -1, 0) == MAP_FAILED) {
       return MAP_FAILED;
     }
     if (history.count > remembered) history.mappings[remembered].start = start;
     return address;
   }
   if (!(flags & MREMAP_MAYMOVE)) return errno = ENOMEM, MAP_FAILED;
-  void *moved = af_hook_mmap(fixed ? wanted : NULL, new_length, READ_WRITE, ANONYMOUS | (fixed ? MAP_FIXED : 0), -1, 0);
+  void *moved = af_hook_mmap(fixed ? wanted : NULL, new_length, protection, ANONYMOUS | (fixed ? MAP_FIXED : 0), -1, 0);
   if (moved == MAP_FAILED) return MAP_FAILED;
-  raw_copy(moved, address, smaller(old_length, new_length));
+  if (!is_reserved) raw_copy(moved, address, smaller(old_length, new_length));
   af_hook_munmap(address, old_length);
   return moved;
 }
 
 HOOK(int, madvise)(void *address, size_t bytes, int advice) {
   uintptr_t start = (uintptr_t)address;
+  /* With no length, the kernel checks the address and the advice, and does nothing. */
+  if (madvise(address, 0, advice)) return -1;
+  if (bytes == 0) return 0;
   size_t area = area_at(start);
   bool is_ours = covers(window, start, bytes) || covers(arena, start, bytes) || covers(image.data, start, bytes) ||
                  (area < area_count && covers(areas[area].span, start, bytes));
   if (!is_ours) return errno = ENOMEM, -1;
-  /* MADV_FREE may zero the pages at any time; doing it at once makes cases repeat. The rest are only hints. */
-  return advice == MADV_DONTNEED || advice == MADV_FREE ? madvise(address, bytes, MADV_DONTNEED) : 0;
+  manner.has_freed_lazily |= advice == MADV_FREE;
+  /* MADV_FREE may zero the pages at any time; doing it at once or never makes cases repeat. */
+  if (advice == MADV_FREE && !manner.keeps_freed_pages) advice = MADV_DONTNEED;
+  /* The rest are only hints. */
+  if ((advice == MADV_DONTNEED || advice == MADV_REMOVE) && madvise(address, bytes, advice)) return -1;
+  return area < area_count && has_hole(start, bytes) ? errno = ENOMEM, -1 : 0;
 }

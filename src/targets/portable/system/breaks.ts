@@ -19,7 +19,9 @@ export class ProgramBreak {
     const before = this.end;
     const end = before + increment;
     const isAllowed =
-      end >= this.start && end <= this.limit && (increment <= 0 || this.budget.affords(increment));
+      end >= this.start &&
+      end <= this.limit &&
+      (increment <= 0 || (this.space.memory.grantRequest() && this.budget.affords(increment)));
     if (!isAllowed || !this.space.moveEnd(before, end)) return this.budget.runOut();
     this.end = end;
     return before;
@@ -62,6 +64,7 @@ export class LabBreak {
   move(increment: number): number {
     const before = this.end;
     const end = before + increment;
+    if (increment > 0 && !this.space.memory.grantRequest()) return this.budget.runOut();
     if (increment < 0 || end > this.limit || !this.dirtyUpTo(end)) return this.budget.runOut();
     this.end = end;
     return before;

@@ -43,6 +43,7 @@ export class LibcHeap {
   allocate(askedAlign: number, size: number): number {
     const { budget, dirt } = this;
     const align = Math.max(askedAlign, GRAIN);
+    if (!this.space.memory.grantRequest()) return budget.runOut();
     if (size + align > this.limit - this.start || !budget.affords(size)) return budget.runOut();
     const chunkSize = chunkSizeFor(size + align - GRAIN);
     const reused = this.freeChunks.get(chunkSize)?.pop();

@@ -39,6 +39,8 @@ export class Mappings {
     const isFree = space.isFree(hint, hint + length);
     if (flags & MAP.fixedNoReplace && !isFree) return ERRNO.exists;
     const givesBack = isFixed && !isFree && protection === 0;
+    const takesMore = !givesBack && !(isFixed && this.isWritable(hint, length));
+    if (takesMore && !space.memory.grantRequest()) return this.runOut();
     if (flags & MAP.hugePages || !(givesBack || this.budget.affords(length))) return this.runOut();
     const start = isFree || isFixed ? hint : space.findRoom(this.lowest, length);
     if (start === undefined || (isFixed && !this.mayReplace(start, length))) return this.runOut();
@@ -59,6 +61,8 @@ export class Mappings {
     if (start % PAGE !== 0) return ERRNO.invalid;
     if (!this.space.isAll(start, start + bytes, TAKEN)) return ERRNO.noMemory;
     if (protection & PROT_WRITE && !this.budget.affords(bytes)) return this.runOut();
+    const takesMore = protection & PROT_WRITE && !this.isWritable(start, bytes);
+    if (takesMore && !this.space.memory.grantRequest()) return this.runOut();
     this.change(start, bytes, flagsFor(protection), false);
     return 0;
   }
@@ -75,6 +79,10 @@ export class Mappings {
     const { space } = this;
     if (length > 0) return space.isAll(address, address + length, MAPPED | PAGE_FLAGS.write);
     return space.isAll(address, address + 1, MAPPED) || space.isAll(address - 1, address, MAPPED);
+  }
+
+  private isWritable(start: number, length: number): boolean {
+    return this.space.isAll(start, start + length, PAGE_FLAGS.write);
   }
 
   private mayReplace(start: number, length: number): boolean {
