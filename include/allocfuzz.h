@@ -37,7 +37,7 @@ void *af_realloc_sized(void *ptr, size_t new_size, size_t old_size, size_t align
 /* The product may overflow size_t. */
 void *af_calloc(size_t count, size_t size);
 
-/* `align` is a power of two up to 4096. `size` need not be a multiple of it, unless --aligned-sizes says so. */
+/* `align` is a power of two up to 4096, or to --max-align. `size` need not be a multiple of it. */
 void *af_aligned_alloc(size_t align, size_t size);
 
 /* At least the requested size. Every one of these bytes gets written. */

@@ -27,6 +27,11 @@ export interface Declarations {
   /** A power of two that divides every pointer, unless `alignedAlloc` was asked for less. Default: 8. */
   alignment?: number;
   /**
+   * The largest alignment that `alignedAlloc` is asked for. Default: 4096; in compiled code, 8 MiB for a function
+   * that is not called `af_aligned_alloc`, as C's own functions take any.
+   */
+  maxAlign?: number;
+  /**
    * No request, probes included, falls outside this range.
    * Default: 0 to the largest size type (2^53 - 1 in JavaScript, 2^32 - 1 in WebAssembly, 2^64 - 1 natively).
    */
@@ -100,7 +105,7 @@ export interface Allocator {
   realloc?(ptr: number, newSize: number, oldSize: number, align: number): number | null;
   /** `count * size` zero bytes. Unless `sizes.max` is set, the product may overflow the size type. */
   calloc?(count: number, size: number): number | null;
-  /** `align` is a power of two up to 4096. `size` need not be a multiple of it. */
+  /** `align` is a power of two up to `maxAlign`. `size` need not be a multiple of it. */
   alignedAlloc?(align: number, size: number): number | null;
   /** At least the requested size. The checker writes to every one of these bytes. */
   usableSize?(ptr: number): number;

@@ -59,6 +59,7 @@ const RULES: Partial<Record<keyof CheckOptions, Rule>> = {
   sanitize: FLAG,
   keepGoing: FLAG,
   bail: FLAG,
+  strict: FLAG,
   shrink: FLAG,
   corpus: ['a folder, or false', (value) => typeof value === 'string' || value === false],
   shard: [

@@ -9,7 +9,7 @@ export interface BudgetOptions {
   readonly shard?: { readonly index: number; readonly count: number };
 }
 
-type Part = Pick<SearchRequest, 'stream' | 'from' | 'count' | 'milliseconds'>;
+type Part = Pick<SearchRequest, 'stream' | 'from' | 'count' | 'milliseconds' | 'planned'>;
 
 /** One worker's stream of cases. */
 interface Lane {
@@ -86,7 +86,8 @@ export class SearchBudget {
         const count = isSpent
           ? 1
           : Math.min(end - next, timed ? end : Math.min(next + 32, LARGEST_COUNTED_BATCH));
-        const batch = await search(worker, { stream, from: next, count, milliseconds });
+        const planned = { cases: lane.share, campaignCases: this.options.runs ?? lane.share };
+        const batch = await search(worker, { stream, from: next, count, milliseconds, planned });
         lane.next += batch.count;
         return { worker, batch };
       }),

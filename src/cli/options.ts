@@ -74,8 +74,10 @@ function choice(flag: string, description: string, values: readonly string[]): O
 export function addTargetOptions(command: Command): Command {
   return command
     .option('--timeout <duration>', 'one call that takes this long is a hang (default: 5s)', parseDuration)
+    .option('--strict', 'also try odd bases and sizes, heaps from 16 bytes, and alignments to 8 MiB')
     .optionsGroup("Overriding the target's own declarations:")
     .option('--align <bytes>', 'the alignment of every pointer', parseAlignment)
+    .option('--max-align <bytes>', 'the largest alignment to ask for', parseAlignment)
     .option('--min-size <bytes>', 'the smallest request', parseBytes)
     .option('--max-size <bytes>', 'the largest request', parseBytes)
     .option('--heap <min..max>', 'the sizes of heap to try, such as 4K..1M', parseHeap)

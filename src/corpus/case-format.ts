@@ -56,8 +56,10 @@ export function saveHeap({ reach: _, ...heap }: HeapSpec): CaseFile['heap'] {
 
 /** The oldest format that can hold a case, so that an older allocfuzz refuses only what it would misread. */
 export function formatFor({ heap, ops }: Case, options: Overrides = {}): CaseFile['format'] {
-  if (heap.scatter || heap.keepsFreedPages) return 2;
-  return ops.every(({ kind }) => FORMAT_1_KINDS.has(kind)) ? formatNeededFor(options) : 2;
+  const hasOldHeap = Object.keys(saveHeap(heap)).every((field) => ['base', 'size', 'fill'].includes(field));
+  const isOld = ({ kind, arg }: Op): boolean =>
+    FORMAT_1_KINDS.has(kind) && (kind !== 'alignedAlloc' || arg <= 65536);
+  return hasOldHeap && ops.every(isOld) ? formatNeededFor(options) : 2;
 }
 
 export function saveOps({ ops, names }: Case): SavedOp[] {

@@ -1,6 +1,6 @@
 import * as z from 'zod/mini';
 import { InputError, messageOf } from '../input-error.js';
-import { MAX_HEAP_SIZE } from '../model/arena.js';
+import { MAX_ALIGNMENT, MAX_HEAP_SIZE, MAX_SYSTEM_LIMIT } from '../model/arena.js';
 import { describeValue } from '../model/describe-value.js';
 import { OP_KINDS, OPERATIONS } from '../model/operations.js';
 import { VIOLATION_KINDS } from '../model/violation.js';
@@ -32,9 +32,9 @@ const align = z.custom(
   (value) =>
     Number.isInteger(value) &&
     Number(value) >= 1 &&
-    Number(value) <= 65536 &&
+    Number(value) <= MAX_ALIGNMENT &&
     Math.log2(Number(value)) % 1 === 0,
-  'a power of two up to 65536',
+  `a power of two up to ${MAX_ALIGNMENT}`,
 );
 
 const operations = OP_KINDS.map((kind) => {
@@ -70,6 +70,8 @@ const schema = z.object(
           maxBlocks: anyWhole,
           refits: flag,
           ampleMemory: flag,
+          maxAlign: anyWhole,
+          strict: flag,
           freeOrder: z.optional(oneOf(CHOICES.freeOrder)),
           detects: z.optional(z.array(oneOf(MISUSES), 'a list')),
           reallocZero: z.optional(oneOf(CHOICES.reallocZero)),
@@ -96,6 +98,7 @@ const schema = z.object(
         fill: z.optional(whole(1, 255)),
         scatter: z.optional(whole(1, 255)),
         keepsFreedPages: flag,
+        systemLimit: z.optional(whole(1, MAX_SYSTEM_LIMIT)),
       },
       'an object with base and size',
     ),

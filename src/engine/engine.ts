@@ -39,6 +39,8 @@ export interface SearchRequest {
   readonly count: number;
   /** Stop after this long, cutting a long case short. Without it, the clock plays no part. */
   readonly milliseconds?: number;
+  /** How many cases the stream, and the whole campaign, are to have. Default: no limit. */
+  readonly planned?: { readonly cases: number; readonly campaignCases: number };
   /** Go on past a failing case. */
   readonly keepGoing: boolean;
   readonly timeout?: number;

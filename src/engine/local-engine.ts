@@ -130,11 +130,13 @@ export class LocalEngine implements Engine {
     return { timeout, driverStopsCalls: this.subject.limitCallTime !== undefined, backstop: this.backstop };
   }
 
-  private async searchFor({ stream, seeds, from, milliseconds }: SearchRequest): Promise<Search> {
+  private async searchFor({ stream, seeds, from, milliseconds, planned }: SearchRequest): Promise<Search> {
     if (this.current?.stream !== stream) {
       // Imported here, so that replay never loads the generator or fast-check.
       const { Search } = await import('../search/search.js');
-      this.current = new Search(this.subject, stream, seeds, from, milliseconds !== undefined);
+      const unlimited = { cases: Number.POSITIVE_INFINITY, campaignCases: Number.POSITIVE_INFINITY };
+      const plan = { ...(planned ?? unlimited), isTimed: milliseconds !== undefined };
+      this.current = new Search(this.subject, stream, seeds, from, plan);
       this.searchStarted = performance.now();
     }
     return this.current;

@@ -11,6 +11,9 @@ import type { Case, HeapSpec } from './operation.js';
 
 export const GUARD_BYTES = 1024;
 export const MAX_HEAP_SIZE = 2 ** 30;
+export const MAX_ALIGNMENT = 2 ** 30;
+/** The largest block that the search asks the system to serve. */
+export const MAX_SYSTEM_LIMIT = 2 ** 33;
 
 export function dirtOf(heap: HeapSpec): number {
   return heap.fill ?? 0xa5;

@@ -37,10 +37,15 @@ export class CanaryPolicy {
   }
 }
 
-function onSamples(job: SpanJob, view: DataView, at: number, block: Block, limit: number): number {
+/** Does the job on each sample of a block that lies at `ptr`. One segment may not hold them all. */
+function onSamples(job: SpanJob, memory: Memory, ptr: number, block: Block, limit: number): number {
   const tail = block.size - EDGE_BYTES - (block.size % 4);
   const stride = Math.floor(tail / SAMPLES / 4) * 4;
-  const run = (from: number, to: number): number => job(view, at, block.serial, from, Math.min(to, limit));
+  const run = (from: number, to: number): number => {
+    if (from >= limit) return -1;
+    const { view, origin } = memory.segmentAt(ptr + from);
+    return job(view, ptr - origin, block.serial, from, Math.min(to, limit));
+  };
   let found = run(0, EDGE_BYTES);
   for (let i = 1; i < SAMPLES && found < 0; i++) found = run(i * stride, i * stride + SAMPLE_BYTES);
   if (found < 0) found = run(tail, block.size);
@@ -48,36 +53,35 @@ function onSamples(job: SpanJob, view: DataView, at: number, block: Block, limit
 }
 
 export function paint(memory: Memory, block: Block): void {
-  const { view, origin } = memory.segmentAt(block.ptr);
   if (block.dense) {
+    const { view, origin } = memory.segmentAt(block.ptr);
     memory.willWrite?.(block.ptr, block.usable);
     paintSpan(view, block.ptr - origin, block.serial, 0, block.usable);
     return;
   }
-  const announceAndPaint: SpanJob = (_view, at, serial, from, to) => {
+  const announceAndPaint: SpanJob = (view, at, serial, from, to) => {
     memory.willWrite?.(block.ptr + from, to - from);
     return paintSpan(view, at, serial, from, to);
   };
-  onSamples(announceAndPaint, view, block.ptr - origin, block, block.usable);
+  onSamples(announceAndPaint, memory, block.ptr, block, block.usable);
 }
 
 /** The first offset below `limit` at which the bytes at `ptr` differ from the block's pattern, or -1. */
 export function firstDamage(memory: Memory, block: Block, ptr: number, limit: number): number {
+  if (!block.dense) return onSamples(damageInSpan, memory, ptr, block, limit);
   const { view, origin } = memory.segmentAt(ptr);
-  if (block.dense) return damageInSpan(view, ptr - origin, block.serial, 0, limit);
-  return onSamples(damageInSpan, view, ptr - origin, block, limit);
+  return damageInSpan(view, ptr - origin, block.serial, 0, limit);
 }
 
 /** The first offset of a requested byte that is not zero, or -1. */
 export function firstNonZero(memory: Memory, block: Block): number {
+  if (!block.dense) return onSamples(nonZeroInSpan, memory, block.ptr, block, block.size);
   const { view, origin } = memory.segmentAt(block.ptr);
-  if (block.dense) return nonZeroInSpan(view, block.ptr - origin, 0, 0, block.size);
-  return onSamples(nonZeroInSpan, view, block.ptr - origin, block, block.size);
+  return nonZeroInSpan(view, block.ptr - origin, 0, 0, block.size);
 }
 
 /** Whether the canary covers this offset of the block. */
-export function isPainted(block: Block, offset: number): boolean {
-  if (block.dense) return true;
+export function isPainted(memory: Memory, block: Block, ptr: number, offset: number): boolean {
   const covers: SpanJob = (_view, _at, _serial, from, to) => (from <= offset && offset < to ? offset : -1);
-  return onSamples(covers, new DataView(new ArrayBuffer(0)), 0, block, block.usable) >= 0;
+  return block.dense || onSamples(covers, memory, ptr, block, block.usable) >= 0;
 }

@@ -37,6 +37,8 @@ export class CaseRun {
   private main: Session | undefined;
   /** How many operations were the case's own, once they are over. */
   private ownOps: number | undefined;
+  /** The clock cut the case short. */
+  wasDropped = false;
   private probing = false;
   private openedAt = 0;
   private readonly tally: Tally = emptyTally();
@@ -62,7 +64,8 @@ export class CaseRun {
       }
       return this.outcome(undefined);
     } catch (error) {
-      return this.outcome(error instanceof OutOfTime ? undefined : this.judge(error));
+      this.wasDropped = error instanceof OutOfTime;
+      return this.outcome(this.wasDropped ? undefined : this.judge(error));
     }
   }
 
@@ -191,8 +194,12 @@ export class CaseRun {
   private endOwnOps(session: Session): void {
     const { tally } = this;
     this.ownOps = session.applied.length;
-    const { served, servedKinds, refused, skipped, peakLiveBlocks, peakBytes } = session.statistics;
-    Object.assign(tally, { served, servedKinds: [...servedKinds], refused, skipped, peakLiveBlocks });
+    const { servedKinds, peakBytes, gaveUp, ...counts } = session.statistics;
+    Object.assign(tally, counts, {
+      servedKinds: [...servedKinds],
+      smallestHeap: this.heap.size,
+      largestHeap: this.heap.size,
+    });
     if (session.given) tally.peakFill = Math.min(1, peakBytes / session.regions.bytes);
     tally.methods = OPTIONAL_METHODS.filter((method) => session.allocator[method] !== undefined);
   }
@@ -201,6 +208,7 @@ export class CaseRun {
     const { main, tally } = this;
     const { recorder } = this.options;
     if (main && this.ownOps === undefined) this.endOwnOps(main);
+    if (main?.statistics.gaveUp) tally.probesGivenUp = 1;
     if (main) tally.calls = countCalls(main.applied);
     const timeline = recorder && { steps: recorder.steps, layouts: recorder.layouts };
     const followsRefusal = violation && !violation.probe && this.current?.memory.wasRefused?.();

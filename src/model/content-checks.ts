@@ -33,7 +33,7 @@ function patternEvidence(
   limit: number,
 ): Evidence {
   return evidence(state, ptr + offset, ptr + limit, (at) =>
-    isPainted(block, at - ptr) ? patternByte(block.serial, at - ptr) : state.byteAt(at),
+    isPainted(state.memory, block, ptr, at - ptr) ? patternByte(block.serial, at - ptr) : state.byteAt(at),
   );
 }
 

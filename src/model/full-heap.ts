@@ -36,6 +36,12 @@ function siteWhenFull(fresh: Session, like: Op, size: Size, room: number, most: 
 export function abortedForWantOfRoom(session: Session, onFreshHeap: OnFreshHeap): boolean {
   const { subject, declarations, heap, abort, op, statistics } = session;
   if (!abort || !op) return false;
+  // The driver saw room for it, so only a cap on sizes can excuse it, and that holds on a fresh heap too.
+  const isCapped = (fresh: Session): boolean => {
+    requestAgain(fresh, op, requestedBytes(op));
+    return fresh.over;
+  };
+  if (session.instance.mayBeFull) return onFreshHeap(isCapped) ?? false;
   const known = knownErrors.get(subject.declarations) ?? new Set();
   knownErrors.set(subject.declarations, known);
   if (known.has(abort.site)) return true;

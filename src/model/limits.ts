@@ -19,12 +19,17 @@ export function isWholeMultiple({ size, arg }: Op): boolean {
   return BigInt(size) % BigInt(arg) === 0n;
 }
 
+function withinAlignments(op: Op, { maxAlign, alignedSizes, chosen }: ResolvedDeclarations): boolean {
+  return (
+    (op.arg <= maxAlign || !chosen.includes('maxAlign')) && (alignedSizes === 'any' || isWholeMultiple(op))
+  );
+}
+
 /** Whether the target agreed to be asked for this much. */
 export function withinSizes(op: Op, declarations: ResolvedDeclarations): boolean {
   const bytes = requestedBytes(op);
   if (bytes < declarations.minSize) return false;
-  if (op.kind === 'alignedAlloc' && declarations.alignedSizes === 'multiples' && !isWholeMultiple(op))
-    return false;
+  if (op.kind === 'alignedAlloc' && !withinAlignments(op, declarations)) return false;
   if (bytes < 2 ** 31 && declarations.maxSize === undefined && op.kind !== 'calloc') return true;
   const largest = largestSize(declarations);
   if (op.kind !== 'calloc') return bytes <= largest;

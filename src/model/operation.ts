@@ -26,6 +26,8 @@ export interface HeapSpec {
   readonly scatter?: number;
   /** Pages keep their contents after `MADV_FREE`. Default: they are zeroed at once. */
   readonly keepsFreedPages?: boolean;
+  /** For native code that obtains its own memory: the largest request that the system serves. Default: 32 MiB, or `size`. */
+  readonly systemLimit?: number;
   /** The arena goes at least this far, for further regions. It is not saved: a case's operations imply it. */
   readonly reach?: number;
 }
@@ -67,6 +69,11 @@ export function requestedBytes(op: Op): Size {
   if (op.kind !== 'calloc') return op.size;
   const product = Number(op.size) * Number(op.arg);
   return product <= Number.MAX_SAFE_INTEGER ? product : BigInt(op.size) * BigInt(op.arg);
+}
+
+/** What serving a request may take, padding for its alignment included. */
+export function paddedBytes(op: Op): number {
+  return Number(requestedBytes(op)) + (op.kind === 'alignedAlloc' ? Number(op.arg) : 0);
 }
 
 export function createsBlock({ kind }: Op): boolean {

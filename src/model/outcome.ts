@@ -29,6 +29,15 @@ export interface Tally {
   /** Operations that did not apply. */
   skipped: number;
   peakLiveBlocks: number;
+  largestBlock: number;
+  largestAlignment: number;
+  /** The sizes of the heaps that were accepted. */
+  smallestHeap: number;
+  largestHeap: number;
+  /** The most blocks that a case set out to hold at once, and had the time for. */
+  longestMarathon: number;
+  /** The cases in which a leak probe ended with no verdict. */
+  probesGivenUp: number;
   /** The largest share of a heap that was live at once, from 0 to 1. Stays 0 for self-obtained memory. */
   peakFill: number;
   /** The kinds of request, apart from `malloc`, that were served at least once. */
@@ -76,21 +85,40 @@ export function emptyTally(): Tally {
     refused: 0,
     skipped: 0,
     peakLiveBlocks: 0,
+    largestBlock: 0,
+    largestAlignment: 0,
+    smallestHeap: Number.POSITIVE_INFINITY,
+    largestHeap: 0,
+    longestMarathon: 0,
+    probesGivenUp: 0,
     peakFill: 0,
     servedKinds: [],
     methods: [],
   };
 }
 
+const SUMS = [
+  'heapsAccepted',
+  'heapsDeclined',
+  'commandSequences',
+  'served',
+  'refused',
+  'skipped',
+  'probesGivenUp',
+] as const;
+const MAXIMA = [
+  'peakLiveBlocks',
+  'peakFill',
+  'largestBlock',
+  'largestAlignment',
+  'largestHeap',
+  'longestMarathon',
+] as const;
+
 export function addTally(total: Tally, part: Tally): void {
-  total.heapsAccepted += part.heapsAccepted;
-  total.heapsDeclined += part.heapsDeclined;
-  total.commandSequences += part.commandSequences;
-  total.served += part.served;
-  total.refused += part.refused;
-  total.skipped += part.skipped;
-  total.peakLiveBlocks = Math.max(total.peakLiveBlocks, part.peakLiveBlocks);
-  total.peakFill = Math.max(total.peakFill, part.peakFill);
+  for (const figure of SUMS) total[figure] += part[figure];
+  for (const figure of MAXIMA) total[figure] = Math.max(total[figure], part[figure]);
+  total.smallestHeap = Math.min(total.smallestHeap, part.smallestHeap);
   for (const kind of part.servedKinds) if (!total.servedKinds.includes(kind)) total.servedKinds.push(kind);
   if (part.methods.length > total.methods.length) total.methods = part.methods;
   for (const [kind, count] of Object.entries(part.calls) as [OpKind, number][]) {

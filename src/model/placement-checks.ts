@@ -6,6 +6,9 @@ import type { Size } from './operation.js';
 import type { Span } from './regions.js';
 import { violate } from './violation.js';
 
+/** A small block is painted to its usable end, which must stay cheap whatever the allocator says of it. */
+const MOST_SLACK_WATCHED = 2 ** 26;
+
 export function rejectPromise(call: string, result: unknown): void {
   if (typeof (result as Partial<PromiseLike<unknown>> | undefined)?.then !== 'function') return;
   (result as PromiseLike<unknown>).then(undefined, () => {});
@@ -28,7 +31,8 @@ export function checkPointer(state: HeapState, result: unknown, size: Size, alig
   }
   checkBounds(state, result, size, '');
   // `&` keeps the low 32 bits of any safe integer.
-  if ((result & (align - 1)) !== 0) {
+  const real = align > 2 ** 16 ? result + (state.memory.skewAt?.(result) ?? 0) : result;
+  if ((real & (align - 1)) !== 0) {
     violate('misaligned', `${state.giving} ${state.at(result)}, which is not a multiple of ${align}`, {
       range: { start: result, end: result + Math.max(1, Number(size)) },
     });
@@ -60,7 +64,7 @@ export function checkUsableSize(state: HeapState, ptr: number, size: number): nu
     );
   }
   checkBounds(state, ptr, usable, ' (to its usableSize)');
-  return usable;
+  return Math.min(usable, size + MOST_SLACK_WATCHED);
 }
 
 /** Later calls may change what `usableSize` says of a block, but it must still be true. */

@@ -305,10 +305,10 @@ export class Session extends HeapState {
   /** Ends the session if the target may have aborted for want of room, and otherwise throws the error on. */
   private takeForRefusal(error: unknown): void {
     const { instance, declarations } = this;
-    if (declarations.whenFull !== 'aborts' || !isDeliberate(error) || instance.mayBeFull?.() === false)
-      throw error;
+    const isFull = declarations.whenFull === 'aborts' && isDeliberate(error) ? instance.mayBeFull?.() : 'no';
+    if (isFull === 'no') throw error;
     this.over = true;
-    if (!instance.mayBeFull) this.abort = crashViolation(this.call, error);
+    if (isFull !== 'yes') this.abort = crashViolation(this.call, error);
   }
 
   /** A live block, once its canary is seen to be whole. */
@@ -337,7 +337,7 @@ export class Session extends HeapState {
     const other = this.live.add(block);
     if (other) reportOverlap(this, block, other);
     this.misuseTargets?.handedOut(block);
-    this.statistics.noteServed(op, this.live);
+    this.statistics.noteServed(op, block, this.live);
     return block;
   }
 }

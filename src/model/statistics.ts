@@ -1,3 +1,4 @@
+import type { Block } from './block.js';
 import type { LiveSet } from './live-set.js';
 import type { Op } from './operation.js';
 import type { OpKind } from './operations.js';
@@ -12,10 +13,16 @@ export class Statistics {
   readonly servedKinds = new Set<OpKind>();
   peakLiveBlocks = 0;
   peakBytes = 0;
+  largestBlock = 0;
+  largestAlignment = 0;
+  /** A leak probe ended while the heap was still changing, with no verdict. */
+  gaveUp = false;
 
-  noteServed({ kind }: Op, live: LiveSet): void {
+  noteServed({ kind }: Op, { size, align }: Block, live: LiveSet): void {
     this.served++;
     if (kind !== 'malloc') this.servedKinds.add(kind);
+    if (size > this.largestBlock) this.largestBlock = size;
+    if (align > this.largestAlignment) this.largestAlignment = align;
     if (live.count > this.peakLiveBlocks) this.peakLiveBlocks = live.count;
     if (live.requestedBytes > this.peakBytes) this.peakBytes = live.requestedBytes;
   }

@@ -50,6 +50,8 @@ export type Build = { readonly prefix?: string } & (
 /** A target's declarations with every default filled in. */
 export interface ResolvedDeclarations {
   readonly alignment: number;
+  /** The search asks for no more. A case that does is held to it only if the user chose it. */
+  readonly maxAlign: number;
   /** The width of the size type. */
   readonly sizeBits: 32 | 53 | 64;
   readonly minSize: number;
@@ -92,7 +94,7 @@ export interface Instance {
   /** The driver adds the two arguments of each call to `moved`, and the checker takes them out. */
   readonly moves?: unknown[];
   /** Present if the driver can tell whether the last request may have failed for want of room. */
-  mayBeFull?(): boolean;
+  mayBeFull?(): 'yes' | 'no' | 'if a fresh heap is';
 }
 
 /** The target's requests to the system for more memory, which are numbered from 0 in each case. */
@@ -132,14 +134,18 @@ export interface WideAllocator extends Omit<Arena, 'malloc' | 'realloc' | 'callo
  * modulo 64 KiB. A `given` heap lies in an arena that starts at address 0 (see arena.ts).
  */
 export interface Memory {
-  /** The segment that holds `address`, valid until the next call into the target. */
+  /** The segment that holds `address` and the GiB after it, valid until the next call into the target. */
   segmentAt(address: number): Segment;
-  /** Whether the range lies in one segment and is the target's to hand out. Not asked of `given` heaps. */
+  /** Whether the range is the target's to hand out. Not asked of `given` heaps. */
   holds(address: number, length: number): boolean;
   /** The bytes that the target now holds from the system. Not asked of `given` heaps. */
   footprint(): number;
   /** Told of each range that the checker writes, for a driver that wipes only what was touched. */
   willWrite?(address: number, length: number): void;
+  /** How far the real address is from the checker's, for alignments above 64 KiB. Default: 0. */
+  skewAt?(address: number): number;
+  /** Its footprint may include address space that it has set aside, and that costs nothing until it is touched. */
+  readonly reservesAddresses?: boolean;
   /** The piece of self-obtained memory that `address` lies in, or once lay in. */
   regionAt?(address: number): Region | undefined;
   /** Whether the target has asked the system for memory in this case, and been refused. */

@@ -7,6 +7,7 @@ import { checksOff } from './checks-off.js';
 import { coverageText } from './coverage-text.js';
 import { briefText, failureText } from './failure-text.js';
 import { indented, printable } from './plain-text.js';
+import { reachedText, untriedLines } from './reach-text.js';
 import { shownPath } from './replay-command.js';
 import { titleOf } from './title.js';
 import { passesWithLines } from './unmet-default-text.js';
@@ -15,7 +16,8 @@ function percent(share: number): string {
   return `${Math.floor(share * 100)}%`;
 }
 
-function exercised({ tally, input }: Verdict): string[] {
+function exercised(verdict: Verdict): string[] {
+  const { tally, input } = verdict;
   const kinds = OP_KINDS.flatMap((kind) =>
     tally.calls[kind] ? `${grouped(tally.calls[kind])} ${kind}` : [],
   );
@@ -25,6 +27,7 @@ function exercised({ tally, input }: Verdict): string[] {
     `calls     ${kinds.join(', ') || 'none'}`,
     `refused   ${grouped(tally.refused)} of ${plural(requests, 'request')}${requests > 0 ? ` (${percent(tally.refused / requests)})` : ''}`,
     `peak      ${plural(tally.peakLiveBlocks, 'live block')}${fill}`,
+    ...(input || tally.served === 0 ? [] : [`reached   ${reachedText(verdict)}`]),
   ];
   for (const kind of ['realloc', 'calloc', 'alignedAlloc'] as const) {
     if (tally.calls[kind] && !tally.servedKinds.includes(kind))
@@ -43,11 +46,21 @@ function exercised({ tally, input }: Verdict): string[] {
   return lines;
 }
 
-function offLines({ info, tally, input }: Verdict, colors: Colors): string[] {
-  const off = info && !input && tally.heapsAccepted > 0 ? checksOff(info, tally.methods) : [];
-  return off.map(({ check, enable }, i) =>
-    colors.dim(`${i === 0 ? 'off' : '   '}       ${check}: ${enable}`),
-  );
+/** What a search left out. The missing functions share a line, and so do the missing declarations. */
+function leftOut(verdict: Verdict, colors: Colors): string[] {
+  const { info, tally, input } = verdict;
+  if (!info || input || tally.heapsAccepted === 0) return [];
+  const off = checksOff(info, tally.methods);
+  const functions = off.flatMap(({ enable }) => /^(?:add|define) (\w+)\(\)/.exec(enable)?.[1] ?? []);
+  const others = off.filter(({ enable }) => !/^(add|define) /.test(enable));
+  const lines = [
+    functions.length > 0 && `what needs ${[...new Set(functions)].join(', ')}`,
+    others.map(({ check, enable }) => `${check}: ${enable}`).join('; '),
+  ].filter(Boolean);
+  return [
+    ...untriedLines(verdict),
+    ...lines.map((line, i) => `${i === 0 ? 'off' : '   '}       ${line}`),
+  ].map((line) => colors.dim(line));
 }
 
 function passHeadline(verdict: Verdict, colors: Colors): string {
@@ -90,7 +103,7 @@ export function verdictText(verdict: Verdict, colors: Colors): string {
   if (verdict.findings.length === 0) {
     return [
       passHeadline(verdict, colors),
-      ...indented([...exercised(verdict), ...offLines(verdict, colors)]),
+      ...indented([...exercised(verdict), ...leftOut(verdict, colors)]),
       ...extras,
     ].join('\n');
   }

@@ -86,8 +86,10 @@ export function operationCommands<Model extends object>(
     command('calloc', fc.tuple(fc.nat(8), size), ([count, bytes], { freshId }) =>
       makeOp('calloc', freshId, bytes, count),
     ),
-    command('alignedAlloc', fc.tuple(fc.nat(12), size), ([bits, bytes], { freshId }) =>
-      makeOp('alignedAlloc', freshId, bytes, 2 ** bits),
+    command(
+      'alignedAlloc',
+      fc.tuple(fc.nat(Math.min(12, Math.log2(declarations.maxAlign))), size),
+      ([bits, bytes], { freshId }) => makeOp('alignedAlloc', freshId, bytes, 2 ** bits),
     ),
     fc.oneof(...plain),
   ];

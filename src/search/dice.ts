@@ -1,6 +1,9 @@
 import seedrandom from 'seedrandom';
 
-/** The random choices of one case. */
+/**
+ * The random choices of one case. Most of them only need each branch to come often, and say which is the commoner
+ * with `sometimes`, `evenly` or `mostly`. A probability that rests on a reason is a named constant, with that reason.
+ */
 export class Dice {
   /** From 0 up to, but not including, 1. */
   readonly fraction: () => number;
@@ -12,6 +15,18 @@ export class Dice {
 
   chance(probability: number): boolean {
     return this.fraction() < probability;
+  }
+
+  sometimes(): boolean {
+    return this.chance(0.3);
+  }
+
+  evenly(): boolean {
+    return this.chance(0.5);
+  }
+
+  mostly(): boolean {
+    return this.chance(0.7);
   }
 
   /** Both ends included. */
@@ -30,15 +45,15 @@ export class Dice {
 
   /** Mostly 0, else a few bytes or a likely header, in either direction. */
   nudge(): number {
-    const roll = this.fraction();
-    if (roll < 0.3) return 0;
-    if (roll < 0.55) return roll < 0.43 ? -1 : 1;
-    if (roll < 0.8) return -this.pick([4, 8, 8, 16, 16, 24, 32]) + this.pick([0, 0, 0, 1, -1]);
-    return this.between(-32, 16);
+    if (this.sometimes()) return 0;
+    if (this.sometimes()) return this.pick([-1, 1]);
+    return this.evenly()
+      ? this.pick([0, 0, 0, 1, -1]) - this.pick([4, 8, 8, 16, 16, 24, 32])
+      : this.between(-32, 16);
   }
 
   /** What a header and rounding may take from a gap. */
   overhead(): number {
-    return this.chance(0.7) ? this.pick([0, 4, 8, 8, 16, 16, 24, 32, 32, 48, 64]) : this.between(1, 40);
+    return this.mostly() ? this.pick([0, 4, 8, 8, 16, 16, 24, 32, 32, 48, 64]) : this.between(1, 40);
   }
 }

@@ -18,11 +18,9 @@ export class Dictionary {
 
   draw(dice: Dice): number {
     const { mined, learned } = this;
-    if (learned.length === 0 || (mined.length > 0 && dice.chance(0.4))) return dice.pick(mined);
+    if (learned.length === 0 || (mined.length > 0 && dice.evenly())) return dice.pick(mined);
     // The newest come from the code that was reached last.
-    return dice.chance(0.5)
-      ? dice.pick(learned)
-      : learned[learned.length - dice.magnitude(1, learned.length)];
+    return dice.evenly() ? dice.pick(learned) : learned[learned.length - dice.magnitude(1, learned.length)];
   }
 
   suggest(value: number, caseNumber: number): void {

@@ -1,4 +1,4 @@
-import { type Op, requestedBytes, requestsMemory } from '../model/operation.js';
+import { type Op, paddedBytes, requestsMemory } from '../model/operation.js';
 
 const LEAST_LARGE = 2 ** 16;
 /** Sizes from `LEAST_LARGE` up fall in bands, each four times the last. Requests above them all are refused. */
@@ -10,7 +10,7 @@ const SHARE_OF_A_CASE = { requests: 3, bytes: 2 * 2 ** 20 };
 const MOST_PAINTED = 2 ** 20;
 
 function bandOf(op: Op): number {
-  const bytes = requestsMemory(op) ? Number(requestedBytes(op)) : 0;
+  const bytes = requestsMemory(op) ? paddedBytes(op) : 0;
   return bytes < LEAST_LARGE ? -1 : Math.floor(Math.log2(bytes / LEAST_LARGE) / 2);
 }
 
@@ -32,7 +32,7 @@ export class LargeRequestBudget {
   noteServed(op: Op): void {
     const band = this.bands[bandOf(op)];
     if (!band) return;
-    const bytes = Number(requestedBytes(op));
+    const bytes = paddedBytes(op);
     band.requests++;
     band.bytes += op.kind === 'calloc' || op.kind === 'realloc' ? bytes : Math.min(bytes, MOST_PAINTED);
   }

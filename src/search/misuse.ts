@@ -15,7 +15,7 @@ function offsetInside({ dice, session }: Player, { ptr, size }: Block): number {
 /** One that was freed just now, or long enough ago to have left a quarantine. */
 function freedBlock(player: Player, justFreed: Block): Block {
   const { dice, session } = player;
-  if (dice.chance(0.3)) {
+  if (dice.sometimes()) {
     for (let left = dice.magnitude(1, 48); left > 0; left--) {
       const other = player.victim() ?? player.allocate(justFreed.size);
       if (other) player.free(other);

@@ -5,13 +5,13 @@ import { acceptable } from './sizes.js';
 
 function otherSize(player: Player, size: Size): Size {
   const { dice } = player;
-  return typeof size === 'number' && dice.chance(0.3)
+  return typeof size === 'number' && dice.sometimes()
     ? acceptable(size - dice.nudge(), player)
     : player.size();
 }
 
 function withOtherNumber(player: Player, op: Op): Op {
-  if (op.kind === 'calloc' && player.dice.chance(0.5))
+  if (op.kind === 'calloc' && player.dice.evenly())
     return makeOp(op.kind, op.id, op.size, otherSize(player, op.arg));
   return makeOp(op.kind, op.id, otherSize(player, op.size), op.arg);
 }
@@ -38,11 +38,11 @@ function playChanged(player: Player, ops: readonly Op[], changes: number): void 
 /** Plays a variation on a case that reached new code: changed, repeated, spliced with `other`, and continued. */
 export function playMutant(player: Player, parent: readonly Op[], other: readonly Op[]): void {
   const { dice } = player;
-  const roll = dice.fraction();
-  if (roll < 0.25) {
-    playChanged(player, parent.slice(0, dice.chance(0.5) ? undefined : dice.between(1, parent.length)), 0.5);
-    playChanged(player, other.slice(dice.chance(0.5) ? 0 : dice.between(0, other.length - 1)), 0.5);
-  } else if (roll < 0.4) {
+  const variation = dice.pick(['spliced', 'repeated', 'changed', 'changed', 'changed'] as const);
+  if (variation === 'spliced') {
+    playChanged(player, parent.slice(0, dice.evenly() ? undefined : dice.between(1, parent.length)), 0.5);
+    playChanged(player, other.slice(dice.evenly() ? 0 : dice.between(0, other.length - 1)), 0.5);
+  } else if (variation === 'repeated') {
     for (let left = countFor(player, dice.magnitude(2, 16)); left > 0 && !player.done; left--)
       playChanged(player, parent, 0.2);
   } else playChanged(player, parent, dice.pick([0, 1, 1, 2, 4]));

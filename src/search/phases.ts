@@ -14,7 +14,7 @@ export const mix: Phase = (player, moves) => {
 /** A count that the target's code mentions, or else the one on offer. */
 export function countFor(player: Player, moves: number): number {
   const { dice, dictionary } = player;
-  const mentioned = dictionary.isEmpty || dice.chance(0.7) ? 0 : dictionary.draw(dice) + dice.between(-1, 2);
+  const mentioned = dictionary.isEmpty || dice.mostly() ? 0 : dictionary.draw(dice) + dice.between(-1, 2);
   return mentioned > 0 && mentioned <= player.budget ? mentioned : moves;
 }
 
@@ -22,8 +22,8 @@ export function countFor(player: Player, moves: number): number {
 const burst: Phase = (player, moves) => {
   const { dice } = player;
   const kind = player.maker();
-  const fixed = dice.chance(0.7);
-  const size = dice.chance(0.5) ? player.size() : acceptable(dice.magnitude(1, player.typical), player);
+  const fixed = dice.mostly();
+  const size = dice.evenly() ? player.size() : acceptable(dice.magnitude(1, player.typical), player);
   let refusals = 0;
   for (let left = countFor(player, moves); left > 0 && refusals < 3 && !player.done; left--) {
     if (!player.allocate(fixed ? size : player.size(), kind)) refusals++;
@@ -31,15 +31,16 @@ const burst: Phase = (player, moves) => {
 };
 
 /** Fills the heap to its last byte, with ever smaller blocks. */
-const exhaust: Phase = (player, moves) => {
+function exhaust(player: Player, moves: number, extraMoves = 0): void {
   const { dice, session } = player;
   const floor = Math.max(1, session.declarations.minSize);
   const room = session.given ? session.regions.bytes : player.capacity;
   let size = Number(acceptable(Math.ceil(room / dice.magnitude(1, moves)), player));
-  for (let left = 2 * moves + 8; left > 0 && size >= floor && !player.done; left--) {
+  player.budget += extraMoves;
+  for (let left = 2 * moves + 8 + extraMoves; left > 0 && size >= floor && !player.done; left--) {
     if (!player.allocate(size)) size = Math.floor(size / 2);
   }
-};
+}
 
 /** Finds the very largest request that a gap serves, by coming down to it from above. */
 const squeeze: Phase = (player) => {
@@ -47,7 +48,7 @@ const squeeze: Phase = (player) => {
   const block = player.victim();
   const step = dice.pick([1, 4, 8, 8, 16]);
   let size = Number(allThatIsLeft(player));
-  if (block && dice.chance(0.6)) {
+  if (block && dice.evenly()) {
     player.free(block);
     if (session.live.has(block.id)) return;
     const { start, end } = session.live.gapAt(block.ptr);
@@ -65,7 +66,7 @@ const resizing: Phase = (player, moves) => {
   for (let left = Math.min(moves, 8); first && left > 0 && !player.done; left--) {
     const block = session.live.get(first.id);
     if (session.mayEnd(block)) player.resize(block, player.newSize(block));
-    if (dice.chance(0.6)) player.allocate(player.size());
+    if (dice.evenly()) player.allocate(player.size());
     else mix(player, dice.between(0, 2));
   }
 };
@@ -82,17 +83,17 @@ function orderForFreeing(player: Player): Block[] {
       [blocks[i], blocks[other]] = [blocks[other], blocks[i]];
     }
   }
-  if (dice.chance(0.5)) blocks.reverse();
+  if (dice.evenly()) blocks.reverse();
   if (order < 4) return blocks;
   const period = dice.pick([2, 2, 2, 3, 4]);
   const checkerboard = blocks.filter((_, i) => i % period === 1);
-  return dice.chance(0.5) ? checkerboard : checkerboard.concat(blocks.filter((_, i) => i % period !== 1));
+  return dice.evenly() ? checkerboard : checkerboard.concat(blocks.filter((_, i) => i % period !== 1));
 }
 
 /** Frees many blocks: first in first out, last in first out, by address, at random or as a checkerboard. */
 const drain: Phase = (player) => {
   const blocks = orderForFreeing(player);
-  if (player.dice.chance(0.3)) blocks.length = player.dice.between(0, blocks.length);
+  if (player.dice.sometimes()) blocks.length = player.dice.between(0, blocks.length);
   // Long cases must not spend all their moves before they come to use the holes.
   player.budget += player.budget > 16 ? blocks.length >> 1 : 0;
   for (const block of blocks) if (!player.done) player.free(block);
@@ -105,11 +106,11 @@ const rearranging: Phase = (player, moves) => {
   const { dice, session } = player;
   const kind = dice.pick(REARRANGING_KINDS.filter((each) => session.supports(each)));
   if (!kind) return;
-  if (dice.chance(0.5)) exhaust(player, dice.magnitude(1, moves));
-  if (dice.chance(0.3)) drain(player, moves);
+  if (dice.evenly()) exhaust(player, dice.magnitude(1, moves));
+  if (dice.sometimes()) drain(player, moves);
   if (!player.playPlain(kind)) return;
   exhaust(player, dice.magnitude(1, 8));
-  if (dice.chance(0.5)) drain(player, moves);
+  if (dice.evenly()) drain(player, moves);
   for (let left = dice.between(1, 3); left > 0; left--) squeeze(player, moves);
 };
 
@@ -128,13 +129,33 @@ const refitting: Phase = (player, moves) => {
   }
 };
 
+/** Leaves only holes of nearly one size, and asks for the largest, which is the first or the last to be freed. */
+const similarHoles: Phase = (player) => {
+  const { dice, session } = player;
+  const count = dice.between(3, 12);
+  const step = dice.pick([8, 8, 16, 32]);
+  const smallest = 2 ** Math.floor(Math.log2(dice.magnitude(2 * step, player.capacity / (2 * count))));
+  const sizes = Array.from({ length: count }, () => smallest).with(dice.evenly() ? 0 : -1, smallest + step);
+  // It is of no use unless it gets to its end, so it brings its own moves, once in a case.
+  if (session.applied.length > 4 * count || session.declarations.freeOrder === 'lifo') return;
+  player.budget += 3 * count;
+  const holes = sizes.flatMap((size) => {
+    const block = player.allocate(acceptable(size, player));
+    player.allocate(acceptable(1, player));
+    return block ?? [];
+  });
+  exhaust(player, 1, 24);
+  for (const block of dice.evenly() ? holes : holes.reverse()) player.free(block);
+  if (!session.over) player.allocate(acceptable(smallest + step, player));
+};
+
 /** The same few calls over and over, as a program's main loop makes them. */
 const cycle: Phase = (player, moves) => {
   const { dice, session } = player;
   const firstOp = session.applied.length;
   const firstId = session.freshId;
   mix(player, dice.magnitude(1, 8));
-  const keeps = dice.chance(0.3);
+  const keeps = dice.sometimes();
   for (let id = session.freshId - 1; id >= firstId && !keeps; id--) {
     const block = session.live.get(id);
     if (block) player.free(block);
@@ -156,14 +177,14 @@ const sweep: Phase = (player, moves) => {
   const step = dice.pick([1, 1, 1, 8, 8, 16, -1, -8, dice.magnitude(1, 4096)]);
   const start = Number(player.size());
   const kind = player.maker();
-  const grows = session.supports('realloc') && dice.chance(0.3);
+  const grows = session.supports('realloc') && dice.sometimes();
   const held: Block[] = [];
   const holds = dice.pick([0, 1, 2, 4]);
   for (let i = 0; i < moves / 2 && start < 2 ** 52 && start + i * step > 0 && !player.done; i++) {
     const size: Size = acceptable(start + i * step, player);
     const resized = grows && held.length > 0 ? session.live.get(held[0].id) : undefined;
     if (session.mayEnd(resized)) player.resize(resized, size);
-    const block = resized && !dice.chance(0.2) ? undefined : player.allocate(size, kind);
+    const block = resized && !dice.sometimes() ? undefined : player.allocate(size, kind);
     if (block && held.push(block) > holds + Number(grows)) {
       player.free((session.declarations.freeOrder === 'lifo' ? held.pop() : held.shift()) as Block);
     }
@@ -184,6 +205,7 @@ const PHASES: readonly Phase[] = [
   drain,
   drain,
   rearranging,
+  similarHoles,
   cycle,
   sweep,
 ];
@@ -195,7 +217,7 @@ export function playPhases(player: Player): void {
   for (let left = session.heap.reach ? dice.between(0, 3) : 0; left > 0; left--)
     player.playPlain('addHeapRegion');
   const phases = session.declarations.refits ? [...PHASES, refitting, refitting] : PHASES;
-  if (dice.chance(0.35)) mix(player, player.budget);
+  if (dice.sometimes()) mix(player, player.budget);
   while (!player.done) {
     dice.pick(phases)(player, Math.ceil(player.budget * dice.pick([0.1, 0.3, 0.5, 0.8])));
     // A phase with nothing to do must still bring the end nearer.
@@ -207,7 +229,7 @@ export function playPhases(player: Player): void {
 export function playLargeBlocks(player: Player): void {
   const { dice, capacity } = player;
   while (!player.done) {
-    if (dice.chance(0.3)) player.allocate(acceptable(dice.between(1, 64), player));
+    if (dice.sometimes()) player.allocate(acceptable(dice.between(1, 64), player));
     player.allocate(acceptable(dice.magnitude(1 + capacity / 4, capacity), player), player.maker());
     player.allocate(acceptable(dice.between(1, 64), player));
     mix(player, dice.between(0, 4));
@@ -215,13 +237,16 @@ export function playLargeBlocks(player: Player): void {
   }
 }
 
+/** The way back up ends at a random point, on average after this part of the way: 4 is a quarter. */
+const STOPS_PER_MARATHON = 4;
+
 /** Enough live blocks, or enough rounds, to wrap a narrow counter; then ordinary use of that state. */
 export function playMarathon(player: Player, count: number, keepsBlocks: boolean): void {
   const { dice, session } = player;
   const fewFit = dice.magnitude(session.heap.size / 512, session.heap.size / 16);
-  const wanted = keepsBlocks || dice.chance(0.3) ? dice.pick([1, 8, 16, dice.between(1, 24)]) : fewFit;
+  const wanted = keepsBlocks || dice.sometimes() ? dice.pick([1, 8, 16, dice.between(1, 24)]) : fewFit;
   const size = acceptable(Math.max(1, Math.min(wanted, player.capacity)), player);
-  const anchor = dice.chance(0.5) ? player.allocate(size) : undefined;
+  const anchor = dice.evenly() ? player.allocate(size) : undefined;
   for (let i = 0; i < count && !player.done; i++) {
     const block = player.allocate(size);
     if (!block) break;
@@ -234,11 +259,11 @@ export function playMarathon(player: Player, count: number, keepsBlocks: boolean
     }
   }
   if (session.mayEnd(anchor)) player.free(anchor);
-  if (!keepsBlocks && dice.chance(0.5)) return;
+  if (!keepsBlocks && dice.evenly()) return;
   mix(player, 16);
   drain(player, 0);
   // As many again: a counter of free blocks wraps on the way down, and shows on the way back up.
-  for (let i = 0; i < count && keepsBlocks && dice.chance(1 - 4 / count) && !player.done; i++)
+  for (let i = 0; i < count && keepsBlocks && !dice.chance(STOPS_PER_MARATHON / count) && !player.done; i++)
     player.allocate(size);
   mix(player, 32);
 }

@@ -9,6 +9,7 @@ import type { FeedbackReader, Hint } from './feedback-reader.js';
 import { LARGE_HEAP } from './heaps.js';
 import type { LargeRequestBudget } from './large-request-budget.js';
 import { isPlain, PLAIN_MOVES } from './plain-moves.js';
+import { RESIZES } from './resizes.js';
 import {
   acceptable,
   drawSizeSources,
@@ -77,7 +78,7 @@ export class Player implements SizeContext {
     this.typical = Math.max(8, Math.min(Math.floor(room / crowd), this.capacity));
     this.sources = drawSizeSources(dice, session.heap.size >= LARGE_HEAP);
     this.victimRule = dice.between(0, 5);
-    this.wrapsPairs = dice.chance(0.3);
+    this.wrapsPairs = dice.sometimes();
     this.weigh('malloc', 8);
     if (session.supports('free')) this.weigh('free', dice.pick([2, 5, 7, 8, 10]));
     for (const [kind, chance, weight] of OPTIONAL_KINDS) {
@@ -136,14 +137,14 @@ export class Player implements SizeContext {
     if (kind === 'calloc') {
       const [count, each] = this.factors(size);
       this.apply(makeOp(kind, id, each, count));
-    } else if (kind === 'alignedAlloc' && this.wrapsPairs && this.dice.chance(0.3)) {
-      const align = 2 ** this.dice.between(4, 12);
+    } else if (kind === 'alignedAlloc' && this.wrapsPairs && this.dice.sometimes()) {
+      const align = this.alignment();
       this.allocateAligned(align, acceptable(wrappingWithPadding(this, align), this));
     } else if (kind === 'alignedAlloc') {
-      const bits = this.dice.chance(0.6) ? this.dice.between(4, 7) : this.dice.between(0, 12);
+      const align = this.alignment();
       // Some allocators serve only multiples of the alignment.
-      const whole = typeof size === 'number' && size < 2 ** 31 && this.dice.chance(0.25);
-      this.allocateAligned(2 ** bits, whole ? acceptable(roundUp(size, 2 ** bits), this) : size);
+      const whole = typeof size === 'number' && size < 2 ** 31 && this.dice.sometimes();
+      this.allocateAligned(align, whole ? acceptable(roundUp(size, align), this) : size);
     } else this.apply(makeOp(kind, id, size));
     return this.session.live.get(id);
   }
@@ -170,13 +171,13 @@ export class Player implements SizeContext {
   victim(): Block | undefined {
     const { dice, session } = this;
     const { live } = session;
-    const rule = dice.chance(0.6) ? this.victimRule : dice.between(0, 5);
+    const rule = dice.evenly() ? this.victimRule : dice.between(0, 5);
     let block: Block | undefined;
-    if (this.resized.length > 0 && dice.chance(0.25)) block = live.get(dice.pick(this.resized).id);
+    if (this.resized.length > 0 && dice.sometimes()) block = live.get(dice.pick(this.resized).id);
     else if (rule === 0) block = live.oldest();
     else if (rule === 1) block = live.newest();
     else if (rule === 2 && live.count <= FEW_BLOCKS) {
-      const above = dice.chance(0.5) ? live.startAbove(this.lastTouched) : undefined;
+      const above = dice.evenly() ? live.startAbove(this.lastTouched) : undefined;
       block = live.floor(above ?? this.lastTouched);
     } else block = live.at(dice.fraction());
     if (!session.mayEnd(block)) block = live.newest();
@@ -185,53 +186,45 @@ export class Player implements SizeContext {
 
   newSize(block: Block): Size {
     const { dice, session } = this;
-    const roll = dice.fraction();
     const earlier = this.resized.find(({ id }) => id === block.id);
-    if (earlier && dice.chance(0.3)) return acceptable(Math.max(1, earlier.size), this);
-    let size: number;
-    if (roll < 0.25) return this.size();
-    if (roll < 0.5)
-      size =
-        block.size -
-        (dice.chance(0.5) ? dice.pick([8, 8, 16, 24, 32]) : dice.magnitude(1, Math.min(block.size, 48)));
-    else if (roll < 0.65) size = block.usable + dice.magnitude(1, 64) - 1;
-    else if (roll < 0.85) {
-      const start = dice.chance(0.8) ? block.ptr : (session.live.endBelow(block.ptr) ?? block.ptr);
-      const end =
-        session.live.startAbove(block.end) ??
-        (session.given ? session.regions.highestEnd : block.end + this.typical);
-      size = Math.min(end - start, 2 * this.capacity) - dice.overhead();
-    } else
-      size = Math.floor(
-        Math.min(block.size, this.capacity) * dice.pick([0, 0.25, 0.5, 0.5, 1, 1.5, 2, 2, 4]),
-      );
-    return acceptable(Math.max(session.declarations.reallocZero ? 0 : 1, size), this);
+    if (earlier && dice.sometimes()) return acceptable(Math.max(1, earlier.size), this);
+    const size = dice.pick(RESIZES)(this, block);
+    return size === 0 && !session.declarations.reallocZero ? acceptable(1, this) : acceptable(size, this);
   }
 
-  private allocateAligned(align: number, size: Size): void {
+  allocateAligned(align: number, size: Size): Block | undefined {
     const { freshId, declarations } = this.session;
     const excess = declarations.alignedSizes === 'multiples' ? BigInt(size) % BigInt(align) : 0n;
     const allowed = excess === 0n ? size : size < align ? align : toSize(BigInt(size) - excess);
     this.apply(makeOp('alignedAlloc', freshId, allowed, align));
+    return this.session.live.get(freshId);
+  }
+
+  /** Half are the everyday ones. Those above a page are rare, as each may take that much memory. */
+  private alignment(): number {
+    const { dice } = this;
+    const most = Math.log2(this.session.declarations.maxAlign);
+    const bits = dice.evenly() ? dice.between(4, 7) : dice.between(0, dice.sometimes() ? most : 12);
+    return 2 ** Math.min(bits, most);
   }
 
   private factors(size: Size): [Size, Size] {
     const { dice } = this;
-    if (this.wrapsPairs && dice.chance(0.4)) return wrappingPair(this);
-    if (typeof size === 'number' && size > 0 && dice.chance(0.35)) {
+    if (this.wrapsPairs && dice.evenly()) return wrappingPair(this);
+    if (typeof size === 'number' && size > 0 && dice.sometimes()) {
       // The drawn size as one factor, not as the product.
       const most = Math.min(this.capacity, Number(largestSize(this.session.declarations))) / size;
-      const other = dice.chance(0.5) ? dice.magnitude(1, most) : this.size();
-      if (other <= 2 * most) return dice.chance(0.5) ? [other, size] : [size, other];
+      const other = dice.evenly() ? dice.magnitude(1, most) : this.size();
+      if (other <= 2 * most) return dice.evenly() ? [other, size] : [size, other];
     }
-    let parts = dice.chance(0.4) ? 1 : dice.pick([2, 3, 4, 8, 16, dice.between(1, 64)]);
+    let parts = dice.evenly() ? 1 : dice.pick([2, 3, 4, 8, 16, dice.between(1, 64)]);
     if (
       typeof size !== 'number' ||
       Math.floor(size / parts) * parts < Math.max(1, this.session.declarations.minSize)
     )
       parts = 1;
     const each = parts === 1 ? size : Math.floor(Number(size) / parts);
-    return dice.chance(0.5) ? [parts, each] : [each, parts];
+    return dice.evenly() ? [parts, each] : [each, parts];
   }
 
   private weigh(kind: OpKind, weight: number): void {

@@ -1,4 +1,4 @@
-import { heapWithRegions } from '../model/arena.js';
+import { heapWithRegions, MAX_SYSTEM_LIMIT } from '../model/arena.js';
 import { type CallJournal, CaseRun } from '../model/case-run.js';
 import { withinHeaps } from '../model/limits.js';
 import { type Case, isMisuse, isSystemEvent, onPlainSystem, renumber } from '../model/operation.js';
@@ -7,13 +7,13 @@ import type { Session } from '../model/session.js';
 import type { Subject } from '../model/subject.js';
 import { Dictionary } from './dictionary.js';
 import { FeedbackReader } from './feedback-reader.js';
+import { GiantLadder, LEAST_GIANT } from './giant-blocks.js';
 import { LargeRequestBudget } from './large-request-budget.js';
 import { LeakProbeBudget } from './leak-probe-budget.js';
 import { RoughSystem } from './rough-system.js';
-import { type Sequence, Sequences } from './sequences.js';
+import { type Plan, slotOf } from './schedule.js';
+import { type Bounds, type Sequence, Sequences } from './sequences.js';
 
-/** One case in this many is a sequence of fast-check commands. */
-const COMMANDS_EVERY = 10;
 const LONGEST_ORDINARY_CASE = 6000;
 const LONGEST_PARENT = 400;
 const MOST_PARENTS = 512;
@@ -26,21 +26,6 @@ const SOLVING_SHARES = [
   { from: 288, share: 0.03 },
 ];
 const REQUESTS_READ = 24;
-
-/**
- * Just past where 8-, 12- and 16-bit counters wrap. Each comes round once in `every` cases.
- * The longest can take a quadratic allocator many seconds, so they come late unless a clock can cut them short.
- */
-const MARATHONS = [
-  { count: 2 ** 16 + 64, keepsBlocks: true, first: 3000, firstIfTimed: 1000, every: 6000 },
-  { count: 2 ** 16 + 64, keepsBlocks: false, first: 1500, firstIfTimed: 700, every: 6000 },
-  { count: 2 ** 12 + 64, keepsBlocks: true, first: 250, every: 1000 },
-  { count: 2 ** 8 + 64, keepsBlocks: true, first: 61, every: 200 },
-  { count: 2 ** 8 + 64, keepsBlocks: false, first: 83, every: 200 },
-];
-
-/** The largest heaps are drawn too seldom to be left to chance. */
-const LARGE_BLOCKS = { first: 201, every: 400, heapSize: 2 ** 24, length: 24 };
 
 export interface Attempt {
   readonly journal?: CallJournal;
@@ -58,6 +43,7 @@ export class Search {
   private readonly dictionary: Dictionary;
   /** Only an instance shows this, so it is known from the first case on. */
   private takesRegions = false;
+  private readonly giants: GiantLadder | undefined;
   private readonly sequences: Sequences;
   private readonly system: RoughSystem;
   private readonly leakProbes: LeakProbeBudget;
@@ -69,13 +55,19 @@ export class Search {
     readonly stream: string,
     seeds: readonly Case[],
     private readonly firstCase: number,
-    private readonly isTimed: boolean,
+    private readonly plan: Plan,
   ) {
     this.sequences = new Sequences(subject.declarations, stream);
     this.system = new RoughSystem(stream);
     this.dictionary = new Dictionary(subject.constants ?? []);
-    this.leakProbes = new LeakProbeBudget(subject, isTimed);
+    this.leakProbes = new LeakProbeBudget(subject, plan.isTimed);
     this.largeRequests = subject.heapSource === 'growing' ? new LargeRequestBudget() : undefined;
+    const { sizeBits, maxSize = Number.POSITIVE_INFINITY } = subject.declarations;
+    const largestGiant = Math.min(MAX_SYSTEM_LIMIT, 2 ** (sizeBits - 1), maxSize);
+    this.giants =
+      subject.heapSource === 'growing' && largestGiant > LEAST_GIANT
+        ? new GiantLadder(largestGiant)
+        : undefined;
     this.seeds = seeds
       .filter(({ heap }) => withinHeaps(heap, subject.declarations))
       .map((seed) => ({ ...seed, heap: heapWithRegions(seed) }));
@@ -90,12 +82,6 @@ export class Search {
     const seed = this.seeds[index - this.firstCase];
     if (seed)
       return { heap: seed.heap, length: seed.ops.length, play: ({ session }) => replay(seed, session) };
-    const marathon = MARATHONS.find(
-      ({ first, firstIfTimed = first, every }) => index % every === (this.isTimed ? firstIfTimed : first),
-    );
-    if (marathon) return this.sequences.marathon(index, marathon);
-    if (index % LARGE_BLOCKS.every === LARGE_BLOCKS.first)
-      return this.sequences.largeBlocks(index, LARGE_BLOCKS.heapSize, LARGE_BLOCKS.length);
     const bounds = {
       maxLength: Math.min(24 + index + index ** 2 / 64, LONGEST_ORDINARY_CASE),
       // Memory that is touched for the first time is slow, so large heaps wait until the small ones are tried.
@@ -106,12 +92,46 @@ export class Search {
       parents: this.parents,
       takesRegions: this.takesRegions,
     };
-    const isCommands = index % COMMANDS_EVERY === COMMANDS_EVERY - 1;
-    return isCommands ? this.sequences.fromCommands(index, bounds) : this.sequences.ordinary(index, bounds);
+    return this.scheduled(index, bounds) ?? this.sequences.ordinary(index, bounds);
+  }
+
+  /** The case that the schedule calls for, if there is one and it suits the target. */
+  private scheduled(index: number, bounds: Bounds): Sequence | undefined {
+    const { sequences, subject } = this;
+    const slot = slotOf(index, this.plan);
+    switch (slot.kind) {
+      case 'marathon':
+        return sequences.marathon(index, slot.marathon);
+      case 'commands':
+        return sequences.fromCommands(index, bounds);
+      case 'combinations':
+        return sequences.combinations(index, slot.turn, bounds);
+      case 'large blocks':
+        return sequences.largeBlocks(index);
+      case 'giant blocks': {
+        const limit = this.giants?.limitFor(slot.turn);
+        return limit === undefined ? undefined : sequences.giantBlocks(index, limit);
+      }
+      case 'lone cycle': {
+        // A fixed heap that merges shows any loss at the end of every case.
+        const { reclaims } = subject.declarations;
+        const needsCycles =
+          reclaims === 'reused' || (reclaims === 'coalesced' && subject.heapSource === 'growing');
+        return needsCycles ? sequences.loneCycle(index, slot.turn) : undefined;
+      }
+      case 'ordinary':
+        return undefined;
+    }
   }
 
   play(sequence: Sequence, index: number, attempt: Attempt): Outcome {
-    const { subject, dictionary, largeRequests } = this;
+    const run = (): Outcome => this.run(sequence, index, attempt);
+    return sequence.giantLimit && this.giants ? this.giants.watch(sequence.giantLimit, run) : run();
+  }
+
+  private run(sequence: Sequence, index: number, attempt: Attempt): Outcome {
+    const { subject, dictionary } = this;
+    const largeRequests = sequence.isSelfContained ? undefined : this.largeRequests;
     const { feedback } = subject;
     const probes = this.leakProbes.probesFor(sequence);
     const { journal, outOfTime } = attempt;
@@ -130,12 +150,13 @@ export class Search {
       const reader = feedback && new FeedbackReader(feedback, dictionary, index, requests);
       sequence.play({ session, capacity: run.capacity, dictionary, reader, largeRequests });
       ownCalls = session.applied.length;
-      if (reader?.reachedNewCode() && ownCalls <= LONGEST_PARENT) {
+      if (!sequence.isSelfContained && reader?.reachedNewCode() && ownCalls <= LONGEST_PARENT) {
         const ops = session.applied.filter((op) => !isMisuse(op) && !isSystemEvent(op));
         useful = { heap: onPlainSystem(sequence.heap), ops: renumber(ops) };
       }
     });
     this.takesRegions ||= subject.heapSource === 'given' && outcome.tally.methods.includes('addHeapRegion');
+    if (!run.wasDropped) outcome.tally.longestMarathon = sequence.blocksHeld ?? 0;
     if (sequence.isCommands) outcome.tally.commandSequences++;
     const calls = totalCalls(outcome.tally);
     largeRequests?.settle(calls);

@@ -1,15 +1,20 @@
 import * as fc from 'fast-check';
 import seedrandom from 'seedrandom';
+import { LARGEST_CYCLE_REQUEST } from '../model/leaks/thresholds.js';
 import { fitHeap } from '../model/limits.js';
 import { type Case, type HeapSpec, requestedBytes } from '../model/operation.js';
 import type { ResolvedDeclarations } from '../model/subject.js';
+import { BANDS, playCombinations } from './combinations.js';
 import { operationCommands } from './commands.js';
 import { Dice } from './dice.js';
+import { playGiantBlocks } from './giant-blocks.js';
 import { drawHeap, LARGE_HEAP, PLAIN_BASE, withRoomForRegions } from './heaps.js';
 import { playMisuse } from './misuse.js';
 import { playMutant } from './mutate.js';
 import { playLargeBlocks, playMarathon, playPhases } from './phases.js';
 import { Player, type Stage } from './player.js';
+import type { Marathon } from './schedule.js';
+import { acceptable } from './sizes.js';
 import { solveComparisons } from './solve-comparisons.js';
 
 /**
@@ -22,15 +27,15 @@ export interface Sequence {
   readonly length: number;
   /** What it may cause, only the leak probes can show. */
   readonly isAboutLeaks?: boolean;
+  /** It keeps its own cost down, so its large requests are not rationed, and it is not varied in later cases. */
+  readonly isSelfContained?: boolean;
+  /** Of a marathon: how many blocks it sets out to hold at once. */
+  readonly blocksHeld?: number;
+  /** Of a case of giant blocks: the most that it asks for. */
+  readonly giantLimit?: number;
   /** It comes from `fc.commands`, and runs through `fc.modelRun`. */
   readonly isCommands?: boolean;
   play(stage: Stage): void;
-}
-
-export interface Marathon {
-  /** How many blocks, all live at once or one after another. */
-  readonly count: number;
-  readonly keepsBlocks: boolean;
 }
 
 /** What an ordinary case may be, at its place in the stream. */
@@ -98,12 +103,53 @@ export class Sequences {
     const needsRoom = keepsBlocks || this.declarations.reclaims === 'never';
     const heap = drawHeap(dice, this.declarations, needsRoom ? count * BYTES_PER_TINY_BLOCK : 0, 0);
     const play = (player: Player): void => playMarathon(player, count, keepsBlocks);
-    return { ...this.scripted(dice, heap, 3 * count, play), isAboutLeaks: !keepsBlocks };
+    return {
+      ...this.scripted(dice, heap, 3 * count, play),
+      isAboutLeaks: !keepsBlocks,
+      blocksHeld: keepsBlocks ? count : 0,
+    };
   }
 
-  largeBlocks(index: number, heapSize: number, length: number): Sequence {
-    const heap = fitHeap({ base: PLAIN_BASE, size: heapSize }, this.declarations);
-    return this.scripted(this.diceFor(index), heap, length, playLargeBlocks);
+  largeBlocks(index: number): Sequence {
+    return this.scripted(this.diceFor(index), this.plainHeap(2 ** 24), 24, playLargeBlocks);
+  }
+
+  /** Undefined if the band's blocks are too large for the target, or for this early in the search. */
+  combinations(index: number, turn: number, { largestHeap }: Bounds): Sequence | undefined {
+    const band = BANDS[turn % BANDS.length];
+    const heap = this.plainHeap(Math.max(2 ** 15, 4 * (band.to ?? 0)));
+    if (heap.size > 16 * largestHeap || band.from > (this.declarations.maxSize ?? band.from))
+      return undefined;
+    const play = (player: Player): void => playCombinations(player, band, Math.floor(turn / BANDS.length));
+    return { ...this.scripted(this.diceFor(index), heap, 5 * band.perCase, play), isSelfContained: true };
+  }
+
+  /** One block for the leak probes to repeat, from each power of two in turn, on a heap with room for several. */
+  loneCycle(index: number, turn: number): Sequence | undefined {
+    const dice = this.diceFor(index);
+    const { maxHeap, maxSize = maxHeap } = this.declarations;
+    const powers = Math.floor(Math.log2(Math.min(maxSize, maxHeap / 4, LARGEST_CYCLE_REQUEST.lone))) - 2;
+    // From both ends, since the sizes between are those that ordinary cases repeat too.
+    const power = turn % 2 === 0 ? powers - 1 - ((turn / 2) % powers) : ((turn - 1) / 2) % powers;
+    if (powers < 1) return undefined;
+    const size = dice.between(4 * 2 ** power + 1, 8 * 2 ** power);
+    const play = (player: Player): void => void player.allocate(acceptable(size, player));
+    return {
+      ...this.scripted(dice, this.plainHeap(16 * size), 1, play),
+      isAboutLeaks: true,
+      isSelfContained: true,
+    };
+  }
+
+  giantBlocks(index: number, limit: number): Sequence {
+    // Only native code has a system that must be told to serve so much.
+    const heap = { ...this.plainHeap(0), ...(this.declarations.sizeBits === 64 && { systemLimit: limit }) };
+    const play = (player: Player): void => playGiantBlocks(player, limit);
+    return {
+      ...this.scripted(this.diceFor(index), heap, 12, play),
+      isSelfContained: true,
+      giantLimit: limit,
+    };
   }
 
   ordinary(index: number, bounds: Bounds): Sequence {
@@ -113,14 +159,15 @@ export class Sequences {
     if (dice.chance(solvingShare))
       return this.scripted(dice, heapOf(2 ** dice.between(15, 18)), dice.between(100, 380), solveComparisons);
     if (parents.length > 0 && dice.chance(MUTANT_SHARE)) {
-      const parent = dice.chance(0.5)
+      const parent = dice.evenly()
         ? dice.pick(parents)
         : parents[parents.length - dice.magnitude(1, parents.length)];
       const other = dice.pick(parents);
       // A request that reached new code and was then refused needs a heap that serves it.
       const wanted = Number(requestedBytes(dice.pick(parent.ops)));
       const atLeast = Math.max(parent.heap.size / 2, wanted < LARGEST_WANTED ? 2 * wanted : 0);
-      const heap = dice.chance(atLeast > parent.heap.size ? 0.5 : 0.85) ? parent.heap : heapOf(atLeast);
+      const heap =
+        dice.evenly() || (atLeast <= parent.heap.size && dice.mostly()) ? parent.heap : heapOf(atLeast);
       return this.scripted(dice, heap, 2 * parent.ops.length + 256, (player) =>
         playMutant(player, parent.ops, other.ops),
       );
@@ -128,7 +175,7 @@ export class Sequences {
     const roll = dice.fraction();
     const longest = LENGTH_BANDS.find(({ upTo }) => roll < upTo)?.longest ?? maxLength;
     const length = dice.magnitude(2, Math.min(maxLength, longest));
-    return this.scripted(dice, heapOf(dice.chance(0.5) ? length * 32 : 0), length, playPhases);
+    return this.scripted(dice, heapOf(dice.evenly() ? length * 32 : 0), length, playPhases);
   }
 
   private scripted(dice: Dice, heap: HeapSpec, length: number, script: (player: Player) => void): Sequence {
@@ -154,6 +201,10 @@ export class Sequences {
       heap = drawHeap(group, declarations, 0, Math.min(largestHeap, LARGE_HEAP / 2));
     }
     return takesRegions && dice.chance(REGIONS_SHARE) ? withRoomForRegions(dice, heap, declarations) : heap;
+  }
+
+  private plainHeap(atLeast: number): HeapSpec {
+    return fitHeap({ base: PLAIN_BASE, size: 2 ** Math.ceil(Math.log2(atLeast)) }, this.declarations);
   }
 
   private diceFor(part: number | string): Dice {

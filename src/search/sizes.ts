@@ -30,10 +30,10 @@ const uniform: SizeSource = ({ dice, typical }) => dice.between(1, 2 * typical);
 const anyMagnitude: SizeSource = ({ dice, capacity }) => dice.magnitude(1, capacity);
 const shareOfHeap: SizeSource = ({ dice, capacity }) => dice.magnitude(1 + capacity / 32, capacity);
 const again: SizeSource = ({ dice, recent }) =>
-  (dice.pick(recent) ?? 16) + (dice.chance(0.7) ? 0 : -dice.nudge());
+  (dice.pick(recent) ?? 16) + (dice.mostly() ? 0 : -dice.nudge());
 
 const classBoundary: SizeSource = ({ dice, capacity, typical }) => {
-  const power = 2 ** Math.round(Math.log2(dice.magnitude(4, dice.chance(0.5) ? capacity : 4 * typical)));
+  const power = 2 ** Math.round(Math.log2(dice.magnitude(4, dice.evenly() ? capacity : 4 * typical)));
   return (
     Math.floor(power * dice.pick([1, 1, 1, 1.5, 1.5, 1.25, 1.75, 1 + dice.between(1, 31) / 32])) +
     dice.nudge()
@@ -42,16 +42,15 @@ const classBoundary: SizeSource = ({ dice, capacity, typical }) => {
 
 const pageMultiple: SizeSource = ({ dice, capacity }) => {
   const page = Math.min(dice.pick(PAGES), 2 ** Math.floor(Math.log2(capacity)));
-  const pages = dice.magnitude(1, dice.chance(0.6) ? Math.min(16, capacity / page) : capacity / page);
-  return page * pages + (dice.chance(0.7) ? -dice.overhead() : dice.between(1, 7));
+  const pages = dice.magnitude(1, dice.evenly() ? Math.min(16, capacity / page) : capacity / page);
+  return page * pages + (dice.mostly() ? -dice.overhead() : dice.between(1, 7));
 };
 
 const pagesOfHeap: SizeSource = (context) =>
   roundUp(Number(shareOfHeap(context)), 4096) + context.dice.pick([1, -1]) * context.dice.magnitude(1, 32);
 
 const wholeHeap: SizeSource = ({ dice, session, capacity }) => {
-  if (dice.chance(0.4))
-    return capacity + dice.pick([0, 1, 1, -1, 8, -8, -16, -24, -32, -dice.between(0, 96)]);
+  if (dice.evenly()) return capacity + dice.pick([0, 1, 1, -1, 8, -8, -16, -24, -32, -dice.between(0, 96)]);
   const size = session.regions.end - session.heap.base;
   return Math.floor(dice.pick([size, capacity]) / dice.pick([1, 1, 2, 2, 3, 4, 8])) + dice.nudge();
 };
@@ -79,25 +78,24 @@ export const allThatIsLeft: SizeSource = (context) => {
 /** Near a power of two where some integer type wraps, on either side. */
 const wrapping: SizeSource = ({ dice, session }) => {
   const largest = BigInt(largestSize(session.declarations));
-  const bits = dice.chance(0.8) ? dice.pick(WORD_BITS) : dice.between(16, 64);
-  const near = BigInt(dice.chance(0.3) ? dice.between(0, 1) : dice.magnitude(1, dice.pick([16, 64, 8192])));
-  const size = (1n << BigInt(bits)) + (dice.chance(0.5) ? near : -near);
+  const bits = dice.mostly() ? dice.pick(WORD_BITS) : dice.between(16, 64);
+  const near = BigInt(dice.sometimes() ? dice.between(0, 1) : dice.magnitude(1, dice.pick([16, 64, 8192])));
+  const size = (1n << BigInt(bits)) + (dice.evenly() ? near : -near);
   return toSize(size > largest ? largest - (near < largest ? near : 0n) : size);
 };
 
 const fromCode: SizeSource = (context) => {
   const { dice, dictionary, hints } = context;
-  if (hints.length > 0 && dice.chance(0.5)) return dice.pick(hints).value + dice.pick([0, 0, 0, 1, -1]);
+  if (hints.length > 0 && dice.evenly()) return dice.pick(hints).value + dice.pick([0, 0, 0, 1, -1]);
   if (dictionary.isEmpty) return classBoundary(context);
   const value = dictionary.draw(dice);
-  const roll = dice.fraction();
-  if (roll < 0.45) return value;
-  if (roll < 0.8) return value + dice.nudge();
-  if (roll < 0.9) return value * dice.pick([4, 8, 16, 32, 64]) + dice.nudge();
+  if (dice.evenly()) return value;
+  if (dice.mostly()) return value + dice.nudge();
+  if (dice.evenly()) return value * dice.pick([4, 8, 16, 32, 64]) + dice.nudge();
   return value + dictionary.draw(dice) * dice.between(1, 4);
 };
 
-/** Each source with the chance that a case uses it at all. */
+/** Each source with the chance that a case uses it at all: lower for those whose requests are mostly refused. */
 const SOURCES: readonly (readonly [SizeSource, number])[] = [
   [tiny, 0.35],
   [small, 0.35],
@@ -117,7 +115,7 @@ const SOURCES: readonly (readonly [SizeSource, number])[] = [
 export function drawSizeSources(dice: Dice, heapIsLarge: boolean): SizeSource[] {
   const chosen = SOURCES.filter(([, chance]) => dice.chance(chance)).map(([source]) => source);
   // A large heap is costly and rare, so it should see the large blocks that only it can hold.
-  if (heapIsLarge && dice.chance(0.8))
+  if (heapIsLarge && dice.mostly())
     chosen.push(shareOfHeap, dice.pick([shareOfHeap, wholeHeap, pagesOfHeap]));
   return chosen.length > 0 ? chosen : [dice.pick([uniform, fromCode])];
 }
@@ -129,7 +127,7 @@ export function acceptable(size: Size, { dice, session }: SizeContext): Size {
   if (size < minSize)
     return size < 0 ? minSize + dice.between(0, Math.min(32, Number(largest) - minSize)) : minSize;
   if (size <= largest) return size;
-  if (maxSize === undefined || dice.chance(0.3)) return largest;
+  if (maxSize === undefined || dice.sometimes()) return largest;
   return dice.between(minSize, maxSize);
 }
 
@@ -138,10 +136,10 @@ export function wrappingPair({ dice, session }: SizeContext): [Size, Size] {
   const { sizeBits } = session.declarations;
   const bits = dice.pick([16, 31, 32, 32, sizeBits, sizeBits, 64]);
   // Many a test for overflow lets two numbers pass that are both no larger than the square root.
-  const exponent = dice.chance(0.25) ? bits >> 1 : dice.between(1, bits - 1);
-  const factor = dice.chance(0.7) ? 1n << BigInt(exponent) : BigInt(dice.magnitude(3, 4096));
+  const exponent = dice.sometimes() ? bits >> 1 : dice.between(1, bits - 1);
+  const factor = dice.mostly() ? 1n << BigInt(exponent) : BigInt(dice.magnitude(3, 4096));
   const other = ((1n << BigInt(bits)) + factor - 1n) / factor + BigInt(dice.pick([0, 0, 1, 1, 2]));
-  return dice.chance(0.5) ? [toSize(factor), toSize(other)] : [toSize(other), toSize(factor)];
+  return dice.evenly() ? [toSize(factor), toSize(other)] : [toSize(other), toSize(factor)];
 }
 
 /** A size that fits some integer type, but not once padding for this alignment is added to it. */

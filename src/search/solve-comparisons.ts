@@ -5,6 +5,10 @@ import { mix } from './phases.js';
 import type { Player } from './player.js';
 
 const REQUEST_KINDS: readonly OpKind[] = ['malloc', 'malloc', 'calloc', 'realloc', 'alignedAlloc'];
+/** A case makes hundreds of tries, so nearly all must free their blocks, or the heap would be full after a few. */
+const TIDY_SHARE = 0.9;
+/** The chance that a hint is tried next: the surer it is, the sooner. */
+const NEXT_SHARE = { exact: 0.7, near: 0.4, guess: 0 };
 
 function following(op: Op, { field, value }: Hint, offset: number): Op {
   if (field === 'arg') return makeOp(op.kind, op.id, op.size, value + offset);
@@ -20,8 +24,8 @@ function tryOut(player: Player, { kind, size, arg }: Op, oldSize: number): reado
   player.readsNext = true;
   player.apply(makeOp(kind, resized?.id ?? session.freshId, size, arg));
   const { hints } = player;
-  if (session.live.has(firstId)) player.allocate(dice.chance(0.5) && kind !== 'calloc' ? size : oldSize);
-  for (let id = dice.chance(0.9) ? session.freshId - 1 : -1; id >= firstId; id--) {
+  if (session.live.has(firstId)) player.allocate(dice.evenly() && kind !== 'calloc' ? size : oldSize);
+  for (let id = dice.chance(TIDY_SHARE) ? session.freshId - 1 : -1; id >= firstId; id--) {
     const block = session.live.get(id);
     if (block) player.free(block);
   }
@@ -34,7 +38,7 @@ function tryOut(player: Player, { kind, size, arg }: Op, oldSize: number): reado
  */
 export function solveComparisons(player: Player): void {
   const { dice, session } = player;
-  if (dice.chance(0.4)) mix(player, dice.magnitude(1, 24));
+  if (dice.evenly()) mix(player, dice.magnitude(1, 24));
   while (!player.done) {
     const kind = dice.pick(REQUEST_KINDS.filter((each) => session.supports(each)));
     const oldSize = Math.max(session.declarations.minSize, dice.magnitude(1, 256));
@@ -61,12 +65,12 @@ export function solveComparisons(player: Player): void {
         const key = `${hint.field} ${hint.wanted} ${partner}`;
         if (met.has(key)) continue;
         met.add(key);
-        if (hint.match === 'guess' && !isFirst && dice.chance(0.7)) continue;
+        if (hint.match === 'guess' && !isFirst && dice.mostly()) continue;
         const variants = [dice.pick([1, 1, -1, dice.between(-8, 8)]), 0].map((offset) =>
           following(op as Op, hint, offset),
         );
         // Much of the order is left to chance, so that no comparison is always last.
-        const isNext = dice.chance({ exact: 0.7, near: 0.4, guess: 0 }[hint.match]);
+        const isNext = dice.chance(NEXT_SHARE[hint.match]);
         waiting.splice(isNext ? waiting.length : dice.between(0, waiting.length), 0, ...variants);
       }
     }

@@ -1,6 +1,6 @@
 import type { Declarations } from '../contract.js';
 import { InputError } from '../input-error.js';
-import { MAX_HEAP_SIZE } from '../model/arena.js';
+import { MAX_ALIGNMENT, MAX_HEAP_SIZE } from '../model/arena.js';
 import { describeValue } from '../model/describe-value.js';
 import { OPERATIONS } from '../model/operations.js';
 
@@ -27,6 +27,13 @@ function whole(from: number, to = Number.POSITIVE_INFINITY): Rule {
   ];
 }
 
+function powerOfTwo(largest: number): Rule {
+  return [
+    `a power of two up to ${largest}`,
+    (value) => whole(1, largest)[1](value) && Math.log2(Number(value)) % 1 === 0,
+  ];
+}
+
 function oneOf(values: readonly string[]): Rule {
   return [`one of '${values.join("', '")}'`, (value) => values.includes(value as string)];
 }
@@ -42,10 +49,8 @@ const [misuse, isMisuse] = oneOf(MISUSES);
 /** A table and not a zod schema, as this runs at every start of a worker and zod would double that time. */
 const RULES: Record<string, Rule> = {
   name: ['a string that is not empty', (value) => typeof value === 'string' && value !== ''],
-  alignment: [
-    'a power of two up to 65536',
-    (value) => whole(1, 65536)[1](value) && Math.log2(Number(value)) % 1 === 0,
-  ],
+  alignment: powerOfTwo(65536),
+  maxAlign: powerOfTwo(MAX_ALIGNMENT),
   sizes: objectWith('min', 'max'),
   'sizes.min': whole(0, MAX_HEAP_SIZE),
   'sizes.max': whole(0),

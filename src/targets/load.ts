@@ -9,6 +9,7 @@ import type { Subject } from '../model/subject.js';
 import { packagePath } from '../package-path.js';
 import { filesOf, isCompiled, type NativeTarget, type ResolvedNative, type WasmTarget } from './compiled.js';
 import { splitWords } from './native/words.js';
+import { widenAlignments } from './resolve-declarations.js';
 import { isCFamily, kindOf, nameFromFile, referenceNamed } from './sources.js';
 import type { LoadOptions, TargetSpec } from './spec.js';
 
@@ -74,7 +75,7 @@ async function loadCompiled(
   if (target.compiled === 'wasm') {
     const { loadWasm } = await import('./wasm/load.js');
     const subject = await loadWasm({ ...target, name, file: files[0] }, spec);
-    return { ...subject, build: { compiled: 'wasm', file: files[0], prefix } };
+    return { ...widenAlignments(subject), build: { compiled: 'wasm', file: files[0], prefix } };
   }
   const {
     cflags = target.cflags,
@@ -85,7 +86,7 @@ async function loadCompiled(
   const how = { sources: files, directory, prefix, sanitize, type, bits };
   const flags = typeof cflags === 'string' ? splitWords(cflags) : (cflags ?? []);
   const subject = await buildAndLoad({ ...target, ...how, name, flags }, spec);
-  return { ...subject, build: { compiled: 'native', ...how, cflags } };
+  return { ...widenAlignments(subject), build: { compiled: 'native', ...how, cflags } };
 }
 
 async function buildAndLoad(target: ResolvedNative, spec: LoadOptions): Promise<Subject> {

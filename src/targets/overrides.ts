@@ -10,7 +10,8 @@ type SameName =
   | 'alignedSizes'
   | 'ampleMemory'
   | 'maxBlocks'
-  | 'refits';
+  | 'refits'
+  | 'maxAlign';
 
 /** Settings that replace a target's own. Each is a flag and an option of `check`, and a case file keeps them. */
 export interface Overrides extends Pick<Declarations, SameName> {
@@ -24,6 +25,8 @@ export interface Overrides extends Pick<Declarations, SameName> {
   maxHeap?: number;
   granularity?: number;
   zeroedHeap?: boolean;
+  /** Also try odd bases and sizes, heaps from 16 bytes and alignments to 8 MiB, unless the target declares otherwise. */
+  strict?: boolean;
   /** Compiled targets: the symbols start with this in place of `af_`. */
   prefix?: string;
   /** Compiled targets: more flags for the compiler, split as a shell would. */
@@ -63,6 +66,8 @@ const SETTINGS: Record<keyof Overrides, Setting> = {
   whenFull: { replaces: 'whenFull', format: 2 },
   alignedSizes: { replaces: 'alignedSizes', format: 2 },
   maxBlocks: { replaces: 'maxBlocks', format: 2 },
+  maxAlign: { replaces: 'maxAlign', format: 2 },
+  strict: { format: 2 },
   refits: { replaces: 'refits', format: 2 },
   ampleMemory: { replaces: 'ampleMemory', format: 2 },
   type: { format: 2 },

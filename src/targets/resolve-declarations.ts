@@ -1,11 +1,12 @@
 import type { Declarations } from '../contract.js';
 import { InputError } from '../input-error.js';
 import { MAX_HEAP_SIZE } from '../model/arena.js';
-import type { ResolvedDeclarations } from '../model/subject.js';
+import type { ResolvedDeclarations, Subject } from '../model/subject.js';
 import { checkDeclarations } from './declarations.js';
 import { declarationsOf, type Overrides, overridesIn, overridesOf } from './overrides.js';
 
-const DEFAULT_MIN_HEAP = 4096;
+/** Released targets rely on the usual defaults, so only `strict` goes further. */
+const DEFAULTS = { usual: { minHeap: 4096, maxAlign: 4096 }, strict: { minHeap: 16, maxAlign: 2 ** 23 } };
 const DEFAULT_MAX_HEAP = 16 * 2 ** 20;
 
 /** Validates what a target declares, applies the overrides and fills in the defaults. */
@@ -16,14 +17,19 @@ export function resolveDeclarations(
 ): ResolvedDeclarations {
   checkDeclarations(declared);
   checkDeclarations(declarationsOf(overrides));
-  const chosen = { ...overridesOf(declared), ...overridesIn(overrides) };
+  const defaults = DEFAULTS[overrides.strict ? 'strict' : 'usual'];
+  const chosen = {
+    ...(overrides.strict && { granularity: 1 }),
+    ...overridesOf(declared),
+    ...overridesIn(overrides),
+  };
   const {
     align: alignment = 8,
     granularity = alignment,
     minSize = 0,
     maxSize: max = Number.POSITIVE_INFINITY,
   } = chosen;
-  const lowest = chosen.minHeap ?? Math.min(DEFAULT_MIN_HEAP, chosen.maxHeap ?? DEFAULT_MIN_HEAP);
+  const lowest = chosen.minHeap ?? Math.min(defaults.minHeap, chosen.maxHeap ?? defaults.minHeap);
   const highest = Math.min(chosen.maxHeap ?? Math.max(DEFAULT_MAX_HEAP, lowest), MAX_HEAP_SIZE);
   const minHeap = Math.ceil(lowest / granularity) * granularity;
   const maxHeap = Math.floor(highest / granularity) * granularity;
@@ -36,6 +42,7 @@ export function resolveDeclarations(
     throw new InputError(`The smallest size, ${minSize}, is above the largest, ${max}. Swap them.`);
   return {
     alignment,
+    maxAlign: chosen.maxAlign ?? defaults.maxAlign,
     sizeBits,
     minSize,
     maxSize: max < 2 ** sizeBits ? Math.min(max, Number.MAX_SAFE_INTEGER) : undefined,
@@ -56,4 +63,11 @@ export function resolveDeclarations(
     alignedSizes: chosen.alignedSizes ?? 'any',
     chosen: Object.keys(chosen),
   };
+}
+
+/** A compiled function with a name of C's own, bare or under any prefix but ours, takes any alignment. */
+export function widenAlignments(subject: Subject): Subject {
+  const { prefix, declarations } = subject;
+  if (prefix === 'af_' || declarations.chosen.includes('maxAlign')) return subject;
+  return { ...subject, declarations: { ...declarations, maxAlign: DEFAULTS.strict.maxAlign } };
 }

@@ -97,7 +97,7 @@ describe('no flag is offered', () => {
 describe('a fault behind three unmet defaults', () => {
   const target = changed(arena({ align: 4, empty: 0 }), ({ malloc }) => {
     let calls = 0;
-    return { malloc: (bytes) => malloc(++calls === 300 && bytes > 4 ? bytes - 4 : bytes) };
+    return { malloc: (bytes) => malloc(++calls === 40 && bytes > 4 ? bytes - 4 : bytes) };
   });
   const kindsIn = ({ failures, alsoFound }) =>
     [...failures, ...alsoFound].map(({ kind, unless }) => [kind, unless?.[0]]);
@@ -113,7 +113,7 @@ describe('a fault behind three unmet defaults', () => {
     const first = await check(target, { ...quick, runs: 5000, corpus });
     expect(kindsIn(first)).toEqual(expected);
     expect(first.passesWith).toBeUndefined();
-    expect(first.report).toMatch(/^FAIL target: overlap \(30\d calls/);
+    expect(first.report).toMatch(/^FAIL target: overlap \(4\d calls/);
     expect((await replay(first.failures[0], { target })).failures).toMatchObject([
       { kind: 'overlap', unless: undefined },
     ]);

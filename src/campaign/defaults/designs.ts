@@ -1,5 +1,5 @@
 /** Tells what kind of allocator a target is, from plain calls that have nothing to do with the finding. */
-import { clampSize } from '../../model/limits.js';
+import { clampSize, roundUp } from '../../model/limits.js';
 import { makeOp, type Op, requestedBytes, requestsMemory } from '../../model/operation.js';
 import { type Experiments, pointersIn } from './experiments.js';
 
@@ -30,7 +30,10 @@ export async function naturalAlignment(experiments: Experiments): Promise<number
   const ops = Array.from({ length: 128 }, (_, id) =>
     makeOp('malloc', id, clampSize(declarations.minSize + 1 + (id >> 1), declarations)),
   );
-  const { steps } = await experiments.observe(ops, await experiments.heapWithRoom(ROOMY_HEAP));
+  // An allocator that passes an odd base on to its blocks is at fault, not of another design.
+  const heap = await experiments.heapWithRoom(ROOMY_HEAP);
+  const base = roundUp(heap.base, declarations.granularity * declarations.alignment);
+  const { steps } = await experiments.observe(ops, { ...heap, base });
   const bits = pointersIn(steps).reduce((all, ptr) => all | ptr, declarations.alignment);
   return bits & -bits;
 }

@@ -1,10 +1,10 @@
 /** Finds how large a request may be, for an allocator that has no guard against sizes far above its heap. */
+import { MAX_SYSTEM_LIMIT } from '../../model/arena.js';
 import { makeOp, type Op, requestedBytes, requestsMemory, toSize } from '../../model/operation.js';
 import { type Experiments, pointersIn } from './experiments.js';
 
 /** Limits are plain numbers, so none is larger than this. */
 const HIGHEST_LIMIT = BigInt(Number.MAX_SAFE_INTEGER);
-const LARGEST_ALIGNMENT = 4096;
 
 /** The same kind of request for about this many bytes. A `calloc` keeps its smaller factor if it can. */
 function resized(op: Op, bytes: bigint, keepsMultiples: boolean): Op {
@@ -43,7 +43,8 @@ export async function sizeLimit(experiments: Experiments): Promise<number | unde
     return (await experiments.observe(changed)).violation !== undefined;
   };
 
-  const room = info.heapSource === 'growing' ? 2 * declarations.maxHeap : heap.size;
+  const room =
+    info.heapSource === 'growing' ? Math.max(2 * declarations.maxHeap, heap.systemLimit ?? 0) : heap.size;
   const farAbove = 2n ** BigInt(Math.ceil(Math.log2(2 * room)));
   // Added, so that the low bits stay as they are: a narrow integer keeps only those.
   if (largest < farAbove && !(await failsAt(largest + farAbove))) return undefined;
@@ -55,7 +56,7 @@ export async function sizeLimit(experiments: Experiments): Promise<number | unde
     else safe = power - 1n;
   }
   // An address or padding may be added to a size before it wraps, so a limit far above every heap keeps that clear.
-  const clearance = BigInt(Math.max(declarations.maxHeap, LARGEST_ALIGNMENT));
+  const clearance = BigInt(Math.max(declarations.maxHeap, declarations.maxAlign));
   const step = unsafe > 8n * clearance ? clearance : 1n;
   while (safe < HIGHEST_LIMIT && unsafe - safe > step) {
     const middle = (safe + unsafe) / 2n;
@@ -66,7 +67,9 @@ export async function sizeLimit(experiments: Experiments): Promise<number | unde
     safe >= HIGHEST_LIMIT ? HIGHEST_LIMIT : step === 1n ? safe : (safe / step - 1n) * step,
   );
   if (limit < Math.max(1, declarations.minSize)) return undefined;
-  for (let size = limit + 1; size <= Math.max(room, declarations.maxHeap); size *= 2) {
+  // A heap that grows has no known end, so the first size that failed is tried however large it is.
+  const last = Math.max(room, declarations.maxHeap, info.heapSource === 'growing' ? Number(unsafe) : 0);
+  for (let size = Number(unsafe); size <= Math.min(last, MAX_SYSTEM_LIMIT); size *= 2) {
     if (await servesSoundly(experiments, size)) return undefined;
   }
   return (await experiments.isCured({ maxSize: limit })) ? limit : undefined;

@@ -1,6 +1,13 @@
 import type { Block } from '../block.js';
 import { clampSize } from '../limits.js';
-import { createsBlock, type Op, requestedBytes, requestsMemory, reshapesHeap } from '../operation.js';
+import {
+  createsBlock,
+  type Op,
+  paddedBytes,
+  requestedBytes,
+  requestsMemory,
+  reshapesHeap,
+} from '../operation.js';
 import type { Session } from '../session.js';
 import type { Growth, Returns } from './figures.js';
 import { fill, fillAndEmpty } from './fill.js';
@@ -29,10 +36,11 @@ export function smallestBlockIn(ops: readonly Op[]): number {
 export function isCycle({ declarations }: Session, ops: readonly Op[]): boolean {
   // Padding for alignment need not be reusable in a heap that never merges.
   const padsForGood = declarations.reclaims === 'reused';
+  const isLone = ops.every(({ kind }, i) => kind === (i === 0 ? 'malloc' : 'free'));
   const fits = (op: Op): boolean =>
     !reshapesHeap(op) &&
     !(padsForGood && op.kind === 'alignedAlloc') &&
-    requestedBytes(op) <= limits.LARGEST_CYCLE_REQUEST;
+    paddedBytes(op) <= limits.LARGEST_CYCLE_REQUEST[isLone ? 'lone' : 'any'];
   return ops.length <= limits.LONGEST_CYCLE && ops.some(createsBlock) && ops.every(fits);
 }
 
@@ -75,7 +83,11 @@ export class Cycles {
   next(): boolean {
     const { session, places } = this;
     const kind = this.grows ? 'growing' : 'fixed';
-    if (this.quietRounds >= limits.QUIET_ROUNDS[kind] || this.calls >= limits.CYCLE_CALLS[kind]) return false;
+    if (this.quietRounds >= limits.QUIET_ROUNDS[kind]) return false;
+    if (this.calls >= limits.CYCLE_CALLS[kind]) {
+      session.statistics.gaveUp = true;
+      return false;
+    }
     // A growing heap hands out new pages, and touching them would take most of the probe's time.
     if (this.grows && this.rounds >= limits.QUIET_ROUNDS.fixed) session.canaries.switchOff();
     const [servedBefore, placesBefore] = [session.statistics.served, places.size];

@@ -1,8 +1,8 @@
-import { type Op, requestedBytes, requestsMemory } from '../operation.js';
+import { type Op, paddedBytes, requestsMemory } from '../operation.js';
 import type { Session } from '../session.js';
 import type { Memory } from '../subject.js';
 import type { Intake } from './figures.js';
-import { LEAST_RESERVATION } from './thresholds.js';
+import { LARGEST_FIRST_STEP, LEAST_RESERVATION } from './thresholds.js';
 
 /** Follows how much memory a heap that grows by itself has taken, to hold that against what was asked of it. */
 export class Footprint {
@@ -25,8 +25,9 @@ export class Footprint {
   afterRequest({ kind, size, arg }: Op): void {
     const step = this.memory.footprint() - this.last;
     this.last += step;
+    const isSetUp = !this.hasMoved && step <= LARGEST_FIRST_STEP;
     this.hasMoved ||= step !== 0;
-    if (step < LEAST_RESERVATION) return;
+    if (step < LEAST_RESERVATION || !(isSetUp || this.memory.reservesAddresses)) return;
     const request = `${kind} ${size} ${arg}`;
     if (!this.reservations.has(request)) this.reservations.set(request, step);
   }
@@ -34,7 +35,7 @@ export class Footprint {
   measure({ applied, statistics: { served, peakBytes } }: Session): Intake {
     return {
       grown: this.memory.footprint() - this.initial,
-      requests: applied.filter(requestsMemory).map((op) => Number(requestedBytes(op))),
+      requests: applied.filter(requestsMemory).map(paddedBytes),
       reserved: [...this.reservations.values()].reduce((sum, step) => sum + step, 0),
       served,
       peakBytes,

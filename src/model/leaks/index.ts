@@ -89,7 +89,11 @@ function probeGrowth(ended: EndedCase, first: Cycles): Violation | undefined {
   const repeat = (cycles: Cycles, stopsAtTrend: boolean): Violation | Shortage | 'growing' | undefined => {
     while (cycles.next()) {
       const growth = cycles.growth();
-      if (judge.isDecisive(growth) || judge.isHopeless(growth)) return judge.judgeGrowth(growth);
+      if (judge.isDecisive(growth)) return judge.judgeGrowth(growth);
+      if (judge.isHopeless(growth)) {
+        session.statistics.gaveUp = judge.isStillGrowing(growth);
+        return undefined;
+      }
       if (growth.rounds < TREND_ROUNDS || !judge.isStillGrowing(growth)) continue;
       // A proof that is on its way is worth more than the cases that a timed search would try in its place.
       cycles.session.ignoreClock();
@@ -113,7 +117,7 @@ function probeRefills(ended: EndedCase, withRefills: boolean): Violation | undef
     : undefined;
   if (withRefills && !suspect && !session.over) checkGuards(session);
   // Blocks too large for the cycles. A heap that merges has shown that it gives those back; this one may be in pieces.
-  if (session.declarations.reclaims === 'reused' && capacity > LARGEST_CYCLE_REQUEST)
+  if (session.declarations.reclaims === 'reused' && capacity > LARGEST_CYCLE_REQUEST.any)
     suspect ??= onFreshHeap((fresh) => firstSuspect(measureRefills(fresh, capacity, [])));
   if (!suspect) return undefined;
   const left = suspect.counts[suspect.counts.length - 1];

@@ -44,9 +44,11 @@ export const MOST_FILLS = 4 * CONVINCING_FILLS;
 
 // Cycles: repeat the case, freeing everything each time
 
-/** Longer cases, and larger requests, cost too much to repeat. The search makes plenty of short ones. */
+/** Longer cases cost too much to repeat. The search makes plenty of short ones. */
 export const LONGEST_CYCLE = 64;
-export const LARGEST_CYCLE_REQUEST = MIB;
+
+/** So do larger requests, since every round may touch new pages. A lone `malloc` touches few, and may be larger. */
+export const LARGEST_CYCLE_REQUEST = { any: MIB, lone: 16 * MIB };
 
 /**
  * The heap has settled when so many rounds in a row reach no new address. A loss that skips more rounds is left to
@@ -106,3 +108,6 @@ export const REQUEST_ALLOWANCE = { timesSize: 4, bytes: 16384 };
 
 /** A step this large, once for each size, is address space set aside for a size class, as hardened_malloc does. */
 export const LEAST_RESERVATION = 16 * MIB;
+
+/** WebAssembly has no address space to set aside. Only its first step is excused, as an arena of up to this size. */
+export const LARGEST_FIRST_STEP = 1024 * MIB;

@@ -40,6 +40,7 @@ function complexity({ heap, ops }: Case): number[] {
     Number(heap.scatter !== undefined) + Number(heap.keepsFreedPages === true),
     heap.size,
     Math.abs(heap.base - PLAIN_BASE),
+    heap.systemLimit ?? 0,
     heap.fill === undefined ? 0 : 1,
     bytes,
   ];

@@ -130,7 +130,7 @@ export async function lowerNumbers(progress: Progress): Promise<void> {
 export async function shrinkHeap(progress: Progress): Promise<void> {
   const { limits } = progress;
   const { base, size } = progress.heap;
-  for (const oddity of [...SYSTEM_CHOICES, 'fill'] as const) {
+  for (const oddity of [...SYSTEM_CHOICES, 'systemLimit', 'fill'] as const) {
     const { [oddity]: value, ...plainer } = progress.heap;
     if (value !== undefined) await progress.attempt(progress.ops, plainer);
   }

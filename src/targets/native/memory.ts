@@ -3,7 +3,7 @@ import type { Runtime } from './runtime.js';
 
 /**
  * A buffer cannot span the window (see runtime/window.c), so a segment starts at every multiple of this and is twice
- * as long. Any block up to this size lies within the segment of its first byte.
+ * as long. Any span up to this size lies within the segment of its first byte.
  */
 const SEGMENT_STEP = 2 ** 30;
 
@@ -31,10 +31,12 @@ export function obtainedMemory(runtime: Runtime): Memory {
       segments[index] ??= makeSegment(index * SEGMENT_STEP, 2 * SEGMENT_STEP - 1);
       return segments[index];
     },
-    holds: (address, length) => length <= SEGMENT_STEP && runtime.holds(address, length),
+    holds: runtime.holds,
+    reservesAddresses: true,
     footprint: runtime.footprint,
     regionAt: (address) => regionAt(runtime, address),
     wasRefused: runtime.wasRefused,
+    skewAt: (address) => Number(runtime.pointer(address)) - address,
   };
 }
 
@@ -52,6 +54,7 @@ export function arenaMemories(runtime: Runtime): (length: number) => Memory {
         footprint: () => length,
         regionAt: (address) => regionAt(runtime, address),
         wasRefused: runtime.wasRefused,
+        skewAt: (address) => Number(runtime.pointer(address)) - address,
       };
       memories.set(length, memory);
     }

@@ -30,7 +30,7 @@ export function openerOf(
   if (!entries.takesHeap) {
     const instance = { allocator, moves, system, memory: obtainedMemory(runtime) };
     return (heap, zeroed) => {
-      runtime.reset(heap.size, zeroed ? 0 : dirtOf(heap), 0);
+      runtime.reset(heap.systemLimit ?? heap.size, zeroed ? 0 : dirtOf(heap), 0);
       if (!start(heap, 0, 0)) return null;
       runtime.limitLabHeap(heap.size);
       return instance;

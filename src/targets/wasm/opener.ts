@@ -54,7 +54,7 @@ export function opener(program: Program, settings: Settings): Pick<Subject, 'ope
       const init = entryPoints.init ? (exports[entryPoints.init] as Exported) : undefined;
       const room = arena ? heap.size : program.grows ? 'grows' : 'fixed';
       const judge = new RefusalJudge(host.memory, room);
-      const mayBeFull = (): boolean => judge.mayBeFull();
+      const mayBeFull = judge.mayBeFull.bind(judge);
       const allocator = bindAllocator({
         exports,
         entryPoints,

@@ -1,3 +1,4 @@
+import type { Instance } from '../../model/subject.js';
 import type { LinearMemory } from './memory.js';
 
 /** An allocator may have a largest block, but one that can grow its memory serves anything below this. */
@@ -27,16 +28,17 @@ export class RefusalJudge {
     this.demand += bytes + HEADER_BYTES;
   }
 
-  mayBeFull(): boolean {
+  mayBeFull(): ReturnType<NonNullable<Instance['mayBeFull']>> {
+    if (this.lacksRoom()) return 'yes';
+    return this.room === 'grows' && this.latest >= LARGE_REQUEST ? 'if a fresh heap is' : 'no';
+  }
+
+  private lacksRoom(): boolean {
     const { room, memory, latest, demand } = this;
     // Nothing tells how much of a fixed memory is heap.
     if (room === 'fixed') return true;
     if (room !== 'grows') return latest > SMALL_REQUEST || CONTROL_BYTES + WASTE_FACTOR * demand > room;
-    // It may have seen that growth would fail, without trying.
-    return (
-      latest >= LARGE_REQUEST ||
-      memory.refusedGrowth ||
-      memory.size + 2 * latest + CONTROL_BYTES > memory.limit
-    );
+    // It may have seen that growth would fail, without trying. Rounding may double the request.
+    return memory.refusedGrowth || memory.size + 2 * latest + CONTROL_BYTES > memory.limit;
   }
 }

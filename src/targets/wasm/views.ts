@@ -12,6 +12,7 @@ export function arenaView(arena: Uint8Array): Memory {
     segmentAt: () => segment,
     holds: (address, length) => address + length <= arena.length,
     footprint: () => arena.length,
+    skewAt: () => arena.byteOffset,
   };
 }
 
