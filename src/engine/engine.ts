@@ -19,7 +19,7 @@ export interface Engine {
 
 /** What is known of a target, as plain data. */
 export interface TargetInfo
-  extends Pick<Subject, 'name' | 'prefix' | 'heapSource' | 'notes' | 'heapTakers' | 'build'> {
+  extends Pick<Subject, 'name' | 'prefix' | 'heapSource' | 'notes' | 'heapTakers' | 'mayDecline' | 'build'> {
   readonly declarations: Omit<ResolvedDeclarations, 'guaranteedFit'>;
   readonly guaranteesFit: boolean;
   readonly hasFeedback: boolean;

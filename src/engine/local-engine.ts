@@ -34,13 +34,14 @@ export class LocalEngine implements Engine {
     private readonly backstop?: Backstop,
   ) {
     const { guaranteedFit, ...declarations } = subject.declarations;
-    const { name, prefix, heapSource, notes, heapTakers, build, feedback } = subject;
+    const { name, prefix, heapSource, notes, heapTakers, mayDecline, build, feedback } = subject;
     this.info = {
       name,
       prefix,
       heapSource,
       notes,
       heapTakers,
+      mayDecline,
       declarations,
       build,
       guaranteesFit: Boolean(guaranteedFit),

@@ -9,6 +9,8 @@ export interface Subject {
   readonly prefix?: string;
   /** What a report should say about how the target was understood. */
   readonly notes?: readonly string[];
+  /** False if its set-up was not written for allocfuzz, and so never promised to decline a heap that is too small. */
+  readonly mayDecline?: boolean;
   /** Of a target that is given no heap: its functions that look as if they took one. */
   readonly heapTakers?: readonly string[];
   /** Absent for JavaScript. */

@@ -1,14 +1,15 @@
-import { isAbsolute, join, relative } from 'node:path';
+import { isAbsolute, join } from 'node:path';
 import type { SavedFinding } from '../campaign/verdict.js';
 import { flagsOf, type Overrides } from '../targets/overrides.js';
+import { argumentFor } from '../targets/recognise/command.js';
 import type { TargetSpec } from '../targets/spec.js';
 import { shellWord } from './plain-text.js';
 
-/** A path as short as it can be from here, that cannot be taken for a flag. */
+/** A path as short as it can be from here, that cannot be taken for a flag or a reference's name. */
 export function shownPath(path: string): string {
-  const near = isAbsolute(path) ? relative('.', path) : path;
-  if (near.startsWith(join('..', '..')) && isAbsolute(path)) return path;
-  return near.startsWith('-') ? `./${near}` : near;
+  if (!isAbsolute(path)) return path.startsWith('-') ? `./${path}` : path;
+  const near = argumentFor(path);
+  return near.startsWith(join('..', '..')) ? path : near;
 }
 
 /** Overrides as the words of a command line. */

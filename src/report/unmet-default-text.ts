@@ -17,7 +17,12 @@ const MEANINGS: Record<Default, (unless: Relaxation) => string> = {
   zeroedHeap: () =>
     'It counts on new memory being zero. This failure needs a dirty heap, and passes on a zeroed one.',
   freeOrder: () => 'It is a stack: only the newest block may be freed.',
-  minSize: () => 'A request for 0 bytes gets neither a refusal nor a block of its own.',
+  minSize: ({ minSize = 1 }) =>
+    minSize > 1
+      ? `It takes no request below ${minSize} bytes, and raises an error for one.`
+      : 'A request for 0 bytes gets neither a refusal nor a block of its own.',
+  minHeap: ({ minHeap = 0 }) =>
+    `It does not check that its heap has room for its own control data. ${grouped(minHeap)} bytes are enough.`,
   granularity: ({ granularity }) => `It needs a heap whose base and size are multiples of ${granularity}.`,
   alignedSizes: () => 'An aligned request must be for a multiple of its alignment, as in C11.',
   whenFull: () => 'When there is no room it aborts or throws, where others refuse.',

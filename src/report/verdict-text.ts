@@ -51,7 +51,7 @@ function leftOut(verdict: Verdict, colors: Colors): string[] {
   const { info, tally, input } = verdict;
   if (!info || input || tally.heapsAccepted === 0) return [];
   const off = checksOff(info, tally.methods);
-  const functions = off.flatMap(({ enable }) => /^(?:add|define) (\w+)\(\)/.exec(enable)?.[1] ?? []);
+  const functions = off.flatMap(({ enable }) => /^(?:add|define) (?:af_)?(\w+)\(\)/.exec(enable)?.[1] ?? []);
   const others = off.filter(({ enable }) => !/^(add|define) /.test(enable));
   const lines = [
     functions.length > 0 && `what needs ${[...new Set(functions)].join(', ')}`,

@@ -31,6 +31,11 @@ describe('a design that differs from one default passes with the flag that its r
     ['no reuse', arena(), ['--reclaims', 'never']],
     ['stack order', stack, ['--free-order', 'lifo']],
     ['a shared address for malloc(0)', arena({ ...never, empty: 0 }), ['--min-size', '1']],
+    [
+      'a smallest size',
+      changed(holes(), ({ malloc }) => ({ malloc: (size) => (size < 24 ? outOfMemory() : malloc(size)) })),
+      ['--min-size', '24'],
+    ],
     ['aborting when full', arena({ ...never, full: outOfMemory }), ['--when-full', 'aborts']],
     ['counting on a zeroed heap', countsOnZeros, ['--zeroed-heap']],
     ["C11's rule for aligned sizes", c11, ['--aligned-sizes', 'multiples']],
@@ -95,7 +100,8 @@ describe('no flag is offered', () => {
 });
 
 describe('a fault behind three unmet defaults', () => {
-  const target = changed(arena({ align: 4, empty: 0 }), ({ malloc }) => {
+  const target = changed(arena({ align: 4 }), ({ malloc }, { buffer, base }) => {
+    if (new Uint8Array(buffer)[base] !== 0) throw new Error('not a new heap');
     let calls = 0;
     return { malloc: (bytes) => malloc(++calls === 40 && bytes > 4 ? bytes - 4 : bytes) };
   });
@@ -103,7 +109,7 @@ describe('a fault behind three unmet defaults', () => {
     [...failures, ...alsoFound].map(({ kind, unless }) => [kind, unless?.[0]]);
   const expected = [
     ['overlap', undefined],
-    ['overlap', '--min-size'],
+    ['crash', '--zeroed-heap'],
     ['misaligned', '--align'],
     ['coalescing', '--reclaims'],
   ];

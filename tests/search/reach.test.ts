@@ -40,7 +40,7 @@ describe('within its default budget, the search reaches', () => {
 
   test('the fifth of several holes of nearly one size', async () => {
     const target = {
-      guaranteedFit: (size) => size + 8,
+      guaranteedFit: (size) => Math.ceil(size / 8) * 8,
       reclaims: 'reused',
       create({ base, size }) {
         const lists = new Map();
@@ -80,7 +80,7 @@ describe('within its default budget, the search reaches', () => {
 describe('alignments', () => {
   const largestAsked = async (declared, more) => {
     let largest = 0;
-    const target = changed({ ...bump, ...declared }, () => ({
+    const target = changed({ ...bump, heap: { granularity: 8 }, ...declared }, () => ({
       alignedAlloc(align) {
         largest = Math.max(largest, align);
         return null;

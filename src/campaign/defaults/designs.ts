@@ -7,6 +7,8 @@ const ROOMY_HEAP = 2 ** 18;
 const EVERYDAY_SIZES = [16, 64, 256, 1024];
 /** More than any quarantine that the leak probes tell from a leak. */
 const MANY_BLOCKS = 2500;
+/** An allocator may insist that a block can hold its free list's node, or a cache line. */
+const LARGEST_LEAST_SIZE = 256;
 const STACK_DEPTH = 8;
 
 function mallocs(count: number, size: number, firstId = 0): Op[] {
@@ -38,17 +40,18 @@ export async function naturalAlignment(experiments: Experiments): Promise<number
   return bits & -bits;
 }
 
-/** Whether any block is handed out again that was freed while a newer one lived, or in stack order if it has that. */
-export async function reusesBlocks(experiments: Experiments): Promise<boolean> {
+/** Whether any block is handed out again that was freed in stack order or, for `'any'`, while a newer one lived. */
+export async function reusesBlocks(experiments: Experiments, freeOrder: 'any' | 'lifo'): Promise<boolean> {
   const heap = await experiments.heapWithRoom(ROOMY_HEAP);
-  const isStack = experiments.info.declarations.freeOrder === 'lifo';
   for (const count of [8, MANY_BLOCKS]) {
     for (const size of usualSizes(experiments)) {
       const first = pointersIn((await experiments.observe(mallocs(count, size), heap)).steps);
       const ids = [...first.keys()];
-      const freed = isStack ? ids.reverse() : ids.slice(0, -1);
+      const freed = freeOrder === 'lifo' ? ids.reverse() : ids.slice(0, -1);
       const ops = [...mallocs(first.length, size), ...frees(freed), ...mallocs(count, size, count)];
-      const { steps, violation } = await experiments.observe(ops, heap);
+      const { steps, violation } = await experiments.observe(ops, heap, { freeOrder });
+      // A free that raises an error does not do nothing.
+      if (violation && steps.at(-1)?.op.kind === 'free') return true;
       // A block that overlaps a live one is a fault, not reuse.
       const pointers = pointersIn(violation ? steps.slice(0, -1) : steps);
       const ranges = pointers.map((ptr) => [ptr, ptr + size]).sort(([a], [b]) => a - b);
@@ -103,7 +106,7 @@ export async function isStack(experiments: Experiments): Promise<boolean> {
   const { steps, violation } = await experiments.observe([...pushes, makeOp('free', 1), push]);
   if (violation?.kind === 'overlap') return true;
   if (violation?.isDeliberate && steps.length === STACK_DEPTH + 1) return true;
-  return !(await reusesBlocks(experiments));
+  return !(await reusesBlocks(experiments, 'any'));
 }
 
 /** Whether a heap that fills up with blocks of one size ever answers with a plain refusal. */
@@ -116,4 +119,26 @@ export async function refusesWhenFull(experiments: Experiments): Promise<boolean
     if (pointersIn(steps).length > 0 && steps.some(({ result }) => result === null)) return true;
   }
   return false;
+}
+
+/** The smallest size from which a fresh heap raises no error, if it does raise one for every size below that. */
+export async function smallestAccepted(experiments: Experiments): Promise<number | undefined> {
+  const { minSize, maxSize = LARGEST_LEAST_SIZE } = experiments.info.declarations;
+  for (let size = Math.max(1, minSize); size <= Math.min(maxSize, LARGEST_LEAST_SIZE); size++) {
+    const { steps, violation } = await experiments.observe(mallocs(1, size));
+    if (!violation?.isDeliberate)
+      return pointersIn(steps).length > 0 && size > Math.max(1, minSize) ? size : undefined;
+  }
+  return undefined;
+}
+
+/** The smallest power of two that a heap must be, if the finding's is too small even to be set up and used once. */
+export async function smallestHeap(experiments: Experiments): Promise<number | undefined> {
+  const { heap, info } = experiments;
+  const once = mallocs(1, clampSize(1, info.declarations));
+  for (let size = heap.size; size <= info.declarations.maxHeap; size = 2 ** Math.floor(Math.log2(size) + 1)) {
+    const { violation } = await experiments.observe(once, { ...heap, size });
+    if (!violation) return size > heap.size ? size : undefined;
+  }
+  return undefined;
 }

@@ -12,7 +12,15 @@ import {
   withSize,
 } from '../../model/operation.js';
 import type { Overrides } from '../../targets/overrides.js';
-import { isStack, mergesBlocks, naturalAlignment, refusesWhenFull, reusesBlocks } from './designs.js';
+import {
+  isStack,
+  mergesBlocks,
+  naturalAlignment,
+  refusesWhenFull,
+  reusesBlocks,
+  smallestAccepted,
+  smallestHeap,
+} from './designs.js';
 import type { Experiments } from './experiments.js';
 import { sizeLimit } from './size-limit.js';
 
@@ -23,6 +31,7 @@ export const DEFAULTS = [
   'zeroedHeap',
   'freeOrder',
   'minSize',
+  'minHeap',
   'granularity',
   'alignedSizes',
   'whenFull',
@@ -46,6 +55,13 @@ const EXPLANATIONS: { [Key in Default]: (experiments: Experiments) => Promise<Re
     return (await experiments.isCured({}, { heap: fitHeap(heap, coarser) })) ? granularity : undefined;
   },
 
+  async minHeap(experiments) {
+    const { info, heap } = experiments;
+    const isOpen = info.mayDecline === false && !info.declarations.chosen.includes('strict');
+    const size = isOpen && info.heapSource === 'given' && (await smallestHeap(experiments));
+    return size && (await experiments.isCured({}, { heap: { ...heap, size } })) ? size : undefined;
+  },
+
   async alignedSizes(experiments) {
     const { ops, violation } = experiments;
     const last = ops.at(-1);
@@ -57,6 +73,8 @@ const EXPLANATIONS: { [Key in Default]: (experiments: Experiments) => Promise<Re
   },
 
   async minSize(experiments) {
+    const least = experiments.violation.isDeliberate && (await smallestAccepted(experiments));
+    if (least && (await experiments.isCured({ minSize: least }))) return least;
     const isEmpty = (op: Op): boolean =>
       requestsMemory(op) && op.kind !== 'realloc' && requestedBytes(op) === 0;
     if (!experiments.ops.some(isEmpty)) return undefined;
@@ -103,8 +121,12 @@ const EXPLANATIONS: { [Key in Default]: (experiments: Experiments) => Promise<Re
     const mayMerge =
       heapSource !== 'growing' && declarations.reclaims === 'coalesced' && declarations.freeOrder === 'any';
     if (mayMerge && (await mergesBlocks(experiments))) return undefined;
-    const reclaims = (await reusesBlocks(experiments)) ? 'reused' : 'never';
-    return (await experiments.isCured({ reclaims })) ? reclaims : undefined;
+    const reuses = await reusesBlocks(experiments, declarations.freeOrder);
+    if (reuses && (await experiments.isCured({ reclaims: 'reused' }))) return 'reused';
+    // An arena that can only take back its newest block reuses nothing else.
+    const isArena =
+      !reuses || (declarations.freeOrder === 'lifo' && !(await reusesBlocks(experiments, 'any')));
+    return isArena && (await experiments.isCured({ reclaims: 'never' })) ? 'never' : undefined;
   },
 };
 
@@ -128,9 +150,11 @@ export function defaultOf(relaxation: Relaxation): Default {
 /** The flags that allow all that any of these allows. */
 export function combine(relaxations: readonly Relaxation[]): Relaxation {
   const all: Relaxation = Object.assign({}, ...relaxations);
-  for (const { align, maxSize, reclaims } of relaxations) {
+  for (const { align, minSize, maxSize, minHeap, reclaims } of relaxations) {
     if (align !== undefined) all.align = Math.min(align, all.align ?? align);
     if (maxSize !== undefined) all.maxSize = Math.min(maxSize, all.maxSize ?? maxSize);
+    if (minSize !== undefined) all.minSize = Math.max(minSize, all.minSize ?? minSize);
+    if (minHeap !== undefined) all.minHeap = Math.max(minHeap, all.minHeap ?? minHeap);
     if (reclaims === 'never') all.reclaims = reclaims;
   }
   return all;

@@ -2,16 +2,17 @@ import { basename, dirname, join } from 'node:path';
 import { InputError } from '../../input-error.js';
 import type { Built } from './cache.js';
 import { isExported } from './cargo/hosting.js';
-import { cachedRust, type Findings, link, liveItems, needsGlue, type RustRecipe } from './cargo/library.js';
+import { cachedRust, type Findings, link, liveItems, needsGlue } from './cargo/library.js';
 import { Overlay } from './cargo/overlay.js';
 import { ourFlags } from './cargo/rustc.js';
 import { itemsOf } from './cargo/source/items.js';
+import type { Recipe } from './recipe.js';
 import { findCompiler, toolEnvironment } from './tools.js';
 
 const NEEDS_CRATES = /E0432|E0433|E0463/;
 
 /** Compiles one crate, given by its root file, into a library. */
-export function buildRust(recipe: RustRecipe): Promise<Built & Findings> {
+export function buildRust(recipe: Recipe): Promise<Built & Findings> {
   const { sources, directory, flags } = recipe;
   const [root] = sources;
   const args = [

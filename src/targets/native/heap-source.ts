@@ -105,6 +105,8 @@ function capacityOf({ allocator, memory }: Instance, declarations: ResolvedDecla
   } catch (error) {
     // A pool that aborts when it is full is a pool all the same, but only one that took no more memory on the way.
     if (isDeliberate(error) && memory.footprint() === firstFootprint) return total;
+    // A stray pointer after good ones is a fault, not another library's memory.
+    if (total > 0 && error instanceof TargetFault) return undefined;
     throw error;
   }
   return undefined;

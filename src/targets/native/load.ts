@@ -65,8 +65,9 @@ export async function loadNative(target: ResolvedNative, spec: LoadOptions): Pro
     notes: [
       ...namesUsed(entries, labHeap),
       ...built.notes,
-      ...(ignoresBase ? [`${entries.functions.init?.name} ${IGNORES_BASE}`] : []),
+      ...(ignoresBase && !built.glue ? [`${entries.functions.init?.name} ${IGNORES_BASE}`] : []),
     ],
+    mayDecline: entries.prefix === 'af_' && !built.glue && built.notes.length === 0,
     heapTakers: entries.takesHeap ? [] : heapTakersIn(library.exports, code),
     declarations: heapIsChosen
       ? declared
@@ -95,8 +96,17 @@ function requirePlatform(): void {
   );
 }
 
-function recipeOf(target: ResolvedNative, { feedback, coverage }: LoadOptions): Recipe {
+function recipeOf(target: ResolvedNative, { feedback, coverage, overrides }: LoadOptions): Recipe {
   const { sources, directory, flags, prefix, type, sanitize = false } = target;
   const instrument = coverage ? 'lines' : feedback ? 'feedback' : 'none';
-  return { sources, directory, flags, prefix, type, sanitize, instrument };
+  return {
+    sources,
+    directory,
+    flags,
+    prefix,
+    type,
+    sanitize,
+    instrument,
+    alignment: overrides.align ?? target.alignment,
+  };
 }

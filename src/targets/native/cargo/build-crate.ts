@@ -14,7 +14,6 @@ import {
   link,
   liveItems,
   needsGlue,
-  type RustRecipe,
   usesOurGlue,
 } from './library.js';
 import { Overlay } from './overlay.js';
@@ -34,7 +33,7 @@ import {
 
 /** Builds the crate whose Cargo.toml is the recipe's one source, with the settings that cargo has in `home`. */
 export async function buildCrate(
-  recipe: RustRecipe,
+  recipe: Recipe,
   home = dirname(recipe.sources[0]),
 ): Promise<Built & Findings> {
   const [manifest] = recipe.sources;
@@ -73,7 +72,7 @@ function examplesIn(unit: Unit): string[] {
 }
 
 interface Context {
-  readonly recipe: RustRecipe;
+  readonly recipe: Recipe;
   readonly workspace: Workspace;
   readonly flags: CrateFlags;
   readonly home: string;

@@ -3,10 +3,11 @@ import { dirname, join, relative } from 'node:path';
 import { InputError } from '../../../input-error.js';
 import type { Glue, Understanding } from '../../recognise/recognised.js';
 import { withScratchFolder } from '../cache.js';
+import type { Recipe } from '../recipe.js';
 import { buildCrate } from './build-crate.js';
 import { glueText, type Plan } from './glue/text.js';
 import { moduleAt } from './glue/trials.js';
-import { DEFAULT_ALIGNMENT, GLUE_MODULE, type Origin, type RustRecipe } from './library.js';
+import { DEFAULT_ALIGNMENT, GLUE_MODULE, type Origin } from './library.js';
 
 /** A crate of glue that depends on the user's. */
 export interface GlueCrate extends Understanding {
@@ -15,7 +16,7 @@ export interface GlueCrate extends Understanding {
 }
 
 /** The glue that `buildCrate` uses, as a crate to be written to `folder`: for `init --from` and reproducers. */
-export async function glueCrate(recipe: RustRecipe, folder: string): Promise<GlueCrate> {
+export async function glueCrate(recipe: Recipe, folder: string): Promise<GlueCrate> {
   const { plan, glueFile, origin, implied, notes } = await buildCrate(recipe);
   if (!plan || !glueFile || !origin) {
     throw new InputError(
@@ -75,7 +76,7 @@ function filesFor({ name, folder, lock, features }: Origin, source: string, at: 
   ];
 }
 
-function builds(recipe: RustRecipe, filesAt: (folder: string) => Glue[]): Promise<boolean> {
+function builds(recipe: Recipe, filesAt: (folder: string) => Glue[]): Promise<boolean> {
   return withScratchFolder(async (folder) => {
     mkdirSync(join(folder, 'src'));
     for (const { name, text } of filesAt(folder)) writeFileSync(join(folder, name), text);

@@ -13,11 +13,6 @@ import { addedTo, hasOwnGlue, withoutGlobalAllocator, withoutHandlers } from './
 import { type Compilation, compile, complaint } from './rustc.js';
 import { type Item, itemsOf, nameOf, rootModule } from './source/items.js';
 
-export interface RustRecipe extends Recipe {
-  /** What the user declared. The glue has to know it, to free a block with the layout that it was allocated with. */
-  readonly alignment?: number;
-}
-
 /** What a build found out. It is kept with the library. */
 export interface Findings extends Understanding {
   readonly plan?: Plan;
@@ -94,7 +89,7 @@ export function usesOurGlue(recipe: Recipe, items: readonly Item[]): boolean {
 
 /** `guides` are as in `choosePlan`. */
 export async function link(
-  recipe: RustRecipe,
+  recipe: Recipe,
   compilation: Compilation,
   { items, guides, output }: { items: readonly Item[]; guides: readonly string[]; output: string },
 ): Promise<Linked> {
