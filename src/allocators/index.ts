@@ -1,6 +1,7 @@
 import type { Target } from '../contract.js';
 import { bestFit } from './best-fit.js';
 import { buddy } from './buddy.js';
+import { compacting } from './compacting.js';
 import { withDebug } from './debug.js';
 import { withFallback } from './fallback.js';
 import { firstFit } from './first-fit.js';
@@ -39,6 +40,7 @@ export const references: readonly { target: Target; summary: string }[] = [
   { target: pool, summary: 'chunks of 256 bytes on an intrusive free list' },
   { target: stack, summary: 'bump allocation, freed last in, first out, with marks' },
   { target: paged, summary: 'small blocks bumped in reference-counted pages; large ones from tlsf' },
+  { target: compacting, summary: 'a table of 128 blocks; takes regions, shrinks and compacts' },
   {
     target: withFallback(firstFit, tlsf, { name: 'fallback' }),
     summary: 'withFallback(firstFit, tlsf): an arena of 4 KiB that spills over',

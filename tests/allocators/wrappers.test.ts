@@ -1,7 +1,9 @@
 import { describe, expect, test, vi } from 'vitest';
+import { compacting } from '../../src/allocators/compacting.js';
 import {
   buddy,
   firstFit,
+  pagedTarget,
   pool,
   poolTarget,
   stack,
@@ -148,5 +150,23 @@ describe('withFallback', () => {
     const picky = { create: (heap) => (heap.size < 10_000 ? null : firstFit.create(heap)) };
     expect(open(withFallback(picky, tlsf), { size: 2 ** 16 }).heap).not.toBeNull();
     expect(open(withFallback(picky, tlsf, { primarySize: 4096 }), { size: 2 ** 16 }).heap).toBeNull();
+  });
+});
+
+describe.each([
+  ['withDebug', withDebug],
+  ['withFallback', (target) => withFallback(target, target)],
+  ['pagedTarget', (parent) => pagedTarget({ parent })],
+])('%s', (_name, wrap) => {
+  test('passes on nothing that reshapes the heap or moves blocks', () => {
+    const target = wrap(compacting);
+    const { addHeapRegion, shrinkHeap, compactHeap } = open(target, { size: 16_384 }).heap;
+    expect(addHeapRegion ?? shrinkHeap ?? compactHeap ?? target.maxBlocks ?? target.refits).toBeUndefined();
+  });
+
+  test('throws when the wrapped allocator moves a block', () => {
+    const restless = { create: (heap) => ({ malloc: () => heap.moved?.(64, 128), free() {} }) };
+    const { heap } = open(wrap(restless), { size: 16_384 });
+    expect(() => heap.malloc(8)).toThrow('A wrapped allocator moved a live block');
   });
 });

@@ -35,13 +35,21 @@ export function requireTarget(role: string, target: Target): void {
   }
 }
 
+/** A wrapper keeps pointers into the blocks that it was given, and a move would leave them stale. */
+function rejectMove(): never {
+  throw new Error(
+    'A wrapped allocator moved a live block, which withDebug, withFallback and pagedTarget cannot follow. Use it unwrapped, or let it move blocks only in compactHeap().',
+  );
+}
+
 /**
  * Someone else's allocator, called only in ways that its target allows: small requests are padded, those it
  * never agreed to are refused unseen, and `free` is told the size and alignment that were really asked for.
  */
 export class Inner {
   static create(target: Target, heap: Heap): Inner | null {
-    const allocator = target.create(heap);
+    const { buffer, base, size } = heap;
+    const allocator = target.create({ ...heap, buffer, base, size, moved: rejectMove });
     return allocator ? new Inner(allocator, limitsOf(target)) : null;
   }
 
