@@ -50,6 +50,16 @@ export const FAULTS: readonly Fault[] = [
   { name: 'odd-end-rounded-up', kinds: ['canary'], maxCalls: 1 },
   { name: 'grow-does-not-merge', kinds: ['false-oom', 'coalescing'], maxCalls: 6 },
   { name: 'grow-stretches-last-hole', kinds: ['overlap', 'canary'], maxCalls: 6 },
+  { name: 'region-appended-unsorted', kinds: LOSS, maxCalls: 4 },
+  { name: 'region-joins-near-hole', kinds: ['out-of-bounds'], maxCalls: 3 },
+  { name: 'shrink-checks-starts-only', kinds: ['out-of-bounds'], maxCalls: 3 },
+  { name: 'shrink-keeps-exact-hole', kinds: ['out-of-bounds'], maxCalls: 4 },
+  // Moving blocks
+  { name: 'compact-forgets-alignment', kinds: ['misaligned'], maxCalls: 3 },
+  { name: 'compact-wipes-overlap', kinds: ['canary'], maxCalls: 5 },
+  // Promises to serve
+  { name: 'table-loses-a-row', kinds: ['false-oom'], maxCalls: 20 },
+  { name: 'refit-searches-next-class', kinds: ['false-oom'], maxCalls: 5 },
   // Stacks
   {
     name: 'stack-returns-block-end',

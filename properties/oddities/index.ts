@@ -33,4 +33,9 @@ export const ODDITIES: readonly string[] = [
   'picky-about-heaps',
   'modest-reports',
   'pausing',
+  'regions-before-use',
+  'shrinks-by-pages',
+  'compacts-when-full',
+  'full-table',
+  'refits-by-class',
 ];

@@ -27,6 +27,11 @@ export const C_FAULTS: readonly Fault[] = [
     maxCalls: 6,
   },
   { name: 'page-count-rounds-down', kinds: ['overlap', 'canary', 'out-of-bounds'], maxCalls: 2 },
+  // Regions, shrinking and moving blocks
+  { name: 'region-rounded-up', kinds: ['out-of-bounds'], maxCalls: 3 },
+  { name: 'shrink-checks-starts-only', kinds: ['out-of-bounds'], maxCalls: 3 },
+  { name: 'compact-copies-backwards', kinds: ['canary'], maxCalls: 5 },
+  { name: 'compact-skips-last-report', kinds: ['walk', 'canary', 'overlap'], maxCalls: 5 },
   // Deep faults: behind a threshold, a rare class, several conditions or a long history
   { name: 'one-odd-size', kinds: ['usable-size'], maxCalls: 1 },
   { name: 'gap-between-thresholds', kinds: ['usable-size'], maxCalls: 1 },
@@ -55,4 +60,4 @@ export const C_FAULTS: readonly Fault[] = [
 ];
 
 /** The correct allocators in bases/ that they are made from. */
-export const C_BASES: readonly string[] = ['list', 'slabs'];
+export const C_BASES: readonly string[] = ['list', 'slabs', 'table'];
