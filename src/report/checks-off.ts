@@ -17,10 +17,9 @@ const BY_METHOD: readonly (readonly [method: string, check: string, symbol: stri
   ['walk', 'walk', 'walk'],
 ];
 
-/** How a compiled target gets a function, given the prefix that its others have. Undefined if it cannot. */
-function howToDefine(symbol: string, prefix: string, isNative: boolean): string | undefined {
+/** How a compiled target gets a function, given the prefix that its others have. */
+function howToDefine(symbol: string, prefix: string, isNative: boolean): string {
   const inspects = symbol === 'stats' || symbol === 'walk';
-  if (inspects && !isNative) return undefined;
   const needsOurPrefix = inspects || (isNative && symbol === 'check' && prefix === '');
   if (needsOurPrefix && prefix !== 'af_')
     return `define af_${symbol}(), in glue that gives every function its af_ name`;
@@ -37,7 +36,7 @@ export function checksOff(
   for (const [method, check, symbol] of BY_METHOD) {
     if (methods.includes(method)) continue;
     const enable = build ? howToDefine(symbol, prefix, build.compiled === 'native') : `add ${method}()`;
-    if (enable) off.push({ check, enable });
+    off.push({ check, enable });
   }
   if (!guaranteesFit) off.push({ check: 'false-oom', enable: declare('guaranteedFit') });
   const addFree = methods.includes('free') ? undefined : build ? `define ${prefix}free()` : 'add free()';

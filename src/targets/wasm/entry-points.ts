@@ -35,6 +35,9 @@ const ROLES = {
   ...(Object.fromEntries(PLAIN_KINDS.map((kind) => [kind, plainRole(kind)])) as Record<PlainKind, Role>),
 } satisfies Record<string, Role>;
 
+/** `af_stats` and `af_walk`, which inspection.ts calls. */
+const INSPECTOR: Role = { names: ['af_stats', 'af_walk'], arities: [1] };
+
 const USUAL_PREFIXES = ['af_', '', '_', '__'];
 
 /** The name of the export that plays each role. */
@@ -61,6 +64,13 @@ export function findEntryPoints(binary: Binary, chosenPrefix: string | undefined
     else if (prefix === 'af_' || key === 'malloc' || key === 'free' || (key === 'init' && chosenPrefix))
       throw wrongSignature(name, role);
   }
+  const inspectors = INSPECTOR.names.filter((name) => prefix === 'af_' && binary.exports.has(name));
+  const misfit = inspectors.find((name) => !fits(signatureOf(name), INSPECTOR));
+  if (misfit) throw wrongSignature(misfit, INSPECTOR);
+  if (inspectors.includes('af_walk') && binary.tableCount === 0)
+    throw new InputError(
+      'it exports af_walk, but has no table to call the visitor through. Have af_walk call it, or remove af_walk.',
+    );
   const { init, malloc } = found;
   if (Boolean(found.mark) !== Boolean(found.release))
     throw new InputError('it exports only one of af_mark and af_release. Export both or neither.');

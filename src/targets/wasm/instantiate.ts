@@ -25,7 +25,7 @@ export function instantiate(
           : bind(stubFor(entry), host),
       );
     if (entry.kind === KIND.table) {
-      provide(entry, new WebAssembly.Table({ element: 'anyfunc', initial: 0, ...entry.limits }));
+      provide(entry, new WebAssembly.Table({ element: 'anyfunc', initial: entry.limits?.initial ?? 0 }));
     }
   }
   provide(MEMORY_IMPORT, host.memory.space);

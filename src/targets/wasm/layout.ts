@@ -47,3 +47,5 @@ export const PAGE_FLAGS = { read: 1, write: 2 } as const;
 export const MEMORY_IMPORT = { module: 'allocfuzz', name: 'memory' } as const;
 /** The table through which a watched module announces a store (see store-watch.ts). */
 export const WATCHER_EXPORT = 'allocfuzz.watcher';
+/** The module's own table of function pointers, where the visitor for `af_walk` goes (see inspection.ts). */
+export const TABLE_EXPORT = 'allocfuzz.table';

@@ -114,6 +114,27 @@ export class LinearMemory {
     return sinceFirst >= view.getUint32(REFUSED_COUNT_ADDRESS, true);
   }
 
+  /**
+   * Lets the module use a few bytes past its end during `use`. Less than a page does not show in `memory.size`.
+   * Growth is refused meanwhile, as it would take in those bytes.
+   */
+  lend<T>(length: number, use: (address: number) => T): T {
+    const { size, limit, refusedGrowth, view } = this;
+    // Nothing can follow the largest memory, so that one lends bytes beside the null pointer, and gets them back.
+    const address = size < MAX_BYTES ? size : length;
+    const before = this.bytes.slice(address, address + length);
+    for (const field of [SIZE_ADDRESS, LIMIT_ADDRESS])
+      view.setUint32(field, Math.max(size, address + length), true);
+    try {
+      return use(address);
+    } finally {
+      this.bytes.set(before, address);
+      view.setUint32(SIZE_ADDRESS, size, true);
+      view.setUint32(LIMIT_ADDRESS, limit, true);
+      view.setUint8(REFUSED_ADDRESS, Number(refusedGrowth));
+    }
+  }
+
   /** Bytes for the host to read. Traps as the module's own access would. */
   read(address: number, length: number): Uint8Array {
     if (address + length > this.size) throw new WebAssembly.RuntimeError('memory access out of bounds');

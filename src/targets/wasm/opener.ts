@@ -6,6 +6,7 @@ import type { Span } from './binary.js';
 import { withoutCostlyCalls } from './costly-calls.js';
 import type { EntryPoints } from './entry-points.js';
 import { Host } from './host.js';
+import { inspectionOf } from './inspection.js';
 import { instantiate } from './instantiate.js';
 import { MAX_BYTES, PAGE_BYTES } from './layout.js';
 import { LinearMemory } from './memory.js';
@@ -64,6 +65,7 @@ export function opener(program: Program, settings: Settings): Pick<Subject, 'ope
         explain,
       });
       const system = host.memory.requests;
+      if (entryPoints.prefix === 'af_') Object.assign(allocator, inspectionOf(exports, host, explain));
       if (!arena) {
         // Such functions report success as 0 or as true, and failure as -1.
         if ((init?.() ?? 0) < 0) return null;

@@ -1,8 +1,8 @@
-import { type Binary, HEADER_BYTES, KIND, parseBinary, SECTION, type Span } from './binary.js';
+import { type Binary, HEADER_BYTES, type Import, KIND, parseBinary, SECTION, type Span } from './binary.js';
 import { encodeName, encodeUnsigned, Reader } from './bytes.js';
 import { type Form, guardFunctions, guardWriter, SCRATCH_GLOBALS } from './guards.js';
 import type { Instruction } from './instructions.js';
-import { MEMORY_IMPORT, WATCHER_EXPORT } from './layout.js';
+import { MEMORY_IMPORT, TABLE_EXPORT, WATCHER_EXPORT } from './layout.js';
 
 export interface Rewritten {
   readonly bytes: Uint8Array<ArrayBuffer>;
@@ -20,8 +20,9 @@ interface Anchor {
 
 /** The ids of the known sections, in the order that the format demands. */
 const SECTION_ORDER = [1, 2, 3, 4, 5, 13, 6, 7, 8, 9, 12, 10, 11];
-/** funcref, with no maximum, of length 1. */
-const TABLE_OF_ONE_FUNCTION = [0x70, 0, 1];
+const FUNCREF = 0x70;
+/** With no maximum, and of length 1. */
+const TABLE_OF_ONE_FUNCTION = [FUNCREF, 0, 1];
 
 /**
  * Makes a module import the memory of layout.ts and guard its accesses. Everything is added at the end of its
@@ -47,7 +48,9 @@ export function rewrite(binary: Binary, code: readonly Instruction[][], form: Fo
   contents.delete(SECTION.import);
   contents.delete(SECTION.code);
   append(SECTION.import, [
-    ...binary.imports.filter(({ kind }) => kind !== KIND.memory).map(slice),
+    ...binary.imports
+      .filter(({ kind }) => kind !== KIND.memory)
+      .map((entry) => (entry.kind === KIND.table ? unboundedImport(entry) : slice(entry))),
     memoryImport,
   ]);
   append(
@@ -63,6 +66,11 @@ export function rewrite(binary: Binary, code: readonly Instruction[][], form: Fo
     SECTION.code,
     [...bodies, ...guards].map(({ body }) => sized(body)),
   );
+  if (binary.exports.has('af_walk') && binary.tableCount > 0) {
+    const tables = contents.get(SECTION.table);
+    if (tables) contents.set(SECTION.table, withFirstUnbounded(tables));
+    append(SECTION.export, [[...encodeName(TABLE_EXPORT), KIND.table, 0]]);
+  }
   if (form.watched) {
     append(SECTION.table, [TABLE_OF_ONE_FUNCTION]);
     append(SECTION.export, [
@@ -76,6 +84,34 @@ export function rewrite(binary: Binary, code: readonly Instruction[][], form: Fo
   });
   const bytes = concat([binary.bytes.subarray(0, HEADER_BYTES), ...sections]);
   return { bytes, originalOffset: offsetMapper(bytes, bodies) };
+}
+
+/** A table without a maximum has room for a function of the host's. */
+function unboundedImport({ module, name, limits }: Import): Bytes {
+  return [
+    ...encodeName(module),
+    ...encodeName(name),
+    KIND.table,
+    FUNCREF,
+    0,
+    ...encodeUnsigned(limits?.initial ?? 0),
+  ];
+}
+
+function withFirstUnbounded(section: Bytes): Bytes {
+  const reader = new Reader(Uint8Array.from(section));
+  const count = reader.unsigned();
+  if (count === 0 || reader.byte() !== FUNCREF) return section;
+  const hasMaximum = reader.byte() === 1;
+  const initial = reader.unsigned();
+  if (!hasMaximum) return section;
+  reader.unsigned();
+  return concat([
+    encodeUnsigned(count),
+    [FUNCREF, 0],
+    encodeUnsigned(initial),
+    reader.bytes.subarray(reader.position),
+  ]);
 }
 
 function guardBody(
