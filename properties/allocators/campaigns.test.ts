@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { compacting } from '../../src/allocators/compacting.js';
 import {
   buddy,
   firstFit,
@@ -55,6 +56,9 @@ describe('compositions', () => {
       'a pool that spills into sized free': withFallback(pool, sizedFree),
       'sized free that spills into first-fit': withFallback(sizedFree, firstFit),
       'pages from sized free': pagedTarget({ parent: sizedFree, pageSize: 512 }),
+      'debug around compacting': withDebug(compacting),
+      'compacting that spills into compacting': withFallback(compacting, compacting),
+      'pages from compacting': pagedTarget({ parent: compacting }),
       'a pool of odd chunks': poolTarget({ chunkSize: 13, alignment: 32, chunksPerPage: 5 }),
     }),
   )('%s keeps its promises', async (_name, target) => {

@@ -120,6 +120,7 @@ export class LinearMemory {
    */
   lend<T>(length: number, use: (address: number) => T): T {
     const { size, limit, refusedGrowth, view } = this;
+    const requestsMade = this.requests.made();
     // Nothing can follow the largest memory, so that one lends bytes beside the null pointer, and gets them back.
     const address = size < MAX_BYTES ? size : length;
     const before = this.bytes.slice(address, address + length);
@@ -132,6 +133,7 @@ export class LinearMemory {
       view.setUint32(SIZE_ADDRESS, size, true);
       view.setUint32(LIMIT_ADDRESS, limit, true);
       view.setUint8(REFUSED_ADDRESS, Number(refusedGrowth));
+      view.setUint32(REQUESTS_ADDRESS, requestsMade, true);
     }
   }
 
