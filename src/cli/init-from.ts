@@ -2,6 +2,7 @@ import { lstatSync } from 'node:fs';
 import { basename, dirname, extname, join, resolve } from 'node:path';
 import { writeAtomically } from '../corpus/write-atomically.js';
 import { InputError } from '../input-error.js';
+import { ownCommand } from '../own-command.js';
 import { printable, shellWord } from '../report/plain-text.js';
 import { glueCrate } from '../targets/native/cargo/crate.js';
 import { nativeToolchain } from '../targets/native/toolchain.js';
@@ -113,5 +114,5 @@ export async function initFrom(
     ? `In it, decide ${plan.blanks.join(', and ')}. Then fuzz it with:`
     : 'Fuzz it with:';
   console.log([...plan.notes, `${done} ${next}`].map(printable).join('\n'));
-  console.log(`\n  npx allocfuzz run ${command}`);
+  console.log(`\n  ${ownCommand()} run ${command}`);
 }

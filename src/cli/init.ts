@@ -3,6 +3,7 @@ import { basename, dirname, extname, join } from 'node:path';
 import { type Command, Option } from 'commander';
 import { writeAtomically } from '../corpus/write-atomically.js';
 import { InputError } from '../input-error.js';
+import { ownCommand } from '../own-command.js';
 import { packagePath } from '../package-path.js';
 import { shellWord } from '../report/plain-text.js';
 import type { FromFlags } from './init-from.js';
@@ -44,7 +45,7 @@ function init(place: string, lang: InitFlags['lang']): void {
   if (taken) throw new InputError(`${taken} is taken, so nothing was written. Name another file or folder.`);
   for (const name of names) writeAtomically(pathOf(name), readFileSync(join(templates, name), 'utf8'));
   const word = (name: string): string => shellWord(pathOf(name));
-  const steps = [...before(word), `npx allocfuzz run ${targets.map(word).join(' ')}`];
+  const steps = [...before(word), `${ownCommand()} run ${targets.map(word).join(' ')}`];
   console.log(
     `Wrote ${names.map(pathOf).join(', ')}. Fuzz it with:\n\n${steps.map((step) => `  ${step}`).join('\n')}`,
   );

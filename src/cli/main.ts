@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { blameInput, InputError } from '../input-error.js';
+import { noteHowStarted } from '../own-command.js';
 import { packagePath } from '../package-path.js';
 import { printable } from '../report/plain-text.js';
 import * as bench from './bench.js';
@@ -16,6 +17,7 @@ import * as shrink from './shrink.js';
 const BAD_INPUT = 2;
 const INTERNAL_ERROR = 70;
 
+noteHowStarted(process.argv[1]);
 const { version, description } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8'));
 const program = new Command('allocfuzz').description(description).version(version).exitOverride();
 for (const command of [run, replay, shrink, report, exporting, bench, init, list]) command.register(program);

@@ -1,5 +1,6 @@
 import { isAbsolute, join } from 'node:path';
 import type { SavedFinding } from '../campaign/verdict.js';
+import { ownCommand } from '../own-command.js';
 import { flagsOf, type Overrides } from '../targets/overrides.js';
 import { argumentFor } from '../targets/recognise/command.js';
 import type { TargetSpec } from '../targets/spec.js';
@@ -24,7 +25,7 @@ function settingWords({ overrides, timeout }: TargetSpec): string[] {
 }
 
 function commandOf(...words: string[]): string {
-  return ['npx', 'allocfuzz', ...words].map(shellWord).join(' ');
+  return [ownCommand(), ...words.map(shellWord)].join(' ');
 }
 
 /** The command that runs this failure again from the working directory. */

@@ -1,4 +1,5 @@
 import { relative } from 'node:path';
+import { ownCommand } from '../../own-command.js';
 import { joinWords } from '../native/words.js';
 import { referenceNamed } from '../sources.js';
 import type { Request } from './recognised.js';
@@ -19,7 +20,7 @@ export function initCommand({ sources, flags, prefix }: Request): string {
     ...(prefix === undefined ? [] : ['--prefix', prefix]),
     ...(flags.length > 0 ? ['--cflags', joinWords(flags)] : []),
   ];
-  return ['npx allocfuzz init', ...sources.map((source) => `--from ${typedPath(source)}`), joinWords(words)]
+  return [`${ownCommand()} init`, ...sources.map((source) => `--from ${typedPath(source)}`), joinWords(words)]
     .join(' ')
     .trim();
 }
