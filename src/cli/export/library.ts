@@ -68,7 +68,7 @@ async function builtLibrary(
   const isCached = kind === 'crate' || (kind === 'rust' && !code.includes(`${entries.prefix}malloc`));
   const linked = isCached ? { ...recipe, sources: [library] } : recipe;
   return {
-    library: { ...entries, files, code, labHeap, mayThrow, usesCpp, recipe: linked, glue },
+    library: { ...entries, imports, exports, files, code, labHeap, mayThrow, usesCpp, recipe: linked, glue },
     notes: isCached ? [LINKS_CACHED] : [],
   };
 }

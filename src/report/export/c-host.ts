@@ -19,11 +19,12 @@ function arena({ case: { heap } }: Plan, extraRoom: number): string {
     static struct { unsigned char space[ARENA_LENGTH + 65536], *arena, *base, *end, *limit; } heap;`;
 }
 
-function memlib(incrementType: string): string {
+function memlib(incrementType: string, mayRefuse: boolean): string {
   return code`
     // These stand in for the malloc lab's memlib.c. The break is heap.end.
     void *mem_sbrk(${incrementType} increment) {
       if (increment < 0 || increment > heap.limit - heap.end) return (void *)-1;
+      ${mayRefuse && 'if (increment > 0 && !grant_request()) return (void *)-1;'}
       heap.end += increment;
       return heap.end - increment;
     }
@@ -74,7 +75,7 @@ export function openAllocator(plan: Plan, { takesHeap, labHeap }: Library, init:
     }`;
   const pieces = takesHeap
     ? [arena(plan, 0), openGiven]
-    : [arena(plan, LAB_INIT_ROOM), memlib(labHeap), openLab];
+    : [arena(plan, LAB_INIT_ROOM), memlib(labHeap, makes(plan, 'refuseMemory')), openLab];
   return pieces.join('\n\n');
 }
 

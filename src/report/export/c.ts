@@ -1,14 +1,20 @@
 import type { Size } from '../../model/operation.js';
+import { OPERATIONS } from '../../model/operations.js';
 import { Binder, SIGNATURES } from './c-binding.js';
 import { buildCommands, withGlue } from './c-build.js';
 import { CATCH_ABORTS, holds, openAllocator } from './c-host.js';
 import type { ExportInput, Library } from './export-input.js';
+import { makes } from './parts/blocks.js';
+import { systemStandIns } from './parts/refusals.js';
 import { expectsHang, HANG_SECONDS, refusesByAborting } from './parts/run.js';
 import { planReproducer, writeMain } from './plan.js';
 import { heading } from './text.js';
 import { code, type Method, type Part, type Plan, snakeCase, Writer } from './writer.js';
 
 const HEADERS = ['stdarg', 'stdbool', 'stdint', 'stdio', 'stdlib', 'string', 'unistd'];
+
+const SCATTER_REMARK =
+  '// The case depends on where mappings lie. Here the kernel places them, so the fault may take several runs to show.';
 
 /** The names of the parameters of each request. */
 const REQUESTS = {
@@ -33,6 +39,7 @@ class CWriter extends Writer {
 
   readonly open = inC('openAllocator', () => {
     const { takesHeap, initSucceeded } = this.library;
+    if (makes(this.plan, 'refuseMemory')) this.include(systemStandIns(this.plan, this.library));
     const types = takesHeap ? ['void *', 'size_t'] : [];
     const init = this.binder.succeeds('init', types, ['heap.base', 'HEAP_SIZE'], initSucceeded);
     return openAllocator(this.plan, this.library, init);
@@ -69,9 +76,11 @@ class CWriter extends Writer {
   }
 
   private directCall(method: Exclude<Method, 'check'>, args: readonly string[]): string {
-    return method === 'alignedAlloc' && !this.library.functions.alignedAlloc
-      ? `${this.use(this.posixMemalign)}(${args.join(', ')})`
-      : this.binder.call(method, SIGNATURES[method], args);
+    const call =
+      method === 'alignedAlloc' && !this.library.functions.alignedAlloc
+        ? `${this.use(this.posixMemalign)}(${args.join(', ')})`
+        : this.binder.call(method, SIGNATURES[method], args);
+    return method in OPERATIONS && makes(this.plan, 'refuseMemory') ? `REFUSABLE(${call})` : call;
   }
 
   /** A function that gives NULL where the target aborts or throws `std::bad_alloc`. */
@@ -139,6 +148,7 @@ export function exportC(given: ExportInput, library: Library): string {
       .join('\n')}
     ${mayThrow && '#include <new> // Built as C++, so that std::bad_alloc can be taken for a refusal.'}`;
   const target = code`
+    ${input.case.heap.scatter !== undefined && SCATTER_REMARK}
     // The allocator under test.
     ${[...w.binder.declarations].join('\n')}
     #define ALIGNMENT ${input.target.declarations.alignment}

@@ -17,6 +17,9 @@ export type TargetCode =
 /** What a C reproducer must know of the code that it is linked with. */
 export interface Library extends Entries {
   readonly labHeap: LabHeap;
+  /** Absent if the build failed. */
+  readonly imports?: readonly string[];
+  readonly exports?: ReadonlySet<string>;
   /** It is C++ that may refuse by throwing `std::bad_alloc`. */
   readonly mayThrow: boolean;
   /** It needs the C++ library. */

@@ -7,7 +7,7 @@ import { OPERATIONS, type OpKind } from '../../model/operations.js';
 import type { ProbeVerdict, ViolationKind } from '../../model/violation.js';
 import type { ExportInput } from './export-input.js';
 import { applicableOps, freeEverything, program } from './operations.js';
-import { liveBlocks } from './parts/blocks.js';
+import { liveBlocks, makes } from './parts/blocks.js';
 import {
   expectCapacityBack,
   expectLargestFreeServed,
@@ -47,6 +47,7 @@ import {
   recheckUsableSizes,
   widenSpan,
 } from './parts/placement.js';
+import { refuseMemory } from './parts/refusals.js';
 import { changesRegions } from './parts/regions.js';
 import { pass, SHORT_CASE, start, verdicts } from './parts/run.js';
 import type { Checks, Method, Part, Plan, Step, Writer } from './writer.js';
@@ -218,6 +219,7 @@ export function writeMain(w: Writer): string {
   // In a short case, an inspection has followed the last call already.
   const inspect = (): string => (ops.length > SHORT_CASE ? w.at('inspection') : '');
   const calls = [w.at('beforeStart'), call(start), w.at('inspection'), w.at('beforeCalls'), call(program)];
+  if (makes(w.plan, 'refuseMemory')) calls.push(call(refuseMemory, 0, 0));
   const isOver = ops.some(isMisuse);
   if (!isOver) calls.push(inspect(), w.at('afterCalls'));
   if (!isOver && has('free')) calls.push(call(freeEverything), inspect(), w.at('afterFrees'));
