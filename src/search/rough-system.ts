@@ -34,7 +34,9 @@ export class RoughSystem {
     if (!(this.asks || this.maps || this.freesLazily) || sequence.length > LONGEST_VARIED) return watched;
     const dice = new Dice(seedrandom.alea(`${this.stream}/system/${index}`).int32());
     const heap = this.heapFor(dice, onPlainSystem(sequence.heap));
-    if (!this.asks || sequence.isAboutLeaks || !dice.chance(REFUSING_SHARE)) return { ...watched, heap };
+    // These cases measure how far the allocator goes, which a refusal would falsify.
+    const measures = sequence.isAboutLeaks || sequence.giantLimit || sequence.blocksHeld;
+    if (!this.asks || measures || !dice.chance(REFUSING_SHARE)) return { ...watched, heap };
     return {
       ...watched,
       heap,

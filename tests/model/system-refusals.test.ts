@@ -100,7 +100,7 @@ test('an allocator that stays out of memory breaks no promise to serve', () => {
 
 test('a target that never asks the system gets the same cases as one that has none', () => {
   const callsOn = (subject) => {
-    const search = new Search(subject, '1', [], 0, { isTimed: false, cases: 40 });
+    const search = new Search(subject, '1', [], 0, { isTimed: false, cases: 40, campaignCases: 40 });
     return Array.from({ length: 40 }, (_, i) => search.play(search.sequence(i), i, {}).tally.calls);
   };
   const quiet = withSystem(() => ({}));

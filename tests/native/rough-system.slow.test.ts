@@ -64,6 +64,17 @@ describeWith(['cc'], 'a system that refuses ordinary requests', () => {
   });
 });
 
+describeWith(['clang', 'wasm-ld'], 'a 32-bit build', () => {
+  it.each([
+    ['MPROTECT', 'the system refused this call memory'],
+    ['ALIGNED_CHUNK', 'The placement of mappings matters'],
+    ['LAZY_FREE', 'kept their contents after MADV_FREE'],
+  ])('meets the same system: %s', (from, words) => {
+    expect(run(from, 'TRUSTS', '--bits', '32').stdout).toContain(words);
+    expect(run(from, 'CHECKS', '--bits', '32').status).toBe(0);
+  });
+});
+
 describeWith(['cc'], 'a system that keeps only its promises', () => {
   it.each([
     ['ALIGNED_CHUNK', 'scatter', 'The placement of mappings matters'],

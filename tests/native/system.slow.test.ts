@@ -25,7 +25,8 @@ for (const [CC, CXX] of [
     it.each([
       ['throwing.cpp'],
       ['throwing.cpp', '--sanitize'],
-      ['resources.cpp', '--sanitize', '--cflags=-DRESOURCE=unsynchronized_pool_resource'],
+      // libstdc++'s pool crashes when its list of chunks cannot grow.
+      ['resources.cpp', '--sanitize', '--ample-memory', '--cflags=-DRESOURCE=unsynchronized_pool_resource'],
       ['reserving.c', '--sanitize'],
     ])('%s passes %s', (name, ...flags) => expectPass([fixture(name), ...flags], { CC, CXX }));
   });

@@ -68,7 +68,7 @@ export class Opener {
     if (arena && arena.end >= PAGED_BYTES) return null;
     const host = new Host(this.wipedMemory(arena));
     budget.beginCase(heap.size);
-    const system = new System(host, image, budget, zeroed ? 0 : dirtOf(heap), arena);
+    const system = new System(host, image, budget, zeroed ? 0 : dirtOf(heap), arena, heap);
     coverage.view = host.memory.view;
     coverage.isAddress = (value) => system.isAddress(value);
     const bytes = arena && host.memory.write(arena.start, arena.end - arena.start).fill(0, arenaLength(heap));
@@ -101,7 +101,7 @@ export class Opener {
       const wasRefused = (): boolean => budget.hasRefused;
       return {
         allocator,
-        system: host.memory.requests,
+        system: system.requests(),
         moves: host.moves,
         memory: { ...(bytes && origin ? arenaView(bytes) : system.obtainedMemory()), wasRefused },
       };

@@ -18,7 +18,7 @@ export const shortage: Part = {
   name: 'shortage',
   headers: ['errno', 'signal'],
   c: (w) => code`
-    // The next call that asks the system for memory more than \`after\` times has \`count\` requests refused.
+    // The next call that asks the system for memory more than AFTER times has COUNT requests refused.
     static struct { size_t after, count, made; int is_in_call; } shortage;
 
     static int was_refused(void) { return shortage.is_in_call && shortage.count > 0 && shortage.made > shortage.after; }
@@ -39,8 +39,7 @@ export const shortage: Part = {
       shortage.is_in_call = 0, shortage.made = 0;
     }
 
-    #define REFUSABLE(expression) \\
-      __extension__({ __attribute__((cleanup(leave_allocator), unused)) int inside = shortage.is_in_call = 1; expression; })`,
+    #define REFUSABLE(expression) __extension__({ __attribute__((cleanup(leave_allocator), unused)) int inside = shortage.is_in_call = 1; expression; })`,
   ts: notInTypeScript,
 };
 

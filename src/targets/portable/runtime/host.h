@@ -23,7 +23,7 @@ HOST(size_t, sizeOf)(void *block);
 HOST(uintptr_t, map)(void *wanted, size_t length, int protection, int flags);
 HOST(int, unmap)(void *start, size_t length);
 HOST(int, protect)(void *start, size_t length, int protection);
-HOST(int, discard)(void *start, size_t length);
+HOST(int, discard)(void *start, size_t length, int is_lazy);
 
 HOST(void, visit)(void *start, size_t size, int is_free);
 HOST(_Noreturn void, stop)(const char *reason, const char *detail);

@@ -103,7 +103,8 @@ STAND_IN int mprotect(void *start, size_t length, int protection) {
   return status_of(host_protect(start, length, protection));
 }
 STAND_IN int madvise(void *start, size_t length, int advice) {
-  return advice == MADV_DONTNEED || advice == MADV_FREE ? status_of(host_discard(start, length)) : 0;
+  if (advice != MADV_DONTNEED && advice != MADV_FREE) return 0;
+  return status_of(host_discard(start, length, advice == MADV_FREE));
 }
 STAND_IN int mlock(const void *start, size_t length) { return 0; }
 STAND_IN int munlock(const void *start, size_t length) { return 0; }

@@ -63,6 +63,20 @@ export class AddressSpace {
     return true;
   }
 
+  /** The highest free range of `length` bytes from `lowest` on that leaves a gap, in pages, at the top of its hole. */
+  findHighRoom(lowest: number, length: number, gapBelow: (page: number) => number): number | undefined {
+    const { flags } = this;
+    for (let top = flags.lastIndexOf(0) + 1; top * PAGE > lowest; ) {
+      const first = top - gapBelow(top) - length / PAGE;
+      if (first * PAGE < lowest) break;
+      let bottom = top;
+      while (bottom > first && flags[bottom - 1] === 0) bottom--;
+      if (bottom === first) return first * PAGE;
+      top = flags.lastIndexOf(0, bottom - 1) + 1;
+    }
+    return undefined;
+  }
+
   /** The lowest free range of `length` bytes from `lowest` on. */
   findRoom(lowest: number, length: number): number | undefined {
     const { flags } = this;

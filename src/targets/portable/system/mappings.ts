@@ -1,3 +1,4 @@
+import type { HeapSpec } from '../../../model/operation.js';
 import type { Span } from '../../wasm/binary.js';
 import { PAGE_FLAGS } from '../../wasm/layout.js';
 import { type AddressSpace, MAPPED, PAGE, pageUp, TAKEN } from './address-space.js';
@@ -14,9 +15,18 @@ function flagsFor(protection: number): number {
   );
 }
 
+/** In pages. Half of all gaps are empty. The same hole always gets the same gap, so a program that repeats stays put. */
+function gapBelow(page: number, scatter: number): number {
+  const mixed = Math.imul(page + scatter, 0x9e3779b1);
+  const roll = Math.imul(mixed ^ (mixed >>> 16), 0x9e3779b1) >>> 27;
+  return Math.max(0, roll - 16);
+}
+
 /** Anonymous `mmap` and its relatives. Each gives an errno value when it fails. */
 export class Mappings {
   writableBytes = 0;
+  hasMapped = false;
+  hasFreedLazily = false;
   /** In the order that they were made, unmapped ones too: the end of each by its start. */
   private readonly history = new Map<number, number>();
 
@@ -24,6 +34,7 @@ export class Mappings {
     private readonly space: AddressSpace,
     private readonly budget: Budget,
     private readonly lowest: number,
+    private readonly heap: HeapSpec,
   ) {}
 
   get spans(): Span[] {
@@ -42,7 +53,7 @@ export class Mappings {
     const takesMore = !givesBack && !(isFixed && this.isWritable(hint, length));
     if (takesMore && !space.memory.grantRequest()) return this.runOut();
     if (flags & MAP.hugePages || !(givesBack || this.budget.affords(length))) return this.runOut();
-    const start = isFree || isFixed ? hint : space.findRoom(this.lowest, length);
+    const start = isFree || isFixed ? hint : this.findRoom(length);
     if (start === undefined || (isFixed && !this.mayReplace(start, length))) return this.runOut();
     if (isFree || !isFixed) this.history.set(start, start + length);
     this.change(start, length, flagsFor(protection), true);
@@ -67,10 +78,11 @@ export class Mappings {
     return 0;
   }
 
-  discard(start: number, bytes: number): number {
+  discard(start: number, bytes: number, isLazy: boolean): number {
     if (start % PAGE !== 0) return ERRNO.invalid;
     if (!this.space.isAll(start, start + bytes, TAKEN)) return ERRNO.noMemory;
-    this.space.memory.discard(start, pageUp(start + bytes));
+    this.hasFreedLazily ||= isLazy;
+    if (!(isLazy && this.heap.keepsFreedPages)) this.space.memory.discard(start, pageUp(start + bytes));
     return 0;
   }
 
@@ -79,6 +91,14 @@ export class Mappings {
     const { space } = this;
     if (length > 0) return space.isAll(address, address + length, MAPPED | PAGE_FLAGS.write);
     return space.isAll(address, address + 1, MAPPED) || space.isAll(address - 1, address, MAPPED);
+  }
+
+  private findRoom(length: number): number | undefined {
+    const { space, lowest } = this;
+    const { scatter } = this.heap;
+    this.hasMapped = true;
+    if (!scatter) return space.findRoom(lowest, length);
+    return space.findHighRoom(lowest, length, (top) => gapBelow(top, scatter));
   }
 
   private isWritable(start: number, length: number): boolean {

@@ -1,4 +1,5 @@
-import type { Memory, Region } from '../../../model/subject.js';
+import type { HeapSpec } from '../../../model/operation.js';
+import type { Memory, Region, SystemRequests } from '../../../model/subject.js';
 import { readableName } from '../../demangle.js';
 import type { Span } from '../../wasm/binary.js';
 import { Abort, type Host } from '../../wasm/host.js';
@@ -63,6 +64,7 @@ export class System {
     readonly budget: Budget,
     dirt: number,
     readonly arena: Span | undefined,
+    heap: HeapSpec,
   ) {
     const space = new AddressSpace(host.memory);
     space.set(0, STACK_START, TAKEN);
@@ -76,7 +78,7 @@ export class System {
     this.programBreak = new ProgramBreak(space, budget, first, second - MARGIN);
     this.libcHeap = new LibcHeap(space, budget, dirt, second, third);
     this.lab = image.usesLab && !arena ? new LabBreak(space, budget, dirt, heapZone(image)) : undefined;
-    this.mappings = new Mappings(space, budget, heapZone(image) + (this.lab ? ZONE_BYTES : 0));
+    this.mappings = new Mappings(space, budget, heapZone(image) + (this.lab ? ZONE_BYTES : 0), heap);
   }
 
   /** Arguments arrive as signed numbers. */
@@ -95,7 +97,8 @@ export class System {
       unmap: (start: number, length: number) => mappings.unmap(start >>> 0, length >>> 0),
       protect: (start: number, length: number, protection: number) =>
         mappings.protect(start >>> 0, length >>> 0, protection),
-      discard: (start: number, length: number) => mappings.discard(start >>> 0, length >>> 0),
+      discard: (start: number, length: number, isLazy: number) =>
+        mappings.discard(start >>> 0, length >>> 0, isLazy !== 0),
       stop: (reason: number, detail: number) => {
         throw new Abort(
           [reason, detail]
@@ -111,6 +114,15 @@ export class System {
           Object.assign(error, { message: `uncaught ${typeName(mangled)} (${text})` });
         this.lastThrow = { isBadAlloc: isBadAlloc !== 0, describe };
       },
+    };
+  }
+
+  requests(): SystemRequests {
+    const { host, mappings } = this;
+    return {
+      ...host.memory.requests,
+      hasMapped: () => mappings.hasMapped,
+      hasFreedLazily: () => mappings.hasFreedLazily,
     };
   }
 
