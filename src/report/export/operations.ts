@@ -139,10 +139,9 @@ function reallocZeroFrees({ target, ops }: Plan): boolean {
   );
 }
 
-/** The C condition, or the TypeScript statement, that asks the allocator's own check, if it has one. */
+/** A condition that asks the allocator's own check, if it has one. In TypeScript, a check fails by throwing. */
 function ownCheck(w: Writer): string {
-  if (w.plan.has('check')) return w.language === 'c' ? w.call('check') : `${w.call('check')};`;
-  return w.language === 'c' ? '1' : '';
+  return w.plan.has('check') ? w.either(w.call('check'), `(${w.call('check')}, true)`) : 'true';
 }
 
 /** An address `offset` bytes into memory that has never been heap. */
@@ -155,30 +154,42 @@ function badFree(
   name: string,
   how: { victim?: 'live' | 'freed'; offset(op: Op): Op['size']; pointer?: string; flips?: string },
 ): Spelling {
-  const free = (w: Writer, pointer: string): string =>
-    how.victim
-      ? w.call('free', pointer, `${w.use(victim)}.size`, 'victim.align')
-      : w.call('free', pointer, 'ALIGNMENT', 'ALIGNMENT');
+  const body = (w: Writer): string => {
+    const aligned = w.either(
+      `${foreign(w)} + -(uintptr_t)(${foreign(w)}) % ALIGNMENT`,
+      `Math.ceil((${foreign(w)}) / ALIGNMENT) * ALIGNMENT`,
+    );
+    const [size, align] = how.victim ? [`${w.use(victim)}.size`, 'victim.align'] : ['ALIGNMENT', 'ALIGNMENT'];
+    return code`
+      ${how.flips !== undefined && `${w.byte(`victim.ptr ${how.flips}`)} ^= 0xff;`}
+      ${w.call('free', how.pointer ?? aligned, size, align)};
+      return ${ownCheck(w)};`;
+  };
   return {
-    name,
+    ...procedure(name, { offset: 'size' }, body, 'flag'),
     needs: 'free',
     victim: how.victim,
     step: (self, op) => [expectError, self, how.offset(op)],
-    c: (w) => code`
-      static size_t ${snakeCase(name)}(size_t offset) {
-        ${how.flips !== undefined && `*(victim.ptr ${how.flips}) ^= 0xff;`}
-        ${free(w, how.pointer ?? `${foreign(w)} + -(uintptr_t)(${foreign(w)}) % ALIGNMENT`)};
-        return ${ownCheck(w)};
-      }`,
-    ts: (w) => code`
-      function ${name}(offset: number): boolean {
-        ${how.flips !== undefined && `new Uint8Array(memory.buffer)[victim.ptr ${how.flips}] ^= 0xff;`}
-        ${free(w, how.pointer ?? `Math.ceil((${foreign(w)}) / ALIGNMENT) * ALIGNMENT`)};
-        ${ownCheck(w)}
-        return true;
-      }`,
   };
 }
+
+const writeAfterFree = procedure(
+  'writeAfterFree',
+  { offset: 'size' },
+  (w) => code`
+    ${w.byte(`${w.use(victim)}.ptr + offset`)} ^= 0xff;
+    ${w.plan.has('check') && `if (!${ownCheck(w)}) return false;`}
+    ${w.let('size', 'address')} = ${w.integer('victim.ptr')} + offset;
+    ${w.let('flag', 'reused')} = false;
+    for (${w.let('size', 'tries')} = 0; tries < 4096 && !reused; tries++) {
+      ${w.let('pointer', 'ptr')} = ${w.call('malloc', 'victim.size')};
+      if (!ptr) break;
+      reused = ${w.integer('ptr')} <= address && address < ${w.integer('ptr')} + victim.size;
+      if (!reused && tries % 2) ${w.call('free', 'ptr', 'victim.size', 'ALIGNMENT')}; // Moves any quarantine on.
+    }
+    return ${w.plan.has('check') ? ownCheck(w) : 'reused'};`,
+  'flag',
+);
 
 const SPELLINGS: Record<OpKind, Spelling> = {
   refuseMemory,
@@ -189,8 +200,9 @@ const SPELLINGS: Record<OpKind, Spelling> = {
     const mayLoseAlignment = makes(w.plan, 'alignedAlloc');
     const request = code`
       ${w.at('ending')}
-      ${w.either('const struct block old = *block;\nsize_t align = old.align;', 'const [old, align] = [block, block.align];')}
-      ${w.either('void *', 'const ')}ptr = ${w.call('realloc', 'old.ptr', 'size', 'old.size', 'align')};
+      ${w.either('struct block copy = *block, *old = &copy;', 'const old = block;')}
+      ${w.let('size', 'align')} = ${w.field('align')};
+      ${w.let('pointer', 'ptr')} = ${w.call('realloc', w.field('ptr', 'old'), 'size', w.field('size', 'old'), 'align')};
       if (${w.either('ptr', 'ptr !== null && ptr !== 0')}) {
         ${w.use(forget)}(block);
         block = ${w.use(admit)}(name, ptr, size, ${mayLoseAlignment ? `${w.use(smaller)}(align, ALIGNMENT)` : 'align'});
@@ -304,38 +316,10 @@ const SPELLINGS: Record<OpKind, Spelling> = {
     pointer: 'victim.ptr',
   }),
   writeAfterFree: {
-    name: 'writeAfterFree',
+    ...writeAfterFree,
     needs: 'free',
     victim: 'freed',
     step: (self, { size }) => [expectError, self, size],
-    c: (w) => code`
-      static size_t write_after_free(size_t offset) {
-        ${w.use(victim)}.ptr[offset] ^= 0xff;
-        ${w.plan.has('check') && `if (!${ownCheck(w)}) return 0;`}
-        int reused = 0;
-        for (int tries = 0; tries < 4096 && !reused; tries++) {
-          void *ptr = ${w.call('malloc', 'victim.size')};
-          if (!ptr) break;
-          reused = (uintptr_t)victim.ptr + offset - (uintptr_t)ptr < victim.size;
-          if (!reused && tries % 2 == 1) ${w.call('free', 'ptr', 'victim.size', 'ALIGNMENT')}; // Moves any quarantine on.
-        }
-        return ${w.plan.has('check') ? ownCheck(w) : 'reused'};
-      }`,
-    ts: (w) => code`
-      function writeAfterFree(offset: number): boolean {
-        const address = ${w.use(victim)}.ptr + offset;
-        new Uint8Array(memory.buffer)[address] ^= 0xff;
-        ${ownCheck(w)}
-        let reused = false;
-        for (let tries = 0; tries < 4096 && !reused; tries++) {
-          const ptr = ${w.call('malloc', 'victim.size')};
-          if (!ptr) break;
-          reused = ptr <= address && address < ptr + victim.size;
-          if (!reused && tries % 2 === 1) ${w.call('free', 'ptr', 'victim.size', 'ALIGNMENT')}; // Moves any quarantine on.
-        }
-        ${ownCheck(w)}
-        return ${w.plan.has('check') ? 'true' : 'reused'};
-      }`,
   },
 };
 
@@ -373,16 +357,9 @@ export function stepsOf({ ops, case: { names } }: Plan): Step[] {
 
 export const program = procedure('program', {}, (w) => w.statements(stepsOf(w.plan)));
 
-export const freeEverything: Part = {
-  name: 'freeEverything',
-  c: (w) => code`
-    static void free_everything(void) {
-      ${makes(w.plan, 'mark') && `if (marks.count > 0) ${w.use(SPELLINGS.release)}(marks.open[0].name);`}
-      while (live.count > 0) ${w.use(freeBlock)}(&live.blocks[${isLifo(w.plan) ? 'live.count - 1' : 0}]);
-    }`,
-  ts: (w) => code`
-    function freeEverything(): void {
-      ${makes(w.plan, 'mark') && `if (marks.length > 0) ${w.use(SPELLINGS.release)}(marks[0].name);`}
-      for (const block of [...live.blocks]${isLifo(w.plan) && '.reverse()'}) ${w.use(freeBlock)}(block);
-    }`,
-};
+export const freeEverything = procedure('freeEverything', {}, (w) => {
+  const [markCount, firstMark] = w.language === 'c' ? ['count', '.open[0]'] : ['length', '[0]'];
+  return code`
+    ${makes(w.plan, 'mark') && `if (marks.${markCount}) ${w.use(SPELLINGS.release)}(marks${firstMark}.name);`}
+    while (${w.liveCount}) ${w.use(freeBlock)}(${w.either('&', '')}live.blocks[${isLifo(w.plan) ? `${w.liveCount} - 1` : 0}]);`;
+});

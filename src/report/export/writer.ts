@@ -96,18 +96,39 @@ export abstract class Writer {
     return this.language === 'c' ? c : ts;
   }
 
+  /** The start of a statement that declares a local variable. A `pointer` is what a request gave. */
+  let(type: 'size' | 'flag' | 'block' | 'pointer', name: string): string {
+    const inC = { size: 'size_t ', flag: 'bool ', block: 'struct block *', pointer: 'void *' };
+    return this.either(inC[type], 'let ') + name;
+  }
+
+  /** An address as a number. */
+  integer(address: string): string {
+    return this.either('(uintptr_t)', '') + address;
+  }
+
+  /** The byte at an address, to read or assign. */
+  byte(address: string): string {
+    return this.either(`*(${address})`, `new Uint8Array(memory.buffer)[${address}]`);
+  }
+
+  get liveCount(): string {
+    return this.either('live.count', 'live.blocks.length');
+  }
+
   /** An expression for a field of `block`, which in C is a pointer. */
-  field(name: string): string {
-    return `block${this.either(`->${snakeCase(name)}`, `.${name}`)}`;
+  field(name: string, block = 'block'): string {
+    return `${block}${this.either(`->${snakeCase(name)}`, `.${name}`)}`;
   }
 
   /** A statement that fails. `format` is for printf; an address goes with %p. */
-  fail(kind: string, format: string, ...values: string[]): string {
+  fail(kind: string | { code: string }, format: string, ...values: string[]): string {
+    const named = typeof kind === 'string' ? this.either(`"${kind}"`, `'${kind}'`) : kind.code;
     if (this.language === 'ts')
-      return `fail('${kind}', '${format.replace(/%(zu|p)/g, '%s')}', ${values.join(', ')});`;
+      return `fail(${named}, '${format.replace(/%(zu|p)/g, '%s')}', ${values.join(', ')});`;
     const conversions = format.match(/%./g) ?? [];
     const cast = values.map((value, at) => (conversions[at] === '%p' ? `(void *)${value}` : value));
-    return `fail("${kind}", "${format}", ${cast.join(', ')});`;
+    return `fail(${named}, "${format}", ${cast.join(', ')});`;
   }
 
   /** The head of a loop that gives each live block as `block`. */
@@ -147,17 +168,35 @@ const TYPES = {
   size: ['size_t ', 'number'],
   address: ['unsigned char *', 'number'],
   block: ['struct block *', 'Block'],
+  flag: ['size_t ', 'boolean'],
+  nothing: ['void ', 'void'],
 } as const;
 
-export type Parameters = Record<string, keyof typeof TYPES>;
+type Type = keyof typeof TYPES;
+export type Parameters = Record<string, Type>;
 
-/** A function with no result, whose statements read the same in both languages but for what `w` spells. */
-export function procedure(name: string, parameters: Parameters, body: (w: Writer) => string): Part {
+/** A number that starts at 0. */
+export function variable(name: string, remark = ''): Part {
+  const comment = remark && ` // ${remark}`;
+  return {
+    name,
+    c: () => `static size_t ${snakeCase(name)};${comment}`,
+    ts: () => `let ${name} = 0;${comment}`,
+  };
+}
+
+/** A function whose statements read the same in both languages but for what `w` spells. */
+export function procedure(
+  name: string,
+  parameters: Parameters,
+  body: (w: Writer) => string,
+  result: Type = 'nothing',
+): Part {
   const entries = Object.entries(parameters);
   const inC = entries.map(([each, type]) => TYPES[type][0] + each).join(', ') || 'void';
   const inTypeScript = entries.map(([each, type]) => `${each}: ${TYPES[type][1]}`).join(', ');
   const write = (w: Writer): string => code`
-    ${w.either(`static void ${snakeCase(name)}(${inC})`, `function ${name}(${inTypeScript}): void`)} {
+    ${w.either(`static ${TYPES[result][0]}${snakeCase(name)}(${inC})`, `function ${name}(${inTypeScript}): ${TYPES[result][1]}`)} {
       ${body(w)}
     }`;
   return { name, c: write, ts: write };

@@ -1,7 +1,7 @@
 // What a reproducer remembers of the blocks that it was given, and what it writes into them.
 import { createsBlock } from '../../../model/operation.js';
 import type { OpKind } from '../../../model/operations.js';
-import { code, type Part, type Plan, type Writer } from '../writer.js';
+import { code, type Part, type Plan, procedure, type Writer } from '../writer.js';
 
 /** Of a block that is larger, only the start is written and read. */
 const TOUCHED_BYTES = 2 ** 26;
@@ -41,10 +41,13 @@ export const smaller: Part = {
   ts: () => 'const smaller = Math.min;',
 };
 
-/** An expression for how many of `length` bytes are written or read. */
-export function touched(w: Writer, length: string): string {
+/** The head of a loop over those of `length` bytes that are written or read, each as `bytes[i]`. */
+export function eachByte(w: Writer, ptr: string, length: string): string {
   const limit = w.plan.violation?.probe?.type === 'cycle' ? TOUCHED_BYTES_FOR_LEAKS : TOUCHED_BYTES;
-  return `${w.language === 'c' ? w.use(smaller) : 'Math.min'}(${length}, ${limit})`;
+  return code`
+    ${w.let('size', 'count')} = ${length} < ${limit} ? ${length} : ${limit};
+    ${w.either(`unsigned char *bytes = ${ptr}`, `const bytes = ${bytesAt(ptr, 'count')}`)};
+    for (${w.let('size', 'i')} = 0; i < count; i++)`;
 }
 
 export const bytesAt = (ptr: string, length: string): string =>
@@ -67,18 +70,11 @@ export const pattern: Part = {
     }`,
 };
 
-export const paint: Part = {
-  name: 'paint',
-  c: (w) => code`
-    static void paint(const struct block *block) {
-      for (size_t i = 0; i < ${touched(w, 'block->usable')}; i++) block->ptr[i] = ${w.use(pattern)}(block, i);
-    }`,
-  ts: (w) => code`
-    function paint(block: Block): void {
-      const bytes = ${bytesAt('block.ptr', touched(w, 'block.usable'))};
-      for (let i = 0; i < bytes.length; i++) bytes[i] = ${w.use(pattern)}(block, i);
-    }`,
-};
+export const paint = procedure(
+  'paint',
+  { block: 'block' },
+  (w) => `${eachByte(w, w.field('ptr'), w.field('usable'))} bytes[i] = ${w.use(pattern)}(block, i);`,
+);
 
 /** The checks of `block` where it now lies, between which its usable size is asked for. */
 export function placed(w: Writer): string {

@@ -2,7 +2,16 @@
 // allocator may spend more of its heap on itself.
 import { OPERATIONS } from '../../../model/operations.js';
 import { freeEverything, program, stepsOf } from '../operations.js';
-import { type Checks, code, type Part, type Plan, procedure, snakeCase, type Writer } from '../writer.js';
+import {
+  type Checks,
+  code,
+  type Part,
+  type Plan,
+  procedure,
+  snakeCase,
+  variable,
+  type Writer,
+} from '../writer.js';
 import { smaller } from './blocks.js';
 import { readStats } from './inspection.js';
 import { attempt, beginCall } from './run.js';
@@ -11,23 +20,18 @@ function leastSize({ target }: Plan): number {
   return Math.max(1, target.declarations.minSize);
 }
 
-const serves: Part = {
-  name: 'serves',
-  c: (w) => code`
-    static int serves(size_t size) {
-      ${w.use(beginCall)}("malloc", "probe");
-      void *ptr = ${w.call('malloc', 'size')};
-      ${w.plan.has('free') && `if (ptr) ${w.call('free', 'ptr', 'size', 'ALIGNMENT')};`}
-      return ptr != NULL;
-    }`,
-  ts: (w) => code`
-    function serves(size: number): boolean {
-      ${w.use(beginCall)}('malloc', 'probe');
-      const ptr = ${w.call('malloc', 'size')};
-      ${w.plan.has('free') && `if (ptr) ${w.call('free', 'ptr', 'size', 'ALIGNMENT')};`}
-      return Boolean(ptr);
-    }`,
-};
+const capacity = variable('capacity', 'The largest block that a fresh heap serves.');
+
+const serves = procedure(
+  'serves',
+  { size: 'size' },
+  (w) => code`
+    ${w.use(beginCall)}("malloc", "probe");
+    ${w.let('pointer', 'ptr')} = ${w.call('malloc', 'size')};
+    ${w.plan.has('free') && `if (ptr) ${w.call('free', 'ptr', 'size', 'ALIGNMENT')};`}
+    return !!ptr;`,
+  'flag',
+);
 
 /** The sizes that are taken, and kept, before the one that is measured. As a condition that ends in `&&`. */
 function takeHeld(w: Writer): string {
@@ -47,22 +51,16 @@ const shape: Part = {
     'const shape = { tried: 0, done: 0, wanted: 0 }; // A bit for each change to the heap that took effect.',
 };
 
-const shapeAfterCalls: Part = {
-  name: 'shapeAfterCalls',
-  c: (w) => code`
-    static size_t shape_after_calls(size_t none) {
-      if (!${w.use(w.open)}()) return none;
-      ${w.statements([[program]])}
-      return ${w.use(shape)}.done;
-    }`,
-  ts: (w) => code`
-    function shapeAfterCalls(none: number): number {
-      if (!${w.use(w.open)}()) return none;
-      ${w.statements([[program], [freeEverything]])}
-      call.number = live.nextSerial = 0;
-      return ${w.use(shape)}.done;
-    }`,
-};
+const shapeAfterCalls = procedure(
+  'shapeAfterCalls',
+  { none: 'size' },
+  (w) => code`
+    if (!${w.use(w.open)}()) return none;
+    ${w.statements([[program], [freeEverything]])}
+    ${w.either('', 'live.nextSerial = 0;')}
+    return ${w.use(shape)}.done;`,
+  'size',
+);
 
 /** Has a trial run show which changes of shape the allocator agrees to, so that a fresh heap can be given the same. */
 export const LEARN_SHAPE: Checks = {
@@ -96,40 +94,25 @@ function takeShape(w: Writer): string {
     .join('\n');
 }
 
-export const measureCapacity: Part = {
-  name: 'measureCapacity',
-  c: (w) => code`
-    static size_t capacity; // The largest block that a fresh heap serves.
+const freshHeapServes = procedure(
+  'freshHeapServes',
+  { size: 'size' },
+  (w) => code`
+    if (!${w.use(w.open)}()) return false;
+    ${takeShape(w)}
+    return !!(${takeHeld(w)}${w.call('malloc', 'size')});`,
+  'flag',
+);
 
-    static size_t fresh_heap_serves(size_t size) {
-      if (!${w.use(w.open)}()) return 0;
-      ${takeShape(w)}
-      return ${takeHeld(w)}${w.call('malloc', 'size')} != NULL;
-    }
-
-    static void measure_capacity(size_t at_most) {
-      for (size_t low = ${leastSize(w.plan)}, high = at_most, size = high; low <= high; size = low + (high - low) / 2) {
-        if (${w.use(attempt)}(fresh_heap_serves, size)) low = (capacity = size) + 1;
-        else high = size - 1;
-      }
+export const measureCapacity = procedure(
+  'measureCapacity',
+  { high: 'size' },
+  (w) => code`
+    for (${w.let('size', 'low')} = ${leastSize(w.plan)}, size = high; low <= high; size = low + ${w.either('', 'Math.floor')}((high - low) / 2)) {
+      if (${w.use(attempt)}(${w.use(freshHeapServes)}, size)) low = (${w.use(capacity)} = size) + 1;
+      else high = size - 1;
     }`,
-  ts: (w) => code`
-    let capacity = 0; // The largest block that a fresh heap serves.
-
-    function freshHeapServes(size: number): boolean {
-      if (!${w.use(w.open)}()) return false;
-      ${takeShape(w)}
-      ${takeShape(w) && 'call.number = 0;'}
-      return Boolean(${takeHeld(w)}${w.call('malloc', 'size')});
-    }
-
-    function measureCapacity(atMost: number): void {
-      for (let low = ${leastSize(w.plan)}, high = atMost, size = high; low <= high; size = Math.floor((low + high) / 2)) {
-        if (${w.use(attempt)}(freshHeapServes, size)) low = (capacity = size) + 1;
-        else high = size - 1;
-      }
-    }`,
-};
+);
 
 export const expectCapacityBack = procedure(
   'expectCapacityBack',

@@ -1,5 +1,5 @@
 // Checks of where a block lies, and of a refusal.
-import { code, type Part, procedure, type Writer } from '../writer.js';
+import { code, type Part, procedure } from '../writer.js';
 import { endOf, find, overlapping, smaller } from './blocks.js';
 import { changesRegions } from './regions.js';
 
@@ -16,25 +16,19 @@ export const checkLiveBounds = procedure(
 
 export const checkAlignment = procedure('checkAlignment', { block: 'block' }, (w) => {
   const [ptr, align] = [w.field('ptr'), w.field('align')];
-  return `if (${w.either('(uintptr_t)', '')}${ptr} % ${align}) ${w.fail('misaligned', '%p is not a multiple of %zu', ptr, align)}`;
+  return `if (${w.integer(ptr)} % ${align}) ${w.fail('misaligned', '%p is not a multiple of %zu', ptr, align)}`;
 });
 
-export const checkOverlap: Part = {
-  name: 'checkOverlap',
-  c: (w) => code`
-    static void check_overlap(const struct block *block) {
-      const struct block *other = ${w.use(overlapping)}(block);
-      if (!other) return;
-      fail("overlap", "%zu bytes at %p overlap %s, %zu bytes at %p", block->usable, (void *)block->ptr, other->name,
-           other->usable, (void *)other->ptr);
-    }`,
-  ts: (w) => code`
-    function checkOverlap(block: Block): void {
-      const other = ${w.use(overlapping)}(block);
-      if (!other) return;
-      fail('overlap', '%d bytes at %d overlap %s, %d bytes at %d', block.usable, block.ptr, other.name, other.usable, other.ptr);
-    }`,
-};
+export const checkOverlap = procedure('checkOverlap', { block: 'block' }, (w) => {
+  const values = [
+    w.field('usable'),
+    w.field('ptr'),
+    ...['name', 'usable', 'ptr'].map((name) => w.field(name, 'other')),
+  ];
+  return code`
+    const ${w.either('struct block *', '')}other = ${w.use(overlapping)}(block);
+    if (other) ${w.fail('overlap', '%zu bytes at %p overlap %s, %zu bytes at %p', ...values)}`;
+});
 
 export const checkUsableSize = procedure('checkUsableSize', { block: 'block' }, (w) => {
   const [size, usable] = [w.field('size'), w.field('usable')];
@@ -64,23 +58,20 @@ export const recheckUsableSizes: Part = {
     }`,
 };
 
-export const widenSpan: Part = {
-  name: 'widenSpan',
-  c: (w) => code`
-    static struct { uintptr_t start, end; } span = {UINTPTR_MAX, 0}; // Of all the blocks ever handed out.
-
-    static void widen_span(const struct block *block) {
-      if ((uintptr_t)block->ptr < span.start) span.start = (uintptr_t)block->ptr;
-      if (${w.use(endOf)}(block) > span.end) span.end = end_of(block);
-    }`,
-  ts: (w) => code`
-    const span = { start: Infinity, end: 0 }; // Of all the blocks ever handed out.
-
-    function widenSpan(block: Block): void {
-      span.start = Math.min(span.start, block.ptr);
-      span.end = Math.max(span.end, ${w.use(endOf)}(block));
-    }`,
+const span: Part = {
+  name: 'span',
+  c: () =>
+    'static struct { uintptr_t start, end; } span = {UINTPTR_MAX, 0}; // Of all the blocks ever handed out.',
+  ts: () => 'const span = { start: Infinity, end: 0 }; // Of all the blocks ever handed out.',
 };
+
+export const widenSpan = procedure(
+  'widenSpan',
+  { block: 'block' },
+  (w) => code`
+    ${w.use(span)}.start = ${w.use(smaller)}(span.start, ${w.integer(w.field('ptr'))});
+    if (${w.use(endOf)}(block) > span.end) span.end = ${w.use(endOf)}(block);`,
+);
 
 const refit: Part = {
   name: 'refit',
@@ -93,7 +84,7 @@ export const noteRefit = procedure(
   'noteRefit',
   { block: 'block' },
   (w) => code`
-    if (${w.either('(uintptr_t)', '')}${w.field('ptr')} % ${w.field('align')}) return; // A realloc lost its alignment.
+    if (${w.integer(w.field('ptr'))} % ${w.field('align')}) return; // A realloc lost its alignment.
     ${w.use(refit)}.call = call.number + 1;
     refit.size = ${w.field('size')};
     refit.align = ${w.field('align')};`,
@@ -109,49 +100,24 @@ export const checkRefit = procedure(
     }`,
 );
 
-/** The guard between two regions is no gap, and nor is what the heap gave up. */
-function skipGuards(w: Writer): string | false {
-  return (
-    changesRegions(w.plan) && `if (!${w.use(w.holds)}(${w.either('(void *)', '')}from, to - from)) continue;`
-  );
-}
-
-function skipManyBlocks(w: Writer): string | false {
-  const { maxBlocks } = w.plan.target.declarations;
-  return (
-    maxBlocks !== undefined &&
-    `if (live.${w.either('count', 'blocks.length')} >= ${maxBlocks}) return; // maxBlocks`
-  );
-}
+const checkGap = procedure('checkGap', { from: 'size', promised: 'size' }, (w) => {
+  const [start, from] = [w.integer(w.field('ptr')), w.either('(void *)from', 'from')];
+  return code`
+    ${w.let('size', 'to')} = ${w.use(span)}.end;
+    ${w.eachBlock} if (${start} >= from && ${start} < to) to = ${start};
+    if (to < from || to - from < promised${changesRegions(w.plan) && ` || !${w.use(w.holds)}(${from}, to - from)`}) return;
+    ${w.fail('false-oom', 'refused, though %zu bytes are free at %p and %zu must do', 'to - from', 'from', 'promised')}`;
+});
 
 /** `promised` is an expression in `size` and `align`. */
 export function checkRefusal(promised: { c: string; ts: string }): Part {
-  return {
-    name: 'checkRefusal',
-    c: (w) => code`
-      static void check_refusal(size_t size, size_t align) {
-        ${skipManyBlocks(w)}
-        size_t promised = ${promised.c}; // A gap this wide must serve the request.
-        for (size_t i = 0; i <= live.count; i++) {
-          uintptr_t from = i < live.count ? ${w.use(endOf)}(&live.blocks[i]) : span.start, to = span.end;
-          for (size_t j = 0; j < live.count; j++) {
-            if ((uintptr_t)live.blocks[j].ptr >= from) to = ${w.use(smaller)}(to, (uintptr_t)live.blocks[j].ptr);
-          }
-          ${skipGuards(w)}
-          if (to < from || to - from < promised) continue;
-          fail("false-oom", "refused, though %zu bytes are free at %p and %zu must do", (size_t)(to - from), (void *)from, promised);
-        }
-      }`,
-    ts: (w) => code`
-      function checkRefusal(size: number, align: number): void {
-        ${skipManyBlocks(w)}
-        const promised = ${promised.ts}; // A gap this wide must serve the request.
-        if (size === 0 || promised < size) return;
-        for (const from of [span.start, ...live.blocks.map(${w.use(endOf)})]) {
-          const to = live.blocks.reduce((next, { ptr }) => (ptr >= from ? Math.min(next, ptr) : next), span.end);
-          ${skipGuards(w)}
-          if (to - from >= promised) fail('false-oom', 'refused, though %d bytes are free at %d and %d must do', to - from, from, promised);
-        }
-      }`,
-  };
+  return procedure('checkRefusal', { size: 'size', align: 'size' }, (w) => {
+    const { maxBlocks } = w.plan.target.declarations;
+    return code`
+      ${maxBlocks !== undefined && `if (${w.liveCount} >= ${maxBlocks}) return; // maxBlocks`}
+      ${w.let('size', 'promised')} = ${promised[w.language]}; // A gap this wide must serve the request.
+      if (!size || promised < size) return;
+      ${w.use(checkGap)}(span.start, promised);
+      ${w.eachBlock} ${w.use(checkGap)}(${w.use(endOf)}(block), promised);`;
+  });
 }

@@ -77,6 +77,7 @@ export const start: Part = {
   ts: (w) => code`
     function start(): void {
       ${refusesByAborting(w.plan) && 'hasAborted = false;'}
+      ${w.at('beforeStart') && 'call.number = 0;'}
       if (!${w.use(w.open)}()) ${w.use(pass)}('the allocator declines this heap');
     }`,
 };
