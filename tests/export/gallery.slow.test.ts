@@ -44,8 +44,20 @@ describe('the TypeScript reproducer fails as the checker does, and passes on the
   });
 });
 
+function baseOf(name) {
+  return /"(bases\/\w+)\.h"/.exec(readFileSync(galleryPath(`faults/c/${name}.c`), 'utf8'))[1];
+}
+
 describeWith(['cc'], 'the C reproducer fails as the checker does, and passes on the base', () => {
-  test.each(C_FAULTS)('$name', ({ name }) => {
+  // Most of the time goes on finding the fault, and two faults of one kind on one base get the same checks.
+  const sortOf = ({ name, kinds }) => `${kinds[0]} ${baseOf(name)}`;
+  const faults = C_FAULTS.filter(
+    (fault) =>
+      process.env.ALLOCFUZZ_WHOLE_GALLERY ||
+      fault === C_FAULTS.find((other) => sortOf(other) === sortOf(fault)),
+  );
+
+  test.each(faults)('$name', ({ name }) => {
     const cwd = scratchDir();
     const source = galleryPath(`faults/c/${name}.c`);
     const flags = ['--seed', '1', '--runs', '50000', '--timeout', '0.1s', '--bail', '--json'];
@@ -67,7 +79,6 @@ describeWith(['cc'], 'the C reproducer fails as the checker does, and passes on 
         ? { signal: expect.any(String) }
         : { status: 1, stderr: expect.stringMatching(`^${kind}: `) },
     );
-    const [, base] = /"(bases\/\w+)\.h"/.exec(readFileSync(source, 'utf8'));
-    expect(runWith(galleryPath(`faults/c/${base}.c`))).toMatchObject({ status: 0, stderr: '' });
+    expect(runWith(galleryPath(`faults/c/${baseOf(name)}.c`))).toMatchObject({ status: 0, stderr: '' });
   });
 });

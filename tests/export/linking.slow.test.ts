@@ -134,7 +134,29 @@ describeWith(['cc', 'rustc'], 'the commands in a C reproducer build it with', ()
   });
 });
 
+/** The module is mended by changing some of its bytes. */
+function expectWasmFailThenPass(cwd, file, kind, [broken, mended]) {
+  buildSync({ entryPoints: [join(cwd, 'repro.ts')], outfile: join(cwd, 'repro.mjs') });
+  const run = () => spawnSync(process.execPath, ['repro.mjs'], { cwd, encoding: 'utf8' });
+  expect(run()).toMatchObject({ status: 1, stderr: expect.stringContaining(`Error: ${kind}: `) });
+  writeFileSync(join(cwd, file), readFileSync(join(cwd, file), 'latin1').replace(broken, mended), 'latin1');
+  expect(run()).toMatchObject({ status: 0, stdout: 'ok: every check passed\n' });
+}
+
 describeWith(['clang', 'wasm-ld'], 'a TypeScript reproducer', () => {
+  test.each(['stats', 'walk'])('checks the %s of WebAssembly', async (kind) => {
+    const source = `static char *start; static unsigned count; volatile char lost[] = "lost\\1";
+      int af_init(char *base, unsigned size) { start = base; return 0; }
+      void *af_malloc(unsigned size) { return start + 32 * count++; }
+      void af_stats(unsigned *figures) { figures[0] = count - (count && lost[4]); }
+      void af_walk(void (*visit)(void *, unsigned, int)) { for (unsigned i = lost[4]; i < count; i++) visit(start + 32 * i, 32, 0); }`;
+    const flags = ['--target=wasm32', '-nostdlib', '-Wl,--no-entry,--export-all,--export-table'];
+    const prepare = (cwd) => execFileSync('clang', [...flags, 'a.c', '-o', 'a.wasm'], { cwd }) && 'a.wasm';
+    const options = { prepare, violation: { kind, message: '' }, known: { methods: ['stats', 'walk'] } };
+    const { cwd } = await exportFor('ts', 'a.c', source, options);
+    expectWasmFailThenPass(cwd, 'a.wasm', kind, ['lost\x01', 'lost\x00']);
+  });
+
   test('loads WebAssembly, adds a region and follows a move', async () => {
     const source = `static char *top; volatile char step[] = "step\\20";
       int af_init(char *base, unsigned size) { top = base; return 0; }
@@ -148,12 +170,7 @@ describeWith(['clang', 'wasm-ld'], 'a TypeScript reproducer', () => {
     const prepare = (cwd) =>
       execFileSync('clang', [...flags, 'a.c', '-o', 'a#1.wasm'], { cwd }) && 'a#1.wasm';
     const { cwd } = await exportFor('ts', 'a.c', source, { prepare, ops });
-    buildSync({ entryPoints: [join(cwd, 'repro.ts')], outfile: join(cwd, 'repro.mjs') });
-    const run = () => spawnSync(process.execPath, ['repro.mjs'], { cwd, encoding: 'utf8' });
-    expect(run()).toMatchObject({ status: 1, stderr: expect.stringContaining('Error: overlap: ') });
-    const mended = readFileSync(join(cwd, 'a#1.wasm'), 'latin1').replace('step\x10', 'step\x20');
-    writeFileSync(join(cwd, 'a#1.wasm'), mended, 'latin1');
-    expect(run()).toMatchObject({ status: 0, stdout: 'ok: every check passed\n' });
+    expectWasmFailThenPass(cwd, 'a#1.wasm', 'overlap', ['step\x10', 'step\x20']);
   });
 });
 

@@ -72,6 +72,31 @@ const HOST_FUNCTION = code`
     };
   }`;
 
+const STATS = code`
+  stats() {
+    // The struct borrows bytes beside the null pointer.
+    const struct = (): Uint32Array => new Uint32Array(memory.buffer, 16, 4);
+    const before = struct().slice();
+    struct().fill(-1);
+    if (exported.af_stats) callExport('af_stats', 16);
+    const [liveBlocks, usedBytes, freeBytes, largestFree] = Array.from(struct(), (figure) => (figure === 2 ** 32 - 1 ? undefined : figure));
+    struct().set(before);
+    return { liveBlocks, usedBytes, freeBytes, largestFree };
+  },`;
+
+const WALK = code`
+  walk() {
+    const table = Object.values(exported).find((value) => value instanceof WebAssembly.Table);
+    if (!table) fail('error', 'the module must export its table: link with --export-table');
+    const entries: unknown[] = [];
+    const f = (start: number, size: number, free: number): unknown => entries.push({ offset: start >>> 0, size: size >>> 0, free: free !== 0 });
+    // A table takes only WebAssembly functions, so a module imports the visitor and exports it again. Entry 0 is unused.
+    const wrapper = new WebAssembly.Module(Buffer.from('0061736d0100000001070160037f7f7f00020701016d0166000007050101660000', 'hex'));
+    table.set(0, new WebAssembly.Instance(wrapper, { m: { f } }).exports.f);
+    callExport('af_walk', 0);
+    return entries;
+  },`;
+
 /** `file` is an expression for the module's URL. */
 export function openWasm(
   w: Writer,
@@ -103,6 +128,8 @@ export function openWasm(
 
     const allocator = {
       ${methods.filter(Boolean).join('\n')}
+      ${w.plan.has('stats') && STATS}
+      ${w.plan.has('walk') && WALK}
     } as unknown as Allocator;`;
   const open = code`
     function openAllocator(): boolean {

@@ -106,8 +106,12 @@ export function exportTypeScript(given: ExportInput, loaded: Loadable): string {
   const input: ExportInput = ownsMemory ? { ...given, target: { ...target, heapSource: 'growing' } } : given;
   const isAssumed = (method: Method): boolean =>
     !(method in INSPECTIONS) || INSPECTIONS[method] === violation?.kind;
+  // A walk needs the module to export its table, which few do.
+  const skipsWalk =
+    loaded.type === 'wasm' && violation?.kind !== 'walk' && !violation?.message.includes('walk()');
   const has = (method: Method): boolean =>
-    method === 'malloc' || (target.methods?.includes(method) ?? isAssumed(method));
+    method === 'malloc' ||
+    ((target.methods?.includes(method) ?? isAssumed(method)) && !(method === 'walk' && skipsWalk));
   const w = new TypeScriptWriter(
     planReproducer(input, has, loaded.type !== 'reference' || has('compactHeap')),
     loaded,
