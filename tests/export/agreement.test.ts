@@ -107,6 +107,12 @@ describe('the reproducer of a passing case passes', async () => {
       op('grow', 0, 1024),
       op('malloc', 4, 0),
     ],
+    ...[
+      op('addHeapRegion', 0, 8192, 2 ** 17),
+      op('shrinkHeap', 0, 4096),
+      op('compactHeap'),
+      op('malloc', 7, 6000),
+    ],
     ...[op('realloc', 1, 0), op('malloc', 5, 2 ** 40), op('free', 5), op('reset'), op('malloc', 6, 100)],
   ];
 

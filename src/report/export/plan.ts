@@ -190,7 +190,8 @@ function probeChecks(facts: Facts, probe: ProbeVerdict): Checks {
 function checksFor(facts: Facts): Checks[] {
   const { violation, target } = facts;
   const probe = violation?.probe;
-  if (probe?.type === 'capacity' && probe.held) return [LEARN_SHAPE, probeChecks(facts, probe)];
+  if (probe?.type === 'capacity' && probe.held && target.heapSource === 'given')
+    return [LEARN_SHAPE, probeChecks(facts, probe)];
   const fills = probe?.type === 'refill' || (probe?.type === 'cycle' && probe.grown === undefined);
   if (fills)
     return [probeChecks(facts, probe), { strayMove: [[followFilling, { code: 'from' }, { code: 'to' }]] }];

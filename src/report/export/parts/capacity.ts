@@ -12,8 +12,9 @@ import {
   variable,
   type Writer,
 } from '../writer.js';
-import { smaller } from './blocks.js';
+import { makes, smaller } from './blocks.js';
 import { readStats } from './inspection.js';
+import { added } from './regions.js';
 import { attempt, beginCall } from './run.js';
 
 function leastSize({ target }: Plan): number {
@@ -34,10 +35,10 @@ const serves = procedure(
 );
 
 /** The sizes that are taken, and kept, before the one that is measured. As a condition that ends in `&&`. */
-function takeHeld(w: Writer): string {
+function takeHeld(w: Writer, beforeEach = ''): string {
   const probe = w.plan.violation?.probe;
   const held = (probe?.type === 'capacity' && probe.held) || [];
-  return held.map((size) => `${w.call('malloc', String(Math.floor(size)))} && `).join('');
+  return held.map((size) => `${beforeEach}${w.call('malloc', String(Math.floor(size)))} && `).join('');
 }
 
 /** One bit of a 32-bit number stands for each. */
@@ -114,13 +115,33 @@ export const measureCapacity = procedure(
     }`,
 );
 
-export const expectCapacityBack = procedure(
-  'expectCapacityBack',
+const searchLargest = procedure(
+  'searchLargest',
   {},
-  (w) => code`
-    if (!capacity || (${takeHeld(w)}${w.use(serves)}(capacity))) return;
-    ${w.fail('coalescing', 'with everything freed, %zu bytes were refused, which a fresh heap serves', 'capacity')}`,
+  (w) => {
+    const regions = w.either('added.regions', 'added');
+    const { maxSize } = w.plan.target.declarations;
+    return code`
+    // The requests with which allocfuzz looked for the largest block. Their frees may be what does the harm.
+    ${w.let('size', 'low')} = ${leastSize(w.plan) - 1}, high = heap.end - heap.base;
+    ${makes(w.plan, 'addHeapRegion') && `for (${w.let('size', 'i')} = 0; i < ${w.use(added)}.${w.either('count', 'length')}; i++) high += ${regions}[i].end - ${regions}[i].start;`}
+    ${maxSize !== undefined && maxSize < 2 ** 31 && `high = ${w.use(smaller)}(high, ${maxSize});`}
+    while (low < high) {
+      ${w.let('size', 'middle')} = high - ((high - low) >> 1);
+      if (${w.use(serves)}(middle)) low = middle;
+      else high = middle - 1;
+    }
+    return low;`;
+  },
+  'size',
 );
+
+export const expectCapacityBack = procedure('expectCapacityBack', {}, (w) => {
+  const search = w.plan.checks.includes(LEARN_SHAPE) ? `${w.use(searchLargest)}() && ` : '';
+  return code`
+    if (!capacity || (${takeHeld(w, search)}${search && `${w.use(searchLargest)}() >= capacity && `}${w.use(serves)}(capacity))) return;
+    ${w.fail('coalescing', 'with everything freed, %zu bytes were refused, which a fresh heap serves', 'capacity')}`;
+});
 
 export const expectLargestFreeServed: Part = {
   name: 'expectLargestFreeServed',
