@@ -1,11 +1,12 @@
 import * as z from 'zod/mini';
-import { InputError, messageOf } from '../input-error.js';
+import { InputError } from '../input-error.js';
 import { MAX_ALIGNMENT, MAX_HEAP_SIZE, MAX_SYSTEM_LIMIT } from '../model/arena.js';
 import { describeValue } from '../model/describe-value.js';
 import { OP_KINDS, OPERATIONS } from '../model/operations.js';
 import { VIOLATION_KINDS } from '../model/violation.js';
 import { CHOICES, MISUSES } from '../targets/declarations.js';
 import { type CaseFile, LATEST_FORMAT } from './case-format.js';
+import { parseEditedJson, placeInJson } from './edited-json.js';
 
 const whole = (from: number, to: number) =>
   z.custom<number>(
@@ -18,6 +19,8 @@ const upperLimit = z.optional(
   z.custom<number>((value) => Number.isInteger(value) && Number(value) >= 0, 'a whole number from 0'),
 );
 const text = z.string('a string');
+/** A path or a part of a command, which the system would cut short at a NUL. */
+const systemText = text.check(z.regex(/^[^\0]*$/, 'a string without a NUL character'));
 const flag = z.optional(z.boolean('true or false'));
 const oneOf = <T extends string>(values: readonly T[]) => z.enum(values, `one of ${values.join(', ')}`);
 
@@ -50,7 +53,7 @@ const schema = z.object(
   {
     format: z.literal([1, 2], '1 or 2'),
     target: z.optional(
-      z.union([text, z.array(text).check(z.minLength(1, 'a path'))], 'a path or a list of paths'),
+      z.union([systemText, z.array(systemText).check(z.minLength(1, 'a path'))], 'a path or a list of paths'),
     ),
     options: z.optional(
       z.object(
@@ -61,8 +64,8 @@ const schema = z.object(
           minHeap: anyWhole,
           maxHeap: upperLimit,
           reclaims: z.optional(oneOf(CHOICES.reclaims)),
-          prefix: z.optional(text),
-          cflags: z.optional(text),
+          prefix: z.optional(systemText),
+          cflags: z.optional(systemText),
           sanitize: flag,
           name: z.optional(text),
           granularity: anyWhole,
@@ -77,14 +80,14 @@ const schema = z.object(
           reallocZero: z.optional(oneOf(CHOICES.reallocZero)),
           whenFull: z.optional(oneOf(CHOICES.whenFull)),
           alignedSizes: z.optional(oneOf(CHOICES.alignedSizes)),
-          type: z.optional(text),
+          type: z.optional(systemText),
           bits: z.optional(z.literal([32, 64], '32 or 64')),
           timeout: z.optional(z.number('a number of milliseconds').check(z.positive('above 0'))),
         } satisfies Record<keyof NonNullable<CaseFile['options']>, unknown>,
         'an object',
       ),
     ),
-    directory: z.optional(text),
+    directory: z.optional(systemText),
     seed: z.optional(text),
     violation: z.optional(
       z.looseObject({ kind: oneOf(VIOLATION_KINDS), message: z._default(text, '') }, 'an object'),
@@ -110,8 +113,8 @@ const schema = z.object(
   'an object',
 );
 
-/** Checks that a value is a case of a format that this version reads. `origin` names it in errors. */
-export function checkCaseFile(value: unknown, origin: string): CaseFile {
+/** Checks that a value is a case of a format that this version reads. `origin` names it in errors, with a place in its `json`. */
+export function checkCaseFile(value: unknown, origin: string, json?: string): CaseFile {
   const format = (value as { format?: unknown } | null)?.format;
   if (typeof format === 'number' && format > LATEST_FORMAT) {
     throw new InputError(
@@ -127,22 +130,12 @@ export function checkCaseFile(value: unknown, origin: string): CaseFile {
     .join('')
     .slice(1);
   const problem = found === undefined ? 'is missing' : `is ${describeValue(found)}`;
+  const where = json === undefined ? origin : placeInJson(json, origin, path);
   throw new InputError(
-    `${origin} is not a valid case: ${place || 'its content'} ${problem}. It must be ${message}.`,
+    `${where} is not a valid case: ${place || 'its content'} ${problem}. It must be ${message}.`,
   );
 }
 
 export function parseCaseFile(json: string, origin: string): CaseFile {
-  let value: unknown;
-  try {
-    value = JSON.parse(json);
-  } catch (error) {
-    const position = /position (\d+)/.exec(messageOf(error))?.[1];
-    const line = position ? `:${json.slice(0, Number(position)).split(/\r\n?|\n/).length}` : '';
-    const reason = messageOf(error).replace(/\s+/g, ' ');
-    throw new InputError(
-      `${origin}${line} is not valid JSON (${reason}). Mend it, or restore it from version control.`,
-    );
-  }
-  return checkCaseFile(value, origin);
+  return checkCaseFile(parseEditedJson(json, origin), origin, json);
 }

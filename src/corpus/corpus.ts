@@ -5,6 +5,7 @@ import { InputError } from '../input-error.js';
 import type { Case } from '../model/operation.js';
 import { resolveSource } from '../targets/sources.js';
 import { type CaseFile, caseOf, formatCaseFile, formatFor, saveHeap, saveOps } from './case-format.js';
+import { parseEditedJson } from './edited-json.js';
 import { readText } from './read-text.js';
 import { writeAtomically } from './write-atomically.js';
 
@@ -91,7 +92,7 @@ function identityOf({ target, options, heap, ops }: CaseFile): string {
 
 function holdsCase(file: string, saved: CaseFile): boolean {
   try {
-    return identityOf(JSON.parse(readText(file))) === identityOf(saved);
+    return identityOf(parseEditedJson(readText(file), file) as CaseFile) === identityOf(saved);
   } catch {
     // Damaged, perhaps by a merge. It is for its owner to mend, so the case gets another name.
     return false;

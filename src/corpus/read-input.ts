@@ -14,10 +14,10 @@ export function readInput(file: string): Input {
   const text = readText(file);
   if (!/\S/.test(text)) throw new InputError(`${file} is empty. Give a case file or a trace.`);
   // A traced program's own output may begin with a brace too.
-  const isCase = /^\s*\{/.test(text) && /"(format|ops)"\s*:/.test(text) && !/^--\d+-- /m.test(text);
+  const isCase = /^\s*(\{|\/[/*])/.test(text) && /"(format|ops)"\s*:/.test(text) && !/^--\d+-- /m.test(text);
   const trace = isCase ? undefined : readTrace(text, file);
   if (trace) return { type: 'trace', file, trace };
-  if (/^\s*[{[]/.test(text) || file.endsWith('.json'))
+  if (/^\s*([{[]|\/[/*])/.test(text) || file.endsWith('.json'))
     return { type: 'case', file, saved: parseCaseFile(text, file) };
   throw new InputError(
     `${file} is neither a case file nor a trace. Traces can be malloc lab .rep, glibc mtrace or valgrind --trace-malloc=yes.`,

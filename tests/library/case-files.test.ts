@@ -40,7 +40,7 @@ test.each([
 
 test.each([
   ['', /is empty/],
-  [text.slice(0, 400), /case\.json(:\d+)? is not valid JSON/],
+  [text.slice(0, 400), /case\.json:\d+:\d+ is not valid JSON/],
   [text.replace('"format": 1', '"format": 3'), /format 3, which is newer.*Upgrade/],
   [text.replace('"op":"malloc"', '"op":"alloc"'), /ops\[0\]\.op is 'alloc'. It must be one of malloc/],
   [text.replace('"a","size":24', '"a","size":-1'), /ops\[0\]\.size is -1/],

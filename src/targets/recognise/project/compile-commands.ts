@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { InputError, messageOf } from '../../../input-error.js';
+import { decodeText } from '../../../text-encoding.js';
 import { splitWords } from '../../native/words.js';
 
 /** A flag with its value, if that is a word of its own. */
@@ -45,7 +46,7 @@ export function readCompileCommands(root: string): CompileCommands | undefined {
   if (!file) return undefined;
   const flags = new Map<string, Flag[]>();
   try {
-    const entries: unknown = JSON.parse(readFileSync(file, 'utf8'));
+    const entries: unknown = JSON.parse(decodeText(readFileSync(file)));
     if (!Array.isArray(entries)) throw new Error('it is not a list');
     for (const entry of entries) {
       const { directory = '.', file: name, command, arguments: given } = Object(entry);
