@@ -34,6 +34,7 @@ interface DiagnosisOptions {
 const LONGEST_SHRINK_MS = 25_000;
 /** While shrinking a hang, a call this slow is taken for one. The result is confirmed with the full timeout. */
 const HANG_SUSPICION_MS = 40;
+const LONGEST_SUSPICION_MS = 1000;
 const FLAKY_TRIES = 8;
 
 export function unconfirmed(failing: FailingCase, flaky = false): Finding {
@@ -76,7 +77,17 @@ function probesFor({ probe }: Violation): RunOptions['probes'] {
   return probe?.type === 'refill' || probe?.type === 'cycle' ? 'all' : 'capacity';
 }
 
-/** Shrinks a failure and confirms the result. When interrupted, it gives the best case so far. */
+/** A limit that the target's set-up keeps, or a case of no calls would seem to hang. */
+async function limitForShrinking(engine: Engine, { heap, ops }: Case): Promise<number> {
+  let timeout = HANG_SUSPICION_MS;
+  for (; ops.length > 0 && timeout < LONGEST_SUSPICION_MS; timeout *= 2) {
+    const { violation } = await engine.run({ heap, ops: [] }, { probes: 'none', timeout });
+    if (violation?.kind !== 'hang') break;
+  }
+  return timeout;
+}
+
+/** Shrinks a failure and confirms the result. When interrupted, it gives the best case that is known to fail. */
 export async function diagnose(
   engine: Engine,
   found: FailingCase,
@@ -84,7 +95,7 @@ export async function diagnose(
 ): Promise<Finding> {
   const original = { ...found, case: { heap: found.case.heap, ops: renumber(found.case.ops) } };
   const probes = probesFor(found.violation);
-  const timeout = found.violation.kind === 'hang' ? HANG_SUSPICION_MS : undefined;
+  let timeout: number | undefined;
   const deadline = performance.now() + LONGEST_SHRINK_MS;
   const progress = new Progress(
     original,
@@ -94,6 +105,8 @@ export async function diagnose(
     options.prefersCause,
   );
   try {
+    if (options.shrinks && found.violation.kind === 'hang')
+      timeout = await limitForShrinking(engine, found.case);
     if (options.shrinks) await shrink(progress);
     if (options.isKnown?.(progress.best)) return unconfirmed(progress.best);
     const shrunk = await confirm(engine, progress.best);
@@ -101,7 +114,8 @@ export async function diagnose(
     const unshrunk = progress.improvements > 0 ? await confirm(engine, original) : undefined;
     return unshrunk ?? shrunk ?? unconfirmed(original, true);
   } catch (error) {
-    if (error instanceof Interrupted) return unconfirmed(progress.best);
-    throw error;
+    if (!(error instanceof Interrupted)) throw error;
+    // Only the original has had the full timeout.
+    return unconfirmed(progress.best.violation.kind === 'hang' ? original : progress.best);
   }
 }
