@@ -32,7 +32,7 @@ test('shards share the runs out exactly', async () => {
 test('a pass says which checks were off', async () => {
   const { report } = await check(bump(), quick);
   expect(report).toMatch(/^PASS target: 100 cases/);
-  expect(report).toContain('calloc-dirty: add calloc()');
+  expect(report).toContain('what needs realloc, calloc');
   expect(report).toContain("leak: declare reclaims: 'reused'");
 });
 

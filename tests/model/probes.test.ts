@@ -10,11 +10,11 @@ const MIB = 2 ** 20;
 const times = (count, op) => Array.from({ length: count }, (_, id) => op(id));
 
 /** The verdict on a target that obtains its own memory. `footprint` stands for what it took from the system. */
-function kindOnOwnHeap(target, heapSource, footprint, ops) {
+function kindOnOwnHeap(target, heapSource, footprint, ops, reservesAddresses = false) {
   const subject = subjectOf(target);
   const open = (spec) => {
     const { allocator, memory } = subject.open(spec);
-    return { allocator, memory: { ...memory, footprint: () => footprint(allocator) } };
+    return { allocator, memory: { ...memory, reservesAddresses, footprint: () => footprint(allocator) } };
   };
   return runCase({ ...subject, heapSource, open }, { heap, ops }, { probes: 'capacity' }).violation?.kind;
 }
@@ -28,16 +28,26 @@ describe('a heap that grows by itself', () => {
       },
       { reclaims: 'reused' },
     );
-  const kindOf = (target) =>
+  const kindOf = (target, reservesAddresses = true) =>
     kindOnOwnHeap(
       target,
       'growing',
       ({ spans }) => 256 * MIB * spans.size,
       times(6, (id) => malloc(id, 8 << (id % 3))),
+      reservesAddresses,
     );
 
   test('may reserve address space for each size', () => {
     expect(kindOf(reserving((size) => size))).toBeUndefined();
+  });
+
+  test('may not do so where all memory is real, as in WebAssembly', () => {
+    expect(
+      kindOf(
+        reserving((size) => size),
+        false,
+      ),
+    ).toBe('leak');
   });
 
   test('may not do so for each block', () => {

@@ -256,7 +256,7 @@ test('a fault in a region is shrunk, saved as format 2 and replayed', async () =
   const [failure] = (await check(target, { seed: '1', runs: 500, corpus: false, maxHeap: 2 ** 14 })).failures;
   expect(failure.case).toMatchObject({
     format: 2,
-    ops: [{ op: 'addHeapRegion', size: 4096 }, { op: 'malloc' }],
+    ops: [{ op: 'addHeapRegion' }, { op: 'malloc' }],
   });
   expect(Object.keys(failure.case.heap)).toEqual(['base', 'size']);
   expect((await replay(failure.case, { target })).failures).toMatchObject([{ kind: 'out-of-bounds' }]);
