@@ -15,7 +15,7 @@ type ReplaySource = string | URL | Failure | CaseFile;
 
 /** Replays the target's saved cases, then fuzzes it. A violation is a result; only bad input rejects. */
 export async function check(target: TargetLike, options: CheckOptions = {}): Promise<Result> {
-  checkOptions(options);
+  const warnings = checkOptions(options);
   const {
     time,
     timeout,
@@ -30,7 +30,7 @@ export async function check(target: TargetLike, options: CheckOptions = {}): Pro
   const runs = options.runs ?? (time === undefined ? DEFAULT_RUNS : undefined);
   const seed = String(options.seed ?? randomSeed());
   try {
-    const spec = specFor(target, { overrides: overridesIn(options), feedback: true, timeout });
+    const spec = specFor(target, { overrides: overridesIn(options), feedback: true, timeout, warnings });
     const campaign = new Campaign(spec, {
       seed,
       runs,
@@ -65,11 +65,11 @@ async function inputFrom(source: ReplaySource): Promise<Input> {
  * comes without its failure is given its target in the options.
  */
 export async function replay(source: ReplaySource, options: ReplayOptions = {}): Promise<Result> {
-  checkOptions(options);
+  const warnings = checkOptions(options);
   const { target, timeout, signal } = options;
   try {
     const input = await inputFrom(source);
-    const spec = specForInput(input, target, { overrides: overridesIn(options), timeout });
+    const spec = specForInput(input, target, { overrides: overridesIn(options), timeout, warnings });
     return resultOf(await replayInput(input, spec, signal));
   } catch (error) {
     throw blameInput(error);

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { checkRules, FLAG, type Rule } from '../targets/declarations.js';
 import type { Overrides } from '../targets/overrides.js';
+import { slipsInOptions } from '../targets/slips.js';
 import type { TargetLike } from '../targets/spec.js';
 
 interface CommonOptions extends Overrides {
@@ -71,6 +72,8 @@ const RULES: Partial<Record<keyof CheckOptions, Rule>> = {
   ],
 };
 
-export function checkOptions(options: CheckOptions): void {
+/** Throws for a wrong value, and gives a warning for each key that looks misspelt. */
+export function checkOptions(options: CheckOptions): string[] {
   checkRules(RULES, options, 'The option');
+  return slipsInOptions('the option', options, [...Object.keys(RULES), 'seed', 'signal', 'target']);
 }

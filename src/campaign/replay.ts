@@ -1,13 +1,16 @@
 import { type CaseFile, caseOf } from '../corpus/case-format.js';
 import { directoryOf, sourcesOf } from '../corpus/corpus.js';
 import { caseForTrace, heapFor, heapForTrace } from '../corpus/fit-input.js';
+import { refuseRiskyOptions } from '../corpus/foreign-options.js';
 import type { Input } from '../corpus/read-input.js';
 import { type Engine, Interrupted, LoadFailure } from '../engine/engine.js';
 import { openEngine } from '../engine/open-engine.js';
 import { InputError } from '../input-error.js';
 import type { Case } from '../model/operation.js';
 import { addTally, type Tally } from '../model/outcome.js';
-import type { Overrides } from '../targets/overrides.js';
+import { type Overrides, overridesIn } from '../targets/overrides.js';
+import { slipsInOptions } from '../targets/slips.js';
+import { kindOf } from '../targets/sources.js';
 import { type LoadOptions, specFor, type TargetLike, type TargetSpec } from '../targets/spec.js';
 import { withCause } from './causes.js';
 import { explain, type Finding } from './diagnose.js';
@@ -28,10 +31,35 @@ export function specForInput(input: Input, target: TargetLike | undefined, optio
       `${input.file ?? 'The case'} does not name a target. Name one with --target, or the "target" option.`,
     );
   }
-  const { timeout, ...overrides } = optionsInForce(saved, options.overrides);
+  const { timeout, ...others } = optionsInForce(saved, options.overrides);
   const directory =
     saved && options.overrides.cflags === undefined ? directoryOf(saved, input.file) : undefined;
-  return specFor(chosen, { ...options, overrides, directory, timeout: options.timeout ?? timeout });
+  const spec = specFor(chosen, {
+    ...options,
+    overrides: overridesIn(others),
+    directory,
+    timeout: options.timeout ?? timeout,
+    warnings: [
+      ...(options.warnings ?? []),
+      ...slipsInOptions("the case's option", saved?.options ?? {}, ['timeout']),
+    ],
+  });
+  if (target !== undefined && mayCompile(spec)) distrustOptions(input, options.overrides);
+  return spec;
+}
+
+/** A module may export a compiled target. */
+function mayCompile({ object, declared, sources = [] }: TargetSpec): boolean {
+  if (object || declared) return declared?.compiled === 'native';
+  return !sources.some((source) => ['reference', 'wasm'].includes(kindOf(source) ?? ''));
+}
+
+/** For a case that is to run on a target of the user's choice: what `given` does not replace must be harmless. */
+export function distrustOptions(input: Input, given: Overrides): void {
+  if (input.type !== 'case') return;
+  const { file, saved } = input;
+  const own = Object.entries(saved.options ?? {}).filter(([key]) => !(key in overridesIn(given)));
+  refuseRiskyOptions(Object.fromEntries(own), file ?? 'The case', directoryOf(saved, file));
 }
 
 /** A case's own options, except where others are given. */

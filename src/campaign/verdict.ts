@@ -59,7 +59,7 @@ export function emptyVerdict(spec: TargetSpec): Verdict {
     alsoFound: [],
     elapsedMs: 0,
     interrupted: false,
-    notes: [],
+    notes: [...(spec.warnings ?? [])],
   };
 }
 

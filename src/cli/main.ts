@@ -13,6 +13,7 @@ import * as replay from './replay.js';
 import * as report from './report.js';
 import * as run from './run.js';
 import * as shrink from './shrink.js';
+import { sayWhatRuns } from './what-runs.js';
 
 const BAD_INPUT = 2;
 const INTERNAL_ERROR = 70;
@@ -21,6 +22,7 @@ noteHowStarted(process.argv[1]);
 const { version, description } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8'));
 const program = new Command('allocfuzz').description(description).version(version).exitOverride();
 for (const command of [run, replay, shrink, report, exporting, bench, init, list]) command.register(program);
+sayWhatRuns(program);
 
 // A reader that has seen enough, such as `head`, is no error.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

@@ -56,7 +56,7 @@ const schema = z.object(
       z.union([systemText, z.array(systemText).check(z.minLength(1, 'a path'))], 'a path or a list of paths'),
     ),
     options: z.optional(
-      z.object(
+      z.looseObject(
         {
           align: anyWhole,
           minSize: anyWhole,

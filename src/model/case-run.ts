@@ -202,6 +202,7 @@ export class CaseRun {
     });
     if (session.given) tally.peakFill = Math.min(1, peakBytes / session.regions.bytes);
     tally.methods = OPTIONAL_METHODS.filter((method) => session.allocator[method] !== undefined);
+    tally.warnings = session.instance.warnings;
   }
 
   private outcome(violation: Violation | undefined): Outcome {

@@ -44,6 +44,7 @@ export interface Tally {
   servedKinds: OpKind[];
   /** The optional methods that the allocator has. */
   methods: string[];
+  warnings?: readonly string[];
 }
 
 export interface Timeline {
@@ -121,6 +122,7 @@ export function addTally(total: Tally, part: Tally): void {
   total.smallestHeap = Math.min(total.smallestHeap, part.smallestHeap);
   for (const kind of part.servedKinds) if (!total.servedKinds.includes(kind)) total.servedKinds.push(kind);
   if (part.methods.length > total.methods.length) total.methods = part.methods;
+  total.warnings ??= part.warnings;
   for (const [kind, count] of Object.entries(part.calls) as [OpKind, number][]) {
     total.calls[kind] = (total.calls[kind] ?? 0) + count;
   }

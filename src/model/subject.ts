@@ -95,6 +95,8 @@ export interface Instance {
   readonly system?: SystemRequests;
   /** The driver adds the two arguments of each call to `moved`, and the checker takes them out. */
   readonly moves?: unknown[];
+  /** What looks like a slip in the allocator object, which cannot be seen before there is one. */
+  readonly warnings?: readonly string[];
   /** Present if the driver can tell whether the last request may have failed for want of room. */
   mayBeFull?(): 'yes' | 'no' | 'if a fresh heap is';
 }

@@ -97,7 +97,7 @@ function findingTexts(verdict: Verdict, colors: Colors): string[] {
 /** One target's outcome for a terminal. It holds no timings, so that equal runs print the same. */
 export function verdictText(verdict: Verdict, colors: Colors): string {
   const extras = indented([
-    ...verdict.notes.map(printable),
+    ...[...verdict.notes, ...(verdict.tally.warnings ?? [])].map(printable),
     ...(verdict.coverage ? coverageText(verdict.coverage) : []),
   ]);
   if (verdict.findings.length === 0) {

@@ -67,6 +67,8 @@ const RULES: Record<string, Rule> = {
   detects: [`an array, each entry ${misuse}`, (value) => Array.isArray(value) && value.every(isMisuse)],
 };
 
+export const DECLARATION_PATHS = Object.keys(RULES);
+
 /** Throws an InputError that names the first wrong value. The rules go by dotted paths; `label` precedes one. */
 export function checkRules(rules: Readonly<Record<string, Rule>>, given: object, label: string): void {
   for (const [path, [expected, accepts]] of Object.entries(rules)) {

@@ -10,6 +10,7 @@ import { packagePath } from '../package-path.js';
 import { filesOf, isCompiled, type NativeTarget, type ResolvedNative, type WasmTarget } from './compiled.js';
 import { splitWords } from './native/words.js';
 import { widenAlignments } from './resolve-declarations.js';
+import { slipsInTarget } from './slips.js';
 import { isCFamily, kindOf, nameFromFile, referenceNamed } from './sources.js';
 import type { LoadOptions, TargetSpec } from './spec.js';
 
@@ -69,13 +70,23 @@ async function loadCompiled(
   spec: LoadOptions,
   directory: string,
 ): Promise<Subject> {
+  const subject = await loadWithOverrides(target, spec, directory);
+  const notes = [...(subject.notes ?? []), ...slipsInTarget(target, target.compiled)];
+  return { ...widenAlignments(subject), notes };
+}
+
+async function loadWithOverrides(
+  target: NativeTarget | WasmTarget,
+  spec: LoadOptions,
+  directory: string,
+): Promise<Subject> {
   const files = filesOf(target, directory);
   const name = spec.overrides.name ?? target.name ?? nameFromFile(files[0]);
   const { prefix = target.prefix } = spec.overrides;
   if (target.compiled === 'wasm') {
     const { loadWasm } = await import('./wasm/load.js');
     const subject = await loadWasm({ ...target, name, file: files[0] }, spec);
-    return { ...widenAlignments(subject), build: { compiled: 'wasm', file: files[0], prefix } };
+    return { ...subject, build: { compiled: 'wasm', file: files[0], prefix } };
   }
   const {
     cflags = target.cflags,
@@ -86,7 +97,7 @@ async function loadCompiled(
   const how = { sources: files, directory, prefix, sanitize, type, bits };
   const flags = typeof cflags === 'string' ? splitWords(cflags) : (cflags ?? []);
   const subject = await buildAndLoad({ ...target, ...how, name, flags }, spec);
-  return { ...widenAlignments(subject), build: { compiled: 'native', ...how, cflags } };
+  return { ...subject, build: { compiled: 'native', ...how, cflags } };
 }
 
 async function buildAndLoad(target: ResolvedNative, spec: LoadOptions): Promise<Subject> {

@@ -74,7 +74,12 @@ const SETTINGS: Record<keyof Overrides, Setting> = {
   bits: { format: 2 },
 };
 
-const KEYS = Object.keys(SETTINGS) as (keyof Overrides)[];
+export const OVERRIDE_KEYS = Object.keys(SETTINGS) as (keyof Overrides)[];
+
+/** The dotted path of the declaration that each override replaces. */
+export const DECLARATION_OF_OVERRIDE: Readonly<Record<string, string>> = Object.fromEntries(
+  Object.entries(SETTINGS).flatMap(([key, { replaces }]) => (replaces ? [[key, replaces]] : [])),
+);
 
 /** Beyond every size type. Infinity would not survive a case file's JSON. */
 const NO_LIMIT = 2 ** 64;
@@ -82,20 +87,20 @@ const NO_LIMIT = 2 ** 64;
 /** The overrides that are set among these options, in their fixed order. */
 export function overridesIn(options: Overrides): Overrides {
   const finite = (value: unknown): unknown => (typeof value === 'number' ? Math.min(value, NO_LIMIT) : value);
-  const given = KEYS.filter((key) => options[key] !== undefined);
+  const given = OVERRIDE_KEYS.filter((key) => options[key] !== undefined);
   return Object.fromEntries(given.map((key) => [key, finite(options[key])]));
 }
 
 /** The oldest format of case file that can hold these. */
 export function formatNeededFor(overrides: Overrides): 1 | 2 {
-  return KEYS.some((key) => overrides[key] !== undefined && SETTINGS[key].format === 2) ? 2 : 1;
+  return OVERRIDE_KEYS.some((key) => overrides[key] !== undefined && SETTINGS[key].format === 2) ? 2 : 1;
 }
 
 /** What a target declares, under the names of the overrides. */
 export function overridesOf(declared: Declarations): Overrides {
   const valueAt = (path: string): unknown =>
     path.split('.').reduce<unknown>((owner, key) => Object(owner)[key], declared);
-  const paths = KEYS.flatMap((key) => (SETTINGS[key].replaces ? [[key, SETTINGS[key].replaces]] : []));
+  const paths = Object.entries(DECLARATION_OF_OVERRIDE);
   return overridesIn(Object.fromEntries(paths.map(([key, path]) => [key, valueAt(path)])));
 }
 
@@ -109,7 +114,7 @@ export function withImplied(implied: Overrides, declared: Declarations, override
 /** The same settings as a target would declare them. */
 export function declarationsOf(overrides: Overrides): Declarations {
   const declared: Record<string, unknown> = {};
-  for (const key of KEYS) {
+  for (const key of OVERRIDE_KEYS) {
     const [field, inner] = SETTINGS[key].replaces?.split('.') ?? [];
     if (field === undefined || overrides[key] === undefined) continue;
     declared[field] = inner ? { ...Object(declared[field]), [inner]: overrides[key] } : overrides[key];

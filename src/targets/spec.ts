@@ -22,6 +22,8 @@ export interface LoadOptions {
   readonly timeout?: number;
   /** Pass what the target prints on to standard error. */
   readonly showOutput?: boolean;
+  /** About the options as they were given, for the report. */
+  readonly warnings?: readonly string[];
 }
 
 /** A target that is not loaded yet. Without `object`, it is plain data that can be sent to another process. */

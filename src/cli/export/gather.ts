@@ -1,6 +1,6 @@
 import { dirname, resolve } from 'node:path';
 import { explain } from '../../campaign/diagnose.js';
-import { caseFor, optionsInForce } from '../../campaign/replay.js';
+import { caseFor, distrustOptions, optionsInForce } from '../../campaign/replay.js';
 import { caseOf } from '../../corpus/case-format.js';
 import { heapForTrace } from '../../corpus/fit-input.js';
 import type { Input } from '../../corpus/read-input.js';
@@ -53,6 +53,8 @@ export function gatherFromFile(
     referenceNamed(source) ? source : resolve(dirname(input.file ?? '.'), source),
   );
   const target = assumedTarget(sources ?? own, optionsInForce(input.saved, overrides));
+  // The flags would be run to look at the target, and again by whoever builds the reproducer.
+  if (sources && target.code?.type === 'native') distrustOptions(input, overrides);
   return { case: caseOf(input.saved), violation: violationOf(input), target, notes: [] };
 }
 

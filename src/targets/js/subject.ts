@@ -7,6 +7,7 @@ import { rejectPromise } from '../../model/placement-checks.js';
 import { type Instance, OPTIONAL_METHODS, type Subject, type WideAllocator } from '../../model/subject.js';
 import type { Overrides } from '../overrides.js';
 import { resolveDeclarations } from '../resolve-declarations.js';
+import { slipsInMethods, slipsInTarget } from '../slips.js';
 import { type ArenaMemory, takeArena } from './arenas.js';
 import { mineObjects } from './own-constants.js';
 
@@ -52,7 +53,7 @@ export function subjectOf(target: Target<Arena>, overrides: Overrides = {}, defa
   }
   const arenas = new Map<number, ArenaMemory>();
   const constants: number[] = [];
-  let mined = false;
+  let warnings: string[] | undefined;
   const open = (heap: HeapSpec, zeroed?: boolean): Instance | null => {
     const memory = takeArena(arenas, arenaLength(heap));
     dirtyArena(memory.bytes, heap, zeroed);
@@ -61,15 +62,18 @@ export function subjectOf(target: Target<Arena>, overrides: Overrides = {}, defa
     const allocator = target.create({ buffer: memory.bytes.buffer, base: heap.base, size: heap.size, moved });
     if (allocator === null) return null;
     checkAllocator(allocator);
-    if (!mined) constants.push(...mineObjects(target, allocator));
-    mined = true;
+    if (!warnings) {
+      constants.push(...mineObjects(target, allocator));
+      warnings = slipsInMethods(allocator);
+    }
     // With 53-bit sizes, the checker never passes a bigint.
-    return { allocator: allocator as WideAllocator, memory, moves };
+    return { allocator: allocator as WideAllocator, memory, moves, warnings };
   };
   return {
     declarations: resolveDeclarations(target, overrides, 53),
     name: overrides.name ?? target.name ?? defaultName,
     heapSource: 'given',
+    notes: slipsInTarget(target, 'js'),
     constants,
     open,
   };

@@ -1,6 +1,7 @@
 import { InputError } from '../../input-error.js';
 import { OPERATIONS, PLAIN_KINDS } from '../../model/operations.js';
 import type { OPTIONAL_METHODS } from '../../model/subject.js';
+import { slipsInSymbols } from '../slips.js';
 import { type Prototype, prototypeOf } from './prototypes.js';
 
 /** What a target's functions are for. */
@@ -17,6 +18,7 @@ export interface Entries {
   readonly takesHeap: boolean;
   readonly initSucceeded: Verdict;
   readonly checkSucceeded: Verdict;
+  readonly warnings: readonly string[];
 }
 
 type Spellings = Partial<Record<Entry, readonly string[]>>;
@@ -104,6 +106,10 @@ export function findEntries(exports: ReadonlySet<string>, code: string, chosenPr
     initSucceeded: verdictOf(prototypes.init, takesHeap ? isZero : isLab ? isNotMinusOne : isNotNegative),
     // The lab leaves open what an int from mm_checkheap means, and authors choose both ways.
     checkSucceeded: verdictOf(prototypes.check, isLab ? always : isZero),
+    warnings: slipsInSymbols(
+      symbols.keys(),
+      Object.values(functions).map(({ name }) => name),
+    ),
   };
 }
 

@@ -65,6 +65,7 @@ export async function loadNative(target: ResolvedNative, spec: LoadOptions): Pro
     notes: [
       ...namesUsed(entries, labHeap),
       ...built.notes,
+      ...entries.warnings,
       ...(ignoresBase && !built.glue ? [`${entries.functions.init?.name} ${IGNORES_BASE}`] : []),
     ],
     mayDecline: entries.prefix === 'af_' && !built.glue && built.notes.length === 0,

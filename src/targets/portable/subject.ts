@@ -43,6 +43,7 @@ export async function subjectOf(
     notes: [
       ...namesUsed(entries, usesLab),
       ...built.notes,
+      ...entries.warnings,
       ...(opener.ignoresBase ? [`${entries.functions.init?.name} ${IGNORES_BASE}`] : []),
     ],
     heapTakers: built.heapTakers,

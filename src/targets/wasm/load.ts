@@ -2,6 +2,7 @@ import { InputError } from '../../input-error.js';
 import type { Subject } from '../../model/subject.js';
 import type { WasmTarget } from '../compiled.js';
 import { resolveDeclarations } from '../resolve-declarations.js';
+import { slipsInSymbols } from '../slips.js';
 import type { LoadOptions } from '../spec.js';
 import { type EntryPoints, findEntryPoints } from './entry-points.js';
 import { opener } from './opener.js';
@@ -29,6 +30,7 @@ export async function loadWasm(
   return {
     name: target.name,
     prefix: entryPoints.prefix,
+    notes: slipsInSymbols(program.binary.exports.keys(), Object.values(entryPoints).map(String)),
     declarations,
     heapSource: entryPoints.takesHeap ? 'given' : ownSource,
     constants: program.constants,
