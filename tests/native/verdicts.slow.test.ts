@@ -25,7 +25,7 @@ describeWith(['cc'], 'the first report on a C allocator', () => {
   });
 
   it('says that memory was withheld', () => {
-    const { stdout } = project('UNCHECKED_MAP').run('--bail');
+    const { stdout } = project('UNCHECKED_MAP').run('--bail', '--ample-memory');
     expect(stdout).toContain('allocfuzz had withheld memory');
     expect(stdout).toContain('If you meant this: --max-size');
   });
