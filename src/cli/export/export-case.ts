@@ -1,4 +1,5 @@
 import { InputError } from '../../input-error.js';
+import { heapWithRegions } from '../../model/arena.js';
 import { plural } from '../../model/describe.js';
 import { exportC } from '../../report/export/c.js';
 import type { Exported, ExportInput } from '../../report/export/export-input.js';
@@ -19,7 +20,7 @@ async function asC(input: ExportInput): Promise<Exported> {
   return { text: exportC(input, library), notes };
 }
 
-async function loadableOf({ target: { code }, case: { heap } }: ExportInput): Promise<Loadable> {
+async function loadableOf({ target: { code }, case: given }: ExportInput): Promise<Loadable> {
   if (code === undefined)
     throw new InputError('A TypeScript reproducer imports its target. Name one with --target.');
   if (code.type === 'native') {
@@ -33,7 +34,7 @@ async function loadableOf({ target: { code }, case: { heap } }: ExportInput): Pr
     ...code,
     entryPoints: findEntryPoints(program.binary, code.prefix),
     memoryLimits: program.binary.memory,
-    arenaStart: placeArena(program, heap).start,
+    arenaStart: placeArena(program, heapWithRegions(given)).start,
   };
 }
 
