@@ -1,12 +1,11 @@
 import { expect, it } from 'vitest';
-import slots from '../../examples/c/slots.target.js';
 import { packagePath } from '../../src/package-path.js';
 import { Search } from '../../src/search/search.js';
-import { describeWith } from '../support.js';
+import { cli, describeWith } from '../support.js';
 import { load, SYSTEM_LIBRARIES } from './support.js';
 
 function violationsIn(subject, cases: number) {
-  const search = new Search(subject, '1', [], 0);
+  const search = new Search(subject, '1', [], 0, { cases, campaignCases: cases, isTimed: false });
   const outcomes = Array.from({ length: cases }, (_, i) => search.play(search.sequence(i), i, {}));
   expect(outcomes.reduce((served, { tally }) => served + tally.served, 0)).toBeGreaterThan(cases);
   return outcomes.flatMap(({ violation }) => violation?.message ?? []);
@@ -29,8 +28,13 @@ for (const [tool, ...files] of [
 
 describeWith(['cc'], 'examples/c/slots.target.ts', () => {
   it('keeps its promises', async () => {
-    const { sources, ...declarations } = slots;
-    expect(violationsIn(await load(packagePath(`examples/c/${sources}`), declarations), 40)).toEqual([]);
+    const { status, stdout } = cli([
+      'run',
+      packagePath('examples/c/slots.target.ts'),
+      '--seed=1',
+      '--runs=100',
+    ]);
+    expect([status, stdout]).toEqual([0, expect.stringMatching(/^PASS slots/)]);
   });
 });
 
