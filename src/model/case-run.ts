@@ -172,8 +172,14 @@ export class CaseRun {
     this.openedAt = performance.now();
     const instance = this.subject.open(this.heap, this.subject.declarations.zeroedHeap);
     if (!instance) return undefined;
-    const { names, timed } = this.options;
-    this.current = new Session(this.subject, this.heap, instance, { names, timed, observer, outOfTime });
+    const { names, nameOf, timed } = this.options;
+    this.current = new Session(this.subject, this.heap, instance, {
+      names,
+      nameOf,
+      timed,
+      observer,
+      outOfTime,
+    });
     return this.current;
   }
 
@@ -205,7 +211,8 @@ export class CaseRun {
     tally.warnings = session.instance.warnings;
   }
 
-  private outcome(violation: Violation | undefined): Outcome {
+  /** What the run has shown, once it is over. */
+  outcome(violation: Violation | undefined): Outcome {
     const { main, tally } = this;
     const { recorder } = this.options;
     if (main && this.ownOps === undefined) this.endOwnOps(main);

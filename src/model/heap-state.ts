@@ -28,6 +28,8 @@ export interface Observer {
 
 export interface SessionOptions {
   readonly names?: readonly string[];
+  /** Replaces `names`. */
+  readonly nameOf?: (id: number) => string;
   readonly observer?: Observer;
   /** Note when each call begins. */
   readonly timed?: boolean;
@@ -73,7 +75,7 @@ export class HeapState {
     options: SessionOptions,
   ) {
     this.observer = options.observer;
-    this.nameOf = namer(options.names);
+    this.nameOf = options.nameOf ?? namer(options.names);
     this.timed = options.timed ?? false;
     this.declarations = declarationsFor(subject, instance.allocator);
     this.allocator = instance.allocator;

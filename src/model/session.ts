@@ -31,6 +31,8 @@ interface Mark {
   readonly serial: number;
 }
 
+const NOTHING_FORGOTTEN = { calls: 0, requests: 0, requestedBytes: 0 };
+
 /** Ends a case that has had its share of a timed search, with no verdict. */
 export class OutOfTime extends Error {}
 
@@ -47,8 +49,10 @@ export class Session extends HeapState {
   readonly refusals = new SystemRefusals(this.instance.system);
   readonly misuseTargets = this.declarations.detects.length > 0 ? new MisuseTargets() : undefined;
   readonly footprint = this.subject.heapSource === 'growing' ? new Footprint(this.memory) : undefined;
-  /** Every operation carried out so far. */
+  /** Every operation carried out so far, except for those that `forgotten` sums up. */
   readonly applied: Op[] = [];
+  /** A case that is too long to hold drops its oldest operations. */
+  forgotten = NOTHING_FORGOTTEN;
   /** The allocator raised an error that it may have been right to raise, and may not be called again. */
   over = false;
   /** That error, if it is a refusal only provided that a full heap raises it too. */
@@ -64,6 +68,10 @@ export class Session extends HeapState {
   constructor(subject: Subject, heap: HeapSpec, instance: Instance, options: SessionOptions) {
     super(subject, heap, instance, options);
     this.outOfTime = options.outOfTime;
+  }
+
+  private get callCount(): number {
+    return this.forgotten.calls + this.applied.length;
   }
 
   /** Carries out the operation, or skips it if it does not apply. Returns which. */
@@ -83,7 +91,7 @@ export class Session extends HeapState {
     if (this.refusals.waiting) this.carryOutInShortage(op);
     else operation.carryOut(op, this);
     this.observer?.finished?.(op, this);
-    if (!this.over) this.inspector.afterCall(this.applied.length);
+    if (!this.over) this.inspector.afterCall(this.callCount);
     return true;
   }
 
@@ -142,7 +150,7 @@ export class Session extends HeapState {
     const result = this.request(op, undefined);
     this.followMoves();
     if (result === null || result === 0) {
-      if (this.lastFree?.calls === this.applied.length - 1 && !this.refusals.lastRefused)
+      if (this.lastFree?.calls === this.callCount - 1 && !this.refusals.lastRefused)
         checkRefit(this, size, align, this.lastFree.block);
       this.refuse(size, align);
       return;
@@ -183,7 +191,7 @@ export class Session extends HeapState {
     this.live.remove(block);
     this.misuseTargets?.freed(block);
     this.followMoves(block);
-    if (this.declarations.refits) this.lastFree = { block, calls: this.applied.length };
+    if (this.declarations.refits) this.lastFree = { block, calls: this.callCount };
   }
 
   /** The live blocks from this serial on, once their canaries are seen to be whole. */

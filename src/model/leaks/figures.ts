@@ -53,6 +53,8 @@ export interface Intake {
   readonly grown: number;
   /** The size of each request. */
   readonly requests: readonly number[];
+  /** The requests before those, in a case that is too long to hold. */
+  readonly earlier?: { readonly requests: number; readonly requestedBytes: number };
   /** The sum of the steps that were taken for reservations of address space. */
   readonly reserved: number;
   readonly served: number;

@@ -32,10 +32,11 @@ export class Footprint {
     if (!this.reservations.has(request)) this.reservations.set(request, step);
   }
 
-  measure({ applied, statistics: { served, peakBytes } }: Session): Intake {
+  measure({ applied, forgotten, statistics: { served, peakBytes } }: Session): Intake {
     return {
       grown: this.memory.footprint() - this.initial,
       requests: applied.filter(requestsMemory).map(paddedBytes),
+      earlier: forgotten,
       reserved: [...this.reservations.values()].reduce((sum, step) => sum + step, 0),
       served,
       peakBytes,

@@ -96,11 +96,20 @@ export function judgeGrowth(growth: Growth): Violation | undefined {
 }
 
 /** A heap may take a generous multiple of all that was ever asked of it, which no fragmentation or cache exceeds. */
-export function judgeIntake({ grown, requests, reserved, served, peakBytes }: Intake): Violation | undefined {
+export function judgeIntake({
+  grown,
+  requests,
+  earlier,
+  reserved,
+  served,
+  peakBytes,
+}: Intake): Violation | undefined {
   const { timesSize, bytes } = limits.REQUEST_ALLOWANCE;
   const limit = requests.reduce(
     (sum, size) => sum + timesSize * size + bytes,
-    limits.FOOTPRINT_ALLOWANCE + reserved,
+    limits.FOOTPRINT_ALLOWANCE +
+      reserved +
+      (earlier ? timesSize * earlier.requestedBytes + bytes * earlier.requests : 0),
   );
   if (grown <= limit) return undefined;
   return leak(
