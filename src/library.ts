@@ -49,13 +49,13 @@ export async function check(target: TargetLike, options: CheckOptions = {}): Pro
   }
 }
 
-async function inputFrom(source: ReplaySource): Promise<Input> {
-  const [{ readInput }, { checkCaseFile }] = await Promise.all([
+async function inputFrom(source: ReplaySource, signal: AbortSignal | undefined): Promise<Input> {
+  const [{ readLongInput }, { checkCaseFile }] = await Promise.all([
     import('./corpus/read-input.js'),
     import('./corpus/case-schema.js'),
   ]);
-  if (source instanceof URL) return readInput(fileURLToPath(source));
-  if (typeof source === 'string') return readInput(source);
+  if (source instanceof URL) return readLongInput(fileURLToPath(source), signal);
+  if (typeof source === 'string') return readLongInput(source, signal);
   const { case: saved, caseFile: file }: Partial<Failure> = Object(source);
   return { type: 'case', file, saved: checkCaseFile(saved ?? source, 'The case') };
 }
@@ -67,11 +67,14 @@ async function inputFrom(source: ReplaySource): Promise<Input> {
 export async function replay(source: ReplaySource, options: ReplayOptions = {}): Promise<Result> {
   const warnings = checkOptions(options);
   const { target, timeout, signal } = options;
+  let input: Input | undefined;
   try {
-    const input = await inputFrom(source);
+    input = await inputFrom(source, signal);
     const spec = specForInput(input, target, { overrides: overridesIn(options), timeout, warnings });
     return resultOf(await replayInput(input, spec, signal));
   } catch (error) {
     throw blameInput(error);
+  } finally {
+    if (input?.type === 'trace') input.trace.calls.close();
   }
 }

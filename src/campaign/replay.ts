@@ -1,8 +1,10 @@
 import { type CaseFile, caseOf } from '../corpus/case-format.js';
-import { directoryOf, sourcesOf } from '../corpus/corpus.js';
-import { caseForTrace, heapFor, heapForTrace } from '../corpus/fit-input.js';
+import { type CaseStore, directoryOf, sourcesOf } from '../corpus/corpus.js';
+import { caseForTrace, type FittedTrace, heapFor, heapForTrace } from '../corpus/fit-input.js';
 import { refuseRiskyOptions } from '../corpus/foreign-options.js';
 import type { Input } from '../corpus/read-input.js';
+import type { Trace } from '../corpus/trace-types.js';
+import { MOST_CALLS } from '../corpus/traces/limits.js';
 import { type Engine, Interrupted, LoadFailure } from '../engine/engine.js';
 import { openEngine } from '../engine/open-engine.js';
 import { InputError } from '../input-error.js';
@@ -14,9 +16,11 @@ import { kindOf } from '../targets/sources.js';
 import { type LoadOptions, specFor, type TargetLike, type TargetSpec } from '../targets/spec.js';
 import { withCause } from './causes.js';
 import { explain, type Finding } from './diagnose.js';
+import { replayLongTrace, type Watcher } from './long-trace.js';
 import { savedFinding } from './saved-finding.js';
+import { failureNote, forkNote, heapNote } from './trace-notes.js';
 import { vacuity } from './vacuity.js';
-import { emptyVerdict, type Verdict, withoutOps } from './verdict.js';
+import { emptyVerdict, keep, type Verdict, withoutOps } from './verdict.js';
 
 /** Cases up to this length are recorded at once; longer ones only after they have failed. */
 const SHORT_CASE = 2000;
@@ -71,16 +75,18 @@ export function optionsInForce(
   return { ...saved?.options, ...Object.fromEntries(entries) };
 }
 
+async function fitTrace(trace: Trace, engine: Engine): Promise<FittedTrace> {
+  const { declarations } = engine.info;
+  const heap = heapForTrace(trace, declarations);
+  const { methods } = (await engine.run({ heap, ops: [] }, { probes: 'none' })).tally;
+  const roomy = methods.includes('free') ? heap : heapForTrace(trace, { ...declarations, reclaims: 'never' });
+  return { trace, heap: roomy, methods };
+}
+
 /** The input as a case on a heap that the target accepts. */
 export async function caseFor(input: Input, engine: Engine): Promise<Case> {
-  const { declarations } = engine.info;
-  if (input.type === 'case') return { ...caseOf(input.saved), heap: heapFor(input.saved.heap, declarations) };
-  const heap = heapForTrace(input.trace, declarations);
-  const { methods } = (await engine.run({ heap, ops: [] }, { probes: 'none' })).tally;
-  const roomy = methods.includes('free')
-    ? heap
-    : heapForTrace(input.trace, { ...declarations, reclaims: 'never' });
-  return caseForTrace(input.trace.ops, roomy, methods);
+  if (input.type === 'trace') return caseForTrace(await fitTrace(input.trace, engine));
+  return { ...caseOf(input.saved), heap: heapFor(input.saved.heap, engine.info.declarations) };
 }
 
 async function observe(engine: Engine, given: Case): Promise<Omit<Finding, 'violation'>> {
@@ -106,19 +112,53 @@ export async function rerun(
   }
 }
 
-async function runOnce(input: Input, engine: Engine, verdict: Verdict): Promise<Finding | undefined> {
-  const given = await caseFor(input, engine);
-  const saved = input.type === 'case' ? input.saved : undefined;
-  if (saved && (given.heap.base !== saved.heap.base || given.heap.size !== saved.heap.size)) {
+async function replayCase(saved: CaseFile, engine: Engine, verdict: Verdict): Promise<Finding | undefined> {
+  const given = await caseFor({ type: 'case', saved }, engine);
+  if (given.heap.base !== saved.heap.base || given.heap.size !== saved.heap.size) {
     verdict.notes.push(
       `The heap became ${given.heap.size} bytes at ${given.heap.base}, to suit the target. --heap allows other sizes.`,
     );
   }
-  const { finding, tally } = await rerun(engine, given, saved?.flaky);
+  const { finding, tally } = await rerun(engine, given, saved.flaky);
   addTally(verdict.tally, tally);
+  return finding && withCause(engine, finding);
+}
+
+async function replayWholeTrace(
+  engine: Engine,
+  fitted: FittedTrace,
+  verdict: Verdict,
+): Promise<Finding | undefined> {
+  const given = caseForTrace(fitted);
+  const { finding, tally } = await rerun(engine, given);
+  addTally(verdict.tally, tally);
+  if (finding) verdict.notes.push(...failureNote(fitted, given.ops, finding));
+  return finding;
+}
+
+async function replayTrace(
+  trace: Trace,
+  engine: Engine,
+  verdict: Verdict,
+  watcher: Watcher,
+): Promise<Finding | undefined> {
+  verdict.notes.push(...forkNote(trace));
+  const fitted = await fitTrace(trace, engine);
+  // A trace that a page can show is held whole, so that its failure comes with all its calls and their results.
+  const finding =
+    trace.calls.length <= MOST_CALLS.report
+      ? await replayWholeTrace(engine, fitted, verdict)
+      : await replayLongTrace(engine, fitted, verdict, watcher);
   if (finding) return withCause(engine, finding);
+  verdict.notes.push(...heapNote(fitted, verdict));
   // A mended allocator may rightly refuse all of a shrunk case, but a trace that it refuses has tested nothing.
-  return input.type === 'trace' ? vacuity(verdict) : undefined;
+  return vacuity(verdict);
+}
+
+export interface ReplayHooks {
+  readonly onProgress?: Watcher['onProgress'];
+  /** Where to save the failing case of a trace that is itself too long to shrink. */
+  readonly storeFor?: (verdict: Verdict) => CaseStore;
 }
 
 /** Replays one input. `afterwards` may go on to use the engine, and amend the verdict. */
@@ -127,6 +167,7 @@ export async function replayInput(
   spec: TargetSpec,
   signal: AbortSignal | undefined,
   afterwards?: (engine: Engine, verdict: Verdict) => Promise<void>,
+  { onProgress, storeFor }: ReplayHooks = {},
 ): Promise<Verdict> {
   const started = performance.now();
   const saved = input.type === 'case' ? input.saved : undefined;
@@ -138,14 +179,25 @@ export async function replayInput(
     input: { file: input.file, isTrace: !saved, skippedFrees },
   };
   const note = (finding: Finding | undefined): void => {
-    if (finding) verdict.findings.push(savedFinding(finding, verdict, { file: input.file, saved }));
+    if (!finding) return;
+    const needsFile =
+      input.type === 'trace' && input.trace.calls.length > MOST_CALLS.shrink && finding.case.ops.length > 0;
+    const kept = needsFile && storeFor ? keep(finding, verdict, storeFor(verdict)) : undefined;
+    if (kept?.warning) verdict.notes.push(`The case was not saved: ${kept.warning}`);
+    verdict.findings.push(kept?.file ? kept : savedFinding(finding, verdict, { file: input.file, saved }));
   };
   let engine: Engine | undefined;
   try {
+    // A trace may have been cut short by the signal.
+    if (input.type === 'trace' && signal?.aborted) throw new Interrupted();
     engine = await openEngine(spec, signal);
     verdict.info = engine.info;
     verdict.notes.push(...(engine.info.notes ?? []));
-    note(await runOnce(input, engine, verdict));
+    note(
+      input.type === 'case'
+        ? await replayCase(input.saved, engine, verdict)
+        : await replayTrace(input.trace, engine, verdict, { signal, onProgress }),
+    );
     await afterwards?.(engine, verdict);
   } catch (error) {
     if (error instanceof LoadFailure) note(withoutOps(error.violation, saved?.heap));

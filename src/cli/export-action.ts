@@ -19,7 +19,7 @@ export interface ExportFlags extends InputFlags {
 }
 
 export async function exportInput(file: string, flags: ExportFlags): Promise<void> {
-  const input = readInput(file);
+  const input = readInput(file, 'export');
   const [sources, ...others] = groupSources(flags.target ?? []);
   if (others.length > 0)
     throw new InputError('A reproducer has one target. Only C and C++ files combine into one.');

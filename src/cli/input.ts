@@ -1,5 +1,6 @@
 import { specForInput } from '../campaign/replay.js';
 import { type Input, readInput } from '../corpus/read-input.js';
+import type { TraceCommand } from '../corpus/traces/limits.js';
 import { InputError } from '../input-error.js';
 import { groupSources } from '../targets/sources.js';
 import type { TargetSpec } from '../targets/spec.js';
@@ -23,8 +24,12 @@ export function specsFor(input: Input, flags: InputFlags): TargetSpec[] {
 }
 
 /** Reads a case or trace for a command that works on one target. */
-export function openInput(file: string, flags: InputFlags): { input: Input; spec: TargetSpec } {
-  const input = readInput(file);
+export function openInput(
+  file: string,
+  flags: InputFlags,
+  command: TraceCommand,
+): { input: Input; spec: TargetSpec } {
+  const input = readInput(file, command);
   const [spec, ...others] = specsFor(input, flags);
   if (others.length > 0)
     throw new InputError('This command takes one target. Only C and C++ files combine into one.');

@@ -17,7 +17,7 @@ async function report(file: string, flags: ReportFlags): Promise<void> {
       import('./overwrite.js'),
       import('../report/plain-text.js'),
     ]);
-  const { input, spec } = openInput(file, flags);
+  const { input, spec } = openInput(file, flags, 'report');
   refuseToOverwrite(flags.output, [file, ...(spec.sources ?? [])]);
   const page = await replayForReport(input, spec, signal);
   if (!page) {

@@ -30,7 +30,7 @@ async function shrink(file: string, flags: ShrinkFlags): Promise<void> {
     import('./output.js'),
     import('./overwrite.js'),
   ]);
-  const { input, spec } = openInput(file, flags);
+  const { input, spec } = openInput(file, flags, 'shrink');
   if (flags.output) refuseToOverwrite(flags.output, [file, ...(spec.sources ?? [])]);
   const output = new Output(flags, signal);
   const result = await replayInput(input, spec, signal, async (engine, verdict) => {
@@ -56,9 +56,8 @@ async function shrink(file: string, flags: ShrinkFlags): Promise<void> {
       performance.now() - started,
     );
     verdict.input = undefined;
-    verdict.notes.push(
-      `Shrunk from ${ops.length.toLocaleString('en-US')} to ${finding.case.ops.length} calls.`,
-    );
+    const calls = input.type === 'trace' ? input.trace.calls.length : ops.length;
+    verdict.notes.push(`Shrunk from ${calls.toLocaleString('en-US')} to ${finding.case.ops.length} calls.`);
   });
   output.add(result);
   output.finish();

@@ -1,20 +1,11 @@
 import { MAX_HEAP_SIZE } from '../model/arena.js';
 import { fitHeap } from '../model/limits.js';
-import {
-  type Case,
-  type HeapSpec,
-  makeOp,
-  type Op,
-  renumber,
-  requestedBytes,
-  requestsMemory,
-} from '../model/operation.js';
+import { type Case, type HeapSpec, makeOp, type Op, renumber, requestedBytes } from '../model/operation.js';
 import type { ResolvedDeclarations } from '../model/subject.js';
-import type { Trace } from './trace-types.js';
+import type { Trace, TracedOp } from './trace-types.js';
 
 type HeapLimits = Pick<ResolvedDeclarations, 'minHeap' | 'maxHeap' | 'heapCapped' | 'granularity'>;
 
-const BYTES_PER_HEADER = 32;
 /** Leaves room for rounding up to powers of two, and for fragmentation. */
 const HEADROOM = 3;
 
@@ -24,44 +15,57 @@ export function heapFor(heap: HeapSpec, limits: HeapLimits): HeapSpec {
   return fitHeap(heap, { ...limits, maxHeap });
 }
 
-function peakBytes({ ops, failed }: Trace, reusesMemory: boolean): number {
-  const sizes = new Float64Array(ops.length);
-  let [live, peak] = [0, 0];
-  for (const op of ops) {
-    const bytes = requestsMemory(op)
-      ? Number(requestedBytes(op)) + BYTES_PER_HEADER + (op.kind === 'alignedAlloc' ? Number(op.arg) : 0)
-      : 0;
-    // No heap would serve it, or the program did without it, so it has no say.
-    if (bytes > MAX_HEAP_SIZE || failed.has(op)) continue;
-    peak = Math.max(peak, live + bytes);
-    live += bytes - (reusesMemory ? sizes[op.id] : 0);
-    sizes[op.id] = bytes;
-  }
-  return peak;
+/** The size of heap that a trace fits in, whatever the target accepts. */
+export function roomFor({ peakBytes, totalBytes }: Trace, reusesMemory: boolean): number {
+  return 2 ** Math.ceil(Math.log2((reusesMemory ? peakBytes : totalBytes) * HEADROOM + 2 ** 16));
 }
 
-/** Stands `malloc` and `free` in for the calls that the allocator lacks, so that the trace's shape survives. */
-function lower(ops: readonly Op[], methods: readonly string[]): readonly Op[] {
-  const lacks = ({ kind }: Op): boolean => kind !== 'malloc' && !methods.includes(kind);
-  if (!ops.some(lacks)) return ops;
-  const lowered = ops.flatMap((op) => {
-    if (!lacks(op) || op.kind === 'free') return op;
-    const malloc = makeOp('malloc', op.id, requestedBytes(op));
-    return op.kind === 'realloc' ? [makeOp('free', op.id), malloc] : malloc;
-  });
-  return methods.includes('free') ? lowered : renumber(lowered).filter(({ kind }) => kind !== 'free');
-}
-
-/** A heap that a trace fits in. */
+/** The nearest heap to that which the target accepts. */
 export function heapForTrace(
   trace: Trace,
   limits: HeapLimits & Pick<ResolvedDeclarations, 'reclaims'>,
 ): HeapSpec {
-  const size = 2 ** Math.ceil(Math.log2(peakBytes(trace, limits.reclaims !== 'never') * HEADROOM + 2 ** 16));
-  return heapFor({ base: 64, size }, limits);
+  return heapFor({ base: 64, size: roomFor(trace, limits.reclaims !== 'never') }, limits);
 }
 
-/** A trace as a case for an allocator that has these optional methods. */
-export function caseForTrace(ops: readonly Op[], heap: HeapSpec, methods: readonly string[]): Case {
-  return { heap, ops: lower(ops, methods) };
+/** A trace as one target is to be given it. */
+export interface FittedTrace {
+  readonly trace: Trace;
+  readonly heap: HeapSpec;
+  /** The optional methods that the allocator has. */
+  readonly methods: readonly string[];
+}
+
+/**
+ * The trace's calls in batches. `malloc` and `free` stand in for those that the allocator lacks, so that the trace's
+ * shape survives. Without `free`, an id may thus be given to a new block while its old one is live.
+ */
+export function* batchesOf({ trace, methods }: FittedTrace): Generator<TracedOp[]> {
+  const lacks = ({ kind }: Op): boolean => kind !== 'malloc' && !methods.includes(kind);
+  const lower = (op: TracedOp): TracedOp | TracedOp[] => {
+    if (!lacks(op)) return op;
+    if (op.kind === 'free') return [];
+    const malloc: TracedOp = { ...op, kind: 'malloc', size: requestedBytes(op), arg: 0 };
+    const freesFirst = op.kind === 'realloc' && methods.includes('free');
+    return freesFirst ? [{ ...op, kind: 'free', size: 0 }, malloc] : malloc;
+  };
+  for (const ops of trace.calls.batches()) yield ops.some(lacks) ? ops.flatMap(lower) : ops;
+}
+
+function plain({ kind, id, size, arg }: Op): Op {
+  return makeOp(kind, id, size, arg);
+}
+
+/** Every call of a trace at once, as it was recorded. */
+export function opsOf(trace: Trace): Op[] {
+  const ops: Op[] = [];
+  for (const batch of trace.calls.batches()) for (const op of batch) ops.push(plain(op));
+  return ops;
+}
+
+/** A whole trace as a case. */
+export function caseForTrace(fitted: FittedTrace): Case {
+  const ops: Op[] = [];
+  for (const batch of batchesOf(fitted)) for (const op of batch) ops.push(plain(op));
+  return { heap: fitted.heap, ops: fitted.methods.includes('free') ? ops : renumber(ops) };
 }

@@ -1,4 +1,4 @@
-import type { Case } from '../model/operation.js';
+import type { Case, HeapSpec, Op } from '../model/operation.js';
 import type { Outcome, Tally } from '../model/outcome.js';
 import type { RunOptions } from '../model/run-case.js';
 import type { FileCoverage, ResolvedDeclarations, Subject } from '../model/subject.js';
@@ -10,6 +10,8 @@ export const DEFAULT_TIMEOUT_MS = 5000;
 export interface Engine {
   readonly info: TargetInfo;
   run(given: Case, options?: TrialOptions): Promise<Outcome>;
+  /** Runs the next part of a case that is too long to hold. See long-run.ts. */
+  runPart(part: Part): Promise<PartOutcome>;
   search(request: SearchRequest): Promise<Batch>;
   lineCoverage(): Promise<FileCoverage[]>;
   /** Makes the next call meet the target freshly loaded, as far as this engine can. */
@@ -31,6 +33,28 @@ export interface TrialOptions extends RunOptions {
   /** Replaces some of the target's promises, for this case alone. */
   readonly assuming?: Partial<TargetInfo['declarations']>;
 }
+
+export interface Part {
+  readonly heap: HeapSpec;
+  /** The first part begins a new case, and the last is followed by the epilogue. */
+  readonly isFirst: boolean;
+  readonly isLast: boolean;
+  readonly ops: readonly Op[];
+  /** Multiplies the time after which a run is looked at, to see whether a call is stuck. */
+  readonly patience: number;
+  /** Note each call before it is made, so that it is known if the process dies. */
+  readonly isJournaled: boolean;
+}
+
+export type PartOutcome =
+  /** The tally counts from the start of the case. */
+  | { readonly type: 'passed'; readonly tally: Tally; readonly liveBlocks: number }
+  /** `index` is that of the operation which failed, and past the last one for the epilogue. */
+  | { readonly type: 'failed'; readonly tally: Tally; readonly violation: Violation; readonly index: number }
+  /** The index is known only if the part was journaled. */
+  | { readonly type: 'died'; readonly violation: Violation; readonly index?: number }
+  /** It was stopped with no call stuck, and cannot go on from there. */
+  | { readonly type: 'slow' };
 
 export interface SearchRequest {
   /** Names the stream of cases; `from` and `count` number cases in it. */

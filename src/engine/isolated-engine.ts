@@ -1,5 +1,6 @@
 import { InputError } from '../input-error.js';
-import type { Case } from '../model/operation.js';
+import { describeCall } from '../model/describe.js';
+import { type Case, defaultName } from '../model/operation.js';
 import { emptyTally, type Outcome } from '../model/outcome.js';
 import type { FileCoverage } from '../model/subject.js';
 import type { Violation } from '../model/violation.js';
@@ -12,6 +13,8 @@ import {
   type Engine,
   Interrupted,
   LoadFailure,
+  type Part,
+  type PartOutcome,
   type SearchRequest,
   type TargetInfo,
   type TrialOptions,
@@ -68,6 +71,15 @@ export class IsolatedEngine implements Engine {
     if (journal) return deathOutcome(reply, given.names, options.timeout ?? this.timeout);
     const again = await this.run(given, options);
     return again.violation ? again : this.unexplained(reply, again, ops);
+  }
+
+  async runPart({ ops, ...part }: Part): Promise<PartOutcome> {
+    const reply = await this.ask<PartOutcome>({ type: 'part', part, ops: packOps(ops) });
+    if (!(reply instanceof Death)) return reply;
+    const index = part.isJournaled ? reply.journal?.index : undefined;
+    const op = index === undefined ? undefined : ops.at(index);
+    const call = op ? describeCall(op, defaultName) : 'during the case';
+    return { type: 'died', violation: deathViolation(reply, call, this.timeout), index };
   }
 
   async search(request: SearchRequest): Promise<Batch> {

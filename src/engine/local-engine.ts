@@ -6,8 +6,9 @@ import { runCase } from '../model/run-case.js';
 import type { FileCoverage, Subject } from '../model/subject.js';
 import type { Attempt, Search } from '../search/search.js';
 import type { Sequence } from '../search/sequences.js';
-import type { Batch, Engine, SearchRequest, TargetInfo, TrialOptions } from './engine.js';
+import type { Batch, Engine, Part, PartOutcome, SearchRequest, TargetInfo, TrialOptions } from './engine.js';
 import { type Backstop, finishesWithin, firstLimit, runWatched, type Watch } from './guard.js';
+import { PartRunner } from './part-runner.js';
 
 /** Short cases share one time limit, since setting one costs as much as a case. */
 const SLICE_MS = 40;
@@ -17,7 +18,7 @@ const TIMED_CASE_MS = 400;
 const FINDS_PER_FAULT_AND_BATCH = 4;
 
 export interface SearchJournal extends CallJournal {
-  /** This case of the search is next. */
+  /** This case of the search is next, or this operation of a part. */
   searching(index: number): void;
 }
 
@@ -27,6 +28,7 @@ export class LocalEngine implements Engine {
   journal: SearchJournal | undefined;
   private current: Search | undefined;
   private searchStarted = 0;
+  private parts: PartRunner | undefined;
 
   constructor(
     private readonly subject: Subject,
@@ -60,6 +62,18 @@ export class LocalEngine implements Engine {
       this.watch(options.timeout),
       given.ops.length,
     );
+  }
+
+  async runPart(part: Part): Promise<PartOutcome> {
+    // Lets a signal or a timer of the caller's be heard.
+    await nextTurn();
+    if (part.isFirst || !this.parts) this.parts = new PartRunner(this.subject, part.heap);
+    const { journal } = this;
+    const announce = (index: number): void => {
+      journal?.searching(index);
+      journal?.opening(part.heap);
+    };
+    return this.parts.run(part, this.watch(), announce);
   }
 
   async search(request: SearchRequest): Promise<Batch> {
@@ -124,6 +138,7 @@ export class LocalEngine implements Engine {
 
   close(): void {
     this.current = undefined;
+    this.parts = undefined;
   }
 
   private watch(timeout = this.timeout): Watch {

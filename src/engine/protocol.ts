@@ -3,7 +3,7 @@ import type { Case } from '../model/operation.js';
 import { makeOp, type Op, toSize } from '../model/operation.js';
 import { OP_KINDS } from '../model/operations.js';
 import type { TargetSpec } from '../targets/spec.js';
-import type { SearchRequest, TrialOptions } from './engine.js';
+import type { Part, SearchRequest, TrialOptions } from './engine.js';
 
 /** A worker's descriptors after the standard three. */
 export const JOURNAL_FD = 4;
@@ -18,6 +18,7 @@ export type Request =
       readonly options: TrialOptions;
       readonly journal: boolean;
     }
+  | { readonly type: 'part'; readonly part: Omit<Part, 'ops'>; readonly ops: PackedOps }
   | { readonly type: 'search'; readonly request: SearchRequest; readonly journal: boolean }
   | { readonly type: 'job'; readonly name: string; readonly input: unknown }
   | { readonly type: 'coverage' };

@@ -4,6 +4,7 @@ import type { Subject } from '../model/subject.js';
 import { loadTarget } from '../targets/load.js';
 import { NeedsEnvironment } from '../targets/needs-environment.js';
 import type { TargetSpec } from '../targets/spec.js';
+import type { Part, PartOutcome } from './engine.js';
 import { memoryLimitMib } from './environment.js';
 import type { Backstop } from './guard.js';
 import { JournalWriter } from './journal.js';
@@ -52,6 +53,16 @@ async function load(spec: TargetSpec, timeout: number): Promise<unknown> {
   }
 }
 
+async function runPart(part: Part): Promise<PartOutcome> {
+  const allowFor = (blocks: number): void =>
+    allowMemory(3 * part.heap.size + BYTES_PER_OP * (blocks + part.ops.length));
+  engine.journal = part.isJournaled ? new JournalWriter(JOURNAL_FD) : undefined;
+  allowFor(0);
+  const outcome = await engine.runPart(part);
+  if (outcome.type === 'passed') allowFor(outcome.liveBlocks);
+  return outcome;
+}
+
 async function perform(request: Request, jobs: Jobs): Promise<unknown> {
   if (request.type === 'load') return load(request.spec, request.timeout);
   if (request.type === 'coverage') return engine.lineCoverage();
@@ -59,6 +70,7 @@ async function perform(request: Request, jobs: Jobs): Promise<unknown> {
     allowMemory(SELF_CAPPED_BYTES);
     return jobs[request.name](subject, request.input as never, (limit) => allow(limit + BACKSTOP_GRACE_MS));
   }
+  if (request.type === 'part') return runPart({ ...request.part, ops: unpackOps(request.ops) });
   engine.journal = request.journal ? new JournalWriter(JOURNAL_FD) : undefined;
   if (request.type === 'search') return engine.search(request.request);
   allowMemory(3 * request.case.heap.size + (BYTES_PER_OP * request.ops.numbers.length) / 4);

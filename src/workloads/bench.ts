@@ -1,4 +1,5 @@
 import { caseOf } from '../corpus/case-format.js';
+import { opsOf } from '../corpus/fit-input.js';
 import { readInput } from '../corpus/read-input.js';
 import { LoadFailure } from '../engine/engine.js';
 import { IsolatedEngine } from '../engine/isolated-engine.js';
@@ -17,8 +18,8 @@ export function builtInWorkload(name: string, seed: string): Workload {
 }
 
 export function workloadFromFile(file: string): Workload {
-  const input = readInput(file);
-  const script = scriptOf(input.type === 'trace' ? input.trace.ops : caseOf(input.saved).ops);
+  const input = readInput(file, 'bench');
+  const script = scriptOf(input.type === 'trace' ? opsOf(input.trace) : caseOf(input.saved).ops);
   if (script.blockCount === 0)
     throw new InputError(`${file} allocates nothing, so there is nothing to time.`);
   return { name: file, description: `${script.calls.length} calls from this ${input.type}`, script };

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { readTrace } from '../../src/corpus/traces/index.js';
 import { makeOp as op } from '../../src/model/operation.js';
 import { exportRep } from '../../src/report/export/rep.js';
+import { readTrace } from '../traces/support.js';
 
 const heap = { base: 64, size: 4096 };
 

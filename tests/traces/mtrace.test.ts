@@ -1,8 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { heapForTrace } from '../../src/corpus/fit-input.js';
-import { readTrace } from '../../src/corpus/traces/index.js';
 import { resolveDeclarations } from '../../src/targets/resolve-declarations.js';
-import { calls, lines } from './support.js';
+import { calls, lines, readTrace } from './support.js';
 
 describe('mtrace logs', () => {
   test.each([
@@ -39,7 +38,7 @@ describe('mtrace logs', () => {
 
   test('frees of blocks from before the recording are counted', () => {
     const trace = readTrace(lines('= Start', '- 0x10', '- (nil)', '- 0x20'), 'x');
-    expect(trace).toEqual({ format: 'mtrace', ops: [], failed: new Set(), skippedFrees: 2 });
+    expect(trace).toMatchObject({ format: 'mtrace', ops: [], skippedFrees: 2 });
   });
 
   test.each([

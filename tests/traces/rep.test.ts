@@ -1,6 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { readTrace } from '../../src/corpus/traces/index.js';
-import { calls, lines } from './support.js';
+import { calls, lines, readTrace } from './support.js';
 
 const rep = (...rows) => lines('20000', '2', '2', '1', ...rows);
 

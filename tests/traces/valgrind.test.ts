@@ -1,6 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { readTrace } from '../../src/corpus/traces/index.js';
-import { calls, lines } from './support.js';
+import { calls, lines, readTrace } from './support.js';
 
 const HUGE = '9223372036854775807';
 const log = (...rows) => lines(...rows.map((row) => row.replaceAll('~', '--7-- ')));

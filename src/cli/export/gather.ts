@@ -2,7 +2,7 @@ import { dirname, resolve } from 'node:path';
 import { explain } from '../../campaign/diagnose.js';
 import { caseFor, distrustOptions, optionsInForce } from '../../campaign/replay.js';
 import { caseOf } from '../../corpus/case-format.js';
-import { heapForTrace } from '../../corpus/fit-input.js';
+import { heapForTrace, opsOf } from '../../corpus/fit-input.js';
 import type { Input } from '../../corpus/read-input.js';
 import { openEngine } from '../../engine/open-engine.js';
 import type { ExportInput } from '../../report/export/export-input.js';
@@ -45,7 +45,7 @@ export function gatherFromFile(
 ): Gathered {
   if (input.type === 'trace') {
     const target = assumedTarget(sources ?? [], overrides);
-    const { ops } = input.trace;
+    const ops = opsOf(input.trace);
     return { case: { heap: heapForTrace(input.trace, target.declarations), ops }, target, notes: [] };
   }
   const named = [input.saved.target ?? []].flat();

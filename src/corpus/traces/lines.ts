@@ -8,20 +8,40 @@ const HEAD_LENGTH = 8192;
 const QUOTED_LENGTH = 100;
 const LARGEST_SIZE = 2n ** 64n - 1n;
 
+/** No call is as long. Of a longer line, which is a program's own output or no text at all, the end is kept. */
+const LONGEST_LINE = 65_536;
+
+export interface Place {
+  readonly line: string;
+  readonly lineNumber: number;
+}
+
 /** A cursor over the non-blank lines of a trace, which knows where it is when something is wrong. */
-export class Lines {
-  readonly text: string;
+export class Lines implements Place {
+  /** The whole lines of the latest piece. */
+  text = '';
   /** The current line, trimmed. */
   line = '';
   /** Counted from 1. */
   lineNumber = 0;
+  /** Ends every error: what else may have damaged a line, and its cure. */
+  otherCause = '';
   private offset = 0;
+  private unfinished = '';
 
-  constructor(
-    text: string,
-    readonly file: string,
-  ) {
-    this.text = (text.endsWith(DOS_END_OF_FILE) ? text.slice(0, -1) : text).replace(FOREIGN_LINE_END, '\n');
+  constructor(readonly file: string) {}
+
+  /** Takes the next piece of the file, once the cursor has passed the one before. */
+  feed(piece: string, isLast: boolean): void {
+    let all = this.unfinished + piece;
+    if (isLast && all.endsWith(DOS_END_OF_FILE)) all = all.slice(0, -1);
+    // The next piece may begin with the LF that belongs to these.
+    const undecided = isLast ? '' : (/\r{1,2}$/.exec(all.slice(-2))?.[0] ?? '');
+    const text = all.slice(0, all.length - undecided.length).replace(FOREIGN_LINE_END, '\n');
+    const end = isLast ? text.length : text.lastIndexOf('\n') + 1;
+    this.text = text.slice(0, end);
+    this.unfinished = text.slice(end).slice(-LONGEST_LINE) + undecided;
+    this.offset = 0;
   }
 
   /** The first non-blank lines, to recognise a format by. */
@@ -30,7 +50,7 @@ export class Lines {
     return lines.map((line) => line.trim()).filter((line) => line !== '');
   }
 
-  /** Moves to the next non-blank line; false at the end. */
+  /** Moves to the next non-blank line; false at the end of the piece. */
   advance(): boolean {
     while (this.offset < this.text.length) {
       const found = this.text.indexOf('\n', this.offset);
@@ -51,10 +71,10 @@ export class Lines {
     return BigInt(digits);
   }
 
-  fail(problem: string, at: { line: string; lineNumber: number } = this): never {
+  fail(problem: string, at: Place = this): never {
     const shown = at.line.length > QUOTED_LENGTH ? `${at.line.slice(0, QUOTED_LENGTH)}...` : at.line;
     throw new InputError(
-      `${this.file}:${at.lineNumber}: ${problem}. Correct or delete the line: ${JSON.stringify(shown)}`,
+      `${this.file}:${at.lineNumber}: ${problem}. Correct or delete the line: ${JSON.stringify(shown)}${this.otherCause}`,
     );
   }
 }

@@ -1,7 +1,15 @@
 import type { Size } from '../../model/operation.js';
+import { packagePath } from '../../package-path.js';
 import type { Trace } from '../trace-types.js';
-import type { Lines } from './lines.js';
-import { type Handle, handleOfAddress, type LiveBlocks, mallocOf, Recording } from './recording.js';
+import type { Lines, Place } from './lines.js';
+import {
+  type FormatReader,
+  type Handle,
+  handleOfAddress,
+  type LiveBlocks,
+  mallocOf,
+  Recording,
+} from './recording.js';
 
 const MARKER = /^=\s+(?:Start|End)$/;
 /** The caller comes first and may hold anything, since it starts with a path. */
@@ -16,24 +24,50 @@ export function looksLikeMtrace(lines: Lines): boolean {
 }
 
 /** Reads the output of glibc's `mtrace`, which logs calloc and memalign as it does malloc. */
-export function readMtrace(lines: Lines): Trace {
-  const recording = new Recording();
-  const live: LiveBlocks = new Map();
-  while (lines.advance()) {
-    if (MARKER.test(lines.line)) continue;
-    const { sign, address, size } = readCall(lines);
+export class MtraceReader implements FormatReader {
+  readonly format = 'mtrace';
+  readonly recording: Recording;
+  private readonly live: LiveBlocks = new Map();
+  /** The "<" line of a realloc whose ">" line is next. */
+  private firstHalf: (Place & { readonly address: Handle }) | undefined;
+
+  constructor(private readonly lines: Lines) {
+    this.recording = new Recording(lines);
+    // Each process empties its buffer into the one file in the middle of a line, and no line says whose it is.
+    lines.otherCause =
+      "\nIf the program forks, its processes have cut into each other's lines. Record it again, starting mtrace " +
+      `with ${packagePath('examples/traces/start-mtrace.c')}, which keeps children out of the log.`;
+  }
+
+  get isBetweenCalls(): boolean {
+    return this.firstHalf === undefined;
+  }
+
+  readLine(): void {
+    const { lines, recording, live, firstHalf } = this;
+    const call = MARKER.test(lines.line) ? undefined : readCall(lines);
+    if (call?.sign !== '>') this.expectNoHalf();
+    if (!call) return;
+    const { sign, address, size } = call;
     if (sign === '+') recording.allocate(live, mallocOf(size), address);
     else if (sign === '-') recording.free(live, address);
     else if (sign === '!') recording.reallocate(live, address, size, null);
-    else if (sign === '>') lines.fail('the ">" half of a realloc has no "<" line before it');
+    else if (sign === '<') this.firstHalf = { line: lines.line, lineNumber: lines.lineNumber, address };
     else {
-      const firstHalf = { line: lines.line, lineNumber: lines.lineNumber };
-      const moved = lines.advance() && !MARKER.test(lines.line) ? readCall(lines) : undefined;
-      if (moved?.sign !== '>') lines.fail('the "<" half of a realloc has no ">" line after it', firstHalf);
-      recording.reallocate(live, address, moved.size, moved.address);
+      const from = firstHalf ?? lines.fail('the ">" half of a realloc has no "<" line before it');
+      recording.reallocate(live, from.address, size, address);
+      this.firstHalf = undefined;
     }
   }
-  return recording.finish('mtrace');
+
+  finish(): Trace {
+    this.expectNoHalf();
+    return this.recording.finish(this.format);
+  }
+
+  private expectNoHalf(): void {
+    if (this.firstHalf) this.lines.fail('the "<" half of a realloc has no ">" line after it', this.firstHalf);
+  }
 }
 
 function readCall(lines: Lines): { sign: string; address: Handle; size: Size } {

@@ -1,7 +1,13 @@
-import { InputError } from '../../input-error.js';
 import type { Trace } from '../trace-types.js';
-import type { Lines } from './lines.js';
-import { type Handle, handleOfAddress, type LiveBlocks, mallocOf, Recording } from './recording.js';
+import type { Lines, Place } from './lines.js';
+import {
+  type FormatReader,
+  type Handle,
+  handleOfAddress,
+  type LiveBlocks,
+  mallocOf,
+  Recording,
+} from './recording.js';
 import { type Call, FUNCTION_NAME, mayLackResult, parseCall } from './valgrind-calls.js';
 
 /*
@@ -24,6 +30,12 @@ const ADJACENT_PIECE = new RegExp(String.raw`\s*(?:${PIECE})`, 'y');
 const LATER_PIECE = new RegExp(`${PIECE}|${PREFIX}`, 'g');
 const BROKEN_PIECE = new RegExp(String.raw`\s*(?:(?:${FUNCTION_NAME})\(|=(?!=))`, 'y');
 
+/** More calls than this cannot be under way at once: valgrind's default limit is 500 threads. */
+const MOST_OPEN_CALLS = 10_000;
+
+export const ONE_LOG_EACH =
+  'Record with --log-file=app.%p.valgrind, which gives each process a log of its own.';
+
 interface Process {
   readonly pid: string;
   readonly live: LiveBlocks;
@@ -31,44 +43,52 @@ interface Process {
   midLine: boolean;
 }
 
-interface OpenCall {
+interface OpenCall extends Place {
   readonly call: Call;
   readonly process: Process;
-  readonly line: string;
-  readonly lineNumber: number;
+  /** The call that it passes its work on to has been seen. */
+  isPassedOn: boolean;
 }
 
-export function looksLikeValgrind({ text }: Lines): boolean {
-  return ANY_CALL.test(text) || text.includes(BANNER);
+export function hasValgrindCall({ text }: Lines): boolean {
+  return ANY_CALL.test(text);
+}
+
+export function hasValgrindBanner({ text }: Lines): boolean {
+  return text.includes(BANNER);
 }
 
 /** Reads the log of `valgrind --trace-malloc=yes`. */
-export function readValgrind(lines: Lines): Trace {
-  if (!ANY_CALL.test(lines.text)) {
-    throw new InputError(
-      `${lines.file} is a valgrind log with no calls in it. Record with --trace-malloc=yes.`,
-    );
-  }
-  return new LogReader(lines).read();
-}
-
-class LogReader {
-  private readonly recording = new Recording();
+export class ValgrindReader implements FormatReader {
+  readonly format = 'valgrind';
+  readonly recording: Recording;
   private readonly processes = new Map<string, Process>();
   /** Calls that await their result. Threads and processes that share a log can leave several. */
   private readonly open: OpenCall[] = [];
   private process: Process = { pid: '', live: new Map(), midLine: false };
 
-  constructor(private readonly lines: Lines) {}
+  constructor(private readonly lines: Lines) {
+    this.recording = new Recording(lines);
+    lines.otherCause = '';
+  }
 
-  read(): Trace {
-    while (this.lines.advance()) {
-      const plain = PLAIN_LINE.exec(this.lines.line);
-      if (plain) this.readPlainLine(plain);
-      else this.readLine(this.lines.line);
-    }
-    if (this.open.length > 0) this.lines.fail('this call has no result', this.open[0]);
-    return this.recording.finish('valgrind');
+  get isBetweenCalls(): boolean {
+    return this.open.length === 0;
+  }
+
+  readLine(): void {
+    const plain = PLAIN_LINE.exec(this.lines.line);
+    if (plain) this.readPlainLine(plain);
+    else this.readMixedLine(this.lines.line);
+  }
+
+  finish(): Trace {
+    this.expectOpenCalls(0);
+    return this.recording.finish(this.format, this.processes.size);
+  }
+
+  private expectOpenCalls(most: number): void {
+    if (this.open.length > most) this.lines.fail('this call has no result', this.open[0]);
   }
 
   private readPlainLine(match: RegExpExecArray): void {
@@ -81,7 +101,7 @@ class LogReader {
     else recording.allocate(this.process.live, mallocOf(lines.integer(size)), handle);
   }
 
-  private readLine(line: string): void {
+  private readMixedLine(line: string): void {
     let position = 0;
     while (position < line.length) {
       const expectsPiece = this.process.midLine || this.open.length > 0;
@@ -89,12 +109,16 @@ class LogReader {
       if (!found) return;
       const pid = found[expectsPiece ? 4 : 1];
       if (pid !== undefined) this.enter(pid);
-      position = this.readPieces(line, found.index + (pid === undefined ? 0 : found[0].length));
+      position = this.readPieces(
+        line,
+        found.index + (pid === undefined ? 0 : found[0].length),
+        pid !== undefined,
+      );
     }
   }
 
   /** Reads the pieces that follow one another from `start`, and gives the position after them. */
-  private readPieces(line: string, start: number): number {
+  private readPieces(line: string, start: number, hasPrefix: boolean): number {
     let position = start;
     while (position < line.length) {
       const piece = matchAt(ADJACENT_PIECE, line, position);
@@ -108,6 +132,8 @@ class LogReader {
       if (result !== undefined) this.end(handleOfAddress(this.lines.integer(result)));
       else {
         const call = parseCall(name, args, this.lines);
+        const isSigned = hasPrefix && position === start + piece[0].length;
+        if (this.passOn(call, isSigned)) continue;
         this.begin(call, !line.startsWith(' = ', position) && mayLackResult(name, call));
       }
     }
@@ -118,16 +144,37 @@ class LogReader {
     if (pid === this.process.pid) return;
     const known = this.processes.get(pid);
     this.process = known ?? { pid, live: new Map(), midLine: false };
-    if (!known) this.processes.set(pid, this.process);
+    if (known) return;
+    this.processes.set(pid, this.process);
+    if (this.processes.size > 1)
+      this.lines.otherCause = `\nThe program forks, and its processes may have cut into each other's lines. ${ONE_LOG_EACH}`;
+  }
+
+  /**
+   * Returns whether an open call made this one. A call that no prefix signs may be any process's, as another can
+   * write between the two.
+   */
+  private passOn(inner: Call, isSigned: boolean): boolean {
+    const { open } = this;
+    const at = open.findLastIndex(
+      ({ call, process, isPassedOn }) =>
+        !isPassedOn && (!isSigned || process === this.process) && isMadeBy(inner, call),
+    );
+    if (at < 0) return false;
+    // Its result is the likeliest to come next.
+    const [outer] = open.splice(at, 1);
+    open.push(outer);
+    outer.isPassedOn = true;
+    outer.process.midLine = inner.kind !== 'free';
+    return true;
   }
 
   private begin(call: Call, resultMissing: boolean): void {
     const { process, lines } = this;
     process.midLine = call.kind !== 'free';
-    const outer = this.open.at(-1);
-    if (outer?.process === process && isMadeBy(call, outer.call)) return;
     if (call.kind === 'free' || resultMissing) this.record(call, process.live, null);
-    else this.open.push({ call, process, line: lines.line, lineNumber: lines.lineNumber });
+    else this.open.push({ call, process, line: lines.line, lineNumber: lines.lineNumber, isPassedOn: false });
+    this.expectOpenCalls(MOST_OPEN_CALLS);
   }
 
   private end(result: Handle): void {
