@@ -9,13 +9,21 @@ import type { Recipe } from './recipe.js';
 import { complaint, findCompiler, isClang, runTool, type Tool, tryTool } from './tools.js';
 
 /** Else the compiler may, for one, turn a calloc written as malloc and memset into a call to itself. */
-const MALLOC_FAMILY = ['malloc', 'calloc', 'realloc', 'free', 'aligned_alloc', 'posix_memalign', 'memalign'];
+export const NO_BUILTIN_MALLOC = [
+  'malloc',
+  'calloc',
+  'realloc',
+  'free',
+  'aligned_alloc',
+  'posix_memalign',
+  'memalign',
+].map((name) => `-fno-builtin-${name}`);
 
 const COMMON_FLAGS = [
   ...['-fPIC', '-g', '-gdwarf-4', '-w', '-U_FORTIFY_SOURCE', '-fno-strict-aliasing'],
   // Every caller keeps its frame, so that a fault inside libc can be traced to the user's line.
   ...['-fno-optimize-sibling-calls', '-fasynchronous-unwind-tables'],
-  ...MALLOC_FAMILY.map((name) => `-fno-builtin-${name}`),
+  ...NO_BUILTIN_MALLOC,
 ];
 
 /** What older compilers let pass, and many a tutorial relies on. */

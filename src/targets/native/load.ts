@@ -7,22 +7,20 @@ import { resolveDeclarations } from '../resolve-declarations.js';
 import type { LoadOptions } from '../spec.js';
 import { attach } from './attach.js';
 import { build, readInput } from './build.js';
+import { descriptionOf } from './description.js';
 import { BLOCK_CALLBACK } from './disassembly.js';
 import { prepareLibrary } from './elf.js';
-import { type Entries, findEntries, heapTakersIn } from './entries.js';
+import { findEntries, heapTakersIn } from './entries.js';
 import { requireAddressSanitizer, requireFixedAddresses } from './environment.js';
 import { faultExplainer } from './faults.js';
 import { feedbackOf } from './feedback.js';
 import { GIVEN_HEAP, LAB_HEAP, surveyOwnHeap, usesOwnMemory } from './heap-source.js';
-import { type LabHeap, labHeapOf } from './lab.js';
+import { labHeapOf } from './lab.js';
 import { lineCoverage } from './line-coverage.js';
 import { ignoringBase, openerOf } from './opener.js';
 import type { Recipe } from './recipe.js';
 import { loadRuntime } from './runtime.js';
 import { withStoreWatch } from './store-watch.js';
-
-const IGNORES_BASE =
-  'ignores base: the blocks come from memory that the allocator obtains itself, which has no guard bytes. To have them, build the allocator on base.';
 
 /** Builds a target in C, C++ or Rust if need be, and loads it into this process for good. */
 export async function loadNative(target: ResolvedNative, spec: LoadOptions): Promise<Subject> {
@@ -58,36 +56,16 @@ export async function loadNative(target: ResolvedNative, spec: LoadOptions): Pro
         ? surveyOwnHeap(runtime, open, declared, ignoresBase)
         : LAB_HEAP;
   requireFixedAddresses(runtime);
-  const heapIsChosen = declared.chosen.some((key) => key === 'minHeap' || key === 'maxHeap');
+  const usesLab = labHeap !== 'none';
   return {
-    name: target.name,
-    prefix: entries.prefix,
-    notes: [
-      ...namesUsed(entries, labHeap),
-      ...built.notes,
-      ...entries.warnings,
-      ...(ignoresBase && !built.glue ? [`${entries.functions.init?.name} ${IGNORES_BASE}`] : []),
-    ],
-    mayDecline: entries.prefix === 'af_' && !built.glue && built.notes.length === 0,
+    ...descriptionOf(target, overrides, { entries, built, source, usesLab, ignoresBase, bits: 64 }),
     heapTakers: entries.takesHeap ? [] : heapTakersIn(library.exports, code),
-    declarations: heapIsChosen
-      ? declared
-      : resolveDeclarations({ ...target, heap: { ...target.heap, ...source.sizes } }, overrides, 64),
-    heapSource: source.kind,
     ...withStoreWatch(runtime, path, open),
     limitCallTime: runtime.limitCallTime,
     constants: mineConstants(code),
     feedback: library.imports.includes(BLOCK_CALLBACK) ? feedbackOf(runtime) : undefined,
     lineCoverage: spec.coverage ? () => lineCoverage(path, files, runtime.reached) : undefined,
   };
-}
-
-/** Of a target that needed no glue. The names of allocfuzz.h were written for this, and need no remark. */
-function namesUsed({ prefix, functions }: Entries, labHeap: LabHeap): string[] {
-  const names = Object.values(functions).map(({ name }) => name);
-  return prefix === 'af_'
-    ? []
-    : [`Recognised${labHeap === 'none' ? '' : ' a malloc lab'}: ${names.join(', ')}.`];
 }
 
 function requirePlatform(): void {

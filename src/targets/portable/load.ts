@@ -45,7 +45,8 @@ export async function loadPortable(target: ResolvedNative, spec: LoadOptions): P
     import('./build/build.js'),
     import('./subject.js'),
   ]);
-  const built = await buildPortable(clang, target).finally(() => clang.stop());
-  const notes = [...built.notes, `Built as 32-bit WebAssembly${because}.`];
-  return subjectOf({ ...built, notes }, target, spec);
+  const alignment = spec.overrides.align ?? target.alignment;
+  const built = await buildPortable(clang, { ...target, alignment }).finally(() => clang.stop());
+  const subject = await subjectOf(built, target, spec);
+  return { ...subject, notes: [...(subject.notes ?? []), `Built as 32-bit WebAssembly${because}.`] };
 }

@@ -2,7 +2,7 @@ import { InputError } from '../../input-error.js';
 import type { Subject } from '../../model/subject.js';
 import type { ResolvedNative } from '../compiled.js';
 import { mineConstants } from '../constants/mine.js';
-import type { Entries } from '../native/entries.js';
+import { descriptionOf } from '../native/description.js';
 import { withImplied } from '../overrides.js';
 import { resolveDeclarations } from '../resolve-declarations.js';
 import type { LoadOptions } from '../spec.js';
@@ -14,9 +14,6 @@ import type { Image } from './system/system.js';
 
 /** Any more, and the address space has no room left for the heaps. */
 const MOST_STATIC_BYTES = 1.5 * 2 ** 30;
-
-const IGNORES_BASE =
-  'ignores base: the blocks come from memory that the allocator obtains itself, which has no guard bytes. To have them, build the allocator on base.';
 
 export async function subjectOf(
   built: PortableBuild,
@@ -36,31 +33,14 @@ export async function subjectOf(
   const image: Image = { end: program.initialBytes, arrays, usesLab };
   const opener = new Opener(program, image, entries, declared.alignment);
   const source = surveyHeap(opener, image, entries.takesHeap, declared);
-  const heapIsChosen = declared.chosen.some((key) => key === 'minHeap' || key === 'maxHeap');
+  const { ignoresBase } = opener;
   return {
-    name: target.name,
-    prefix: entries.prefix,
-    notes: [
-      ...namesUsed(entries, usesLab),
-      ...built.notes,
-      ...entries.warnings,
-      ...(opener.ignoresBase ? [`${entries.functions.init?.name} ${IGNORES_BASE}`] : []),
-    ],
+    ...descriptionOf(target, overrides, { entries, built, source, usesLab, ignoresBase, bits: 32 }),
     heapTakers: built.heapTakers,
-    declarations: heapIsChosen
-      ? declared
-      : resolveDeclarations({ ...target, heap: { ...target.heap, ...source.sizes } }, overrides, 32),
-    heapSource: source.kind,
     open: opener.open,
     watchByte: opener.watchByte,
     constants: mineConstants(built.code),
     feedback:
       spec.feedback && imported.includes('__sanitizer_cov_trace_pc_guard') ? opener.coverage : undefined,
   };
-}
-
-/** The names of allocfuzz.h were written for this, and need no remark. */
-function namesUsed({ prefix, functions }: Entries, usesLab: boolean): string[] {
-  const names = Object.values(functions).map(({ name }) => name);
-  return prefix === 'af_' ? [] : [`Recognised${usesLab ? ' a malloc lab' : ''}: ${names.join(', ')}.`];
 }

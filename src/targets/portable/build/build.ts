@@ -9,7 +9,7 @@ import { adaptToLab } from '../../native/lab.js';
 import { withoutComments } from '../../native/prototypes.js';
 import { complaint } from '../../native/tools.js';
 import { recognise } from '../../recognise/recognise.js';
-import type { Understanding } from '../../recognise/recognised.js';
+import type { Glue, Understanding } from '../../recognise/recognised.js';
 import { isObject } from '../../sources.js';
 import type { Clang } from './clang.js';
 import { compile, toolchainOf, type Unit } from './compile.js';
@@ -18,6 +18,7 @@ import { isC, isFileArgument, RUNTIME_FOLDER } from './flags.js';
 import { type Linked, link } from './link.js';
 
 export interface PortableBuild extends Linked, Understanding {
+  readonly glue?: Glue;
   readonly entries: Entries;
   readonly heapTakers: readonly string[];
   /** The text of the user's sources and headers. */
@@ -84,7 +85,7 @@ export async function buildPortable(clang: Clang, target: ResolvedNative): Promi
   ];
   const linked = await link(clang, [...units, ...(await runtimeFor(clang, sources))], exported, files);
   const heapTakers = entries.takesHeap ? [] : heapTakersIn(symbols, code);
-  return { ...linked, entries, heapTakers, code, implied, notes };
+  return { ...linked, glue, entries, heapTakers, code, implied, notes };
 }
 
 async function runtimeFor(clang: Clang, sources: readonly string[]): Promise<Unit[]> {

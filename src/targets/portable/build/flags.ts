@@ -1,18 +1,16 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { packagePath } from '../../../package-path.js';
+import { NO_BUILTIN_MALLOC } from '../../native/build-c.js';
 import { innerPath } from './visible-files.js';
 
 export const RUNTIME_FOLDER = packagePath('src/targets/portable/runtime');
-
-/** Else the compiler may, for one, turn a calloc written as malloc and memset into a call to itself. */
-const MALLOC_FAMILY = ['malloc', 'calloc', 'realloc', 'free', 'aligned_alloc', 'posix_memalign', 'memalign'];
 
 const COMMON_FLAGS = [
   ...['-O1', '-w', '-fno-strict-aliasing', '-fno-optimize-sibling-calls'],
   // Else an access through NULL may become a trap, which would pass for a deliberate stop.
   '-fno-delete-null-pointer-checks',
-  ...MALLOC_FAMILY.map((name) => `-fno-builtin-${name}`),
+  ...NO_BUILTIN_MALLOC,
   // WASI's headers refuse to declare what the runtime provides unless these are defined.
   ...['MMAN', 'SIGNAL', 'PROCESS_CLOCKS', 'GETPID'].map((part) => `-D_WASI_EMULATED_${part}`),
   // Pages are 4 KiB here, so this hides the header that defines PAGESIZE and PAGE_SIZE as 64 KiB.
