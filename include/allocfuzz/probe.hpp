@@ -40,6 +40,7 @@ enum Kind {
   text,
   byte_pointer,
   resource,
+  pointer_address,
   typed_pointer,
   span,
   object,
@@ -61,6 +62,7 @@ template <class T> constexpr int kind_of() {
   else if constexpr (std::is_enum_v<T>) return choice;
   else if constexpr (requires(T view) { typename T::element_type; T::extent; view.data(); }) return span;
   else if constexpr (std::is_class_v<T>) return object;
+  else if constexpr (std::is_same_v<T, void **>) return pointer_address;
   else if constexpr (!std::is_pointer_v<T> || std::is_pointer_v<Pointee> || std::is_function_v<Pointee>) return unknown;
   else if constexpr (std::is_void_v<Pointee>) return void_pointer;
   else if constexpr (std::is_same_v<T, const char *>) return text;
@@ -97,7 +99,7 @@ template <class Class, class Call, int... Guesses> struct Signature {
 
   template <size_t At> static constexpr int kind_at() {
     return first_taken<At, 64, 63, 32, 31, 16, 15, 8, 7, flag, align_value, choice, void_pointer, text, byte_pointer,
-                       resource, typed_pointer, span, object>();
+                       resource, pointer_address, typed_pointer, span, object>();
   }
 };
 

@@ -60,6 +60,48 @@ describeWith(['c++'], 'choosing a class', () => {
   });
 });
 
+describeWith(['c++'], 'what a class is built with', () => {
+  it.each(['4', '32'])('--align %s is what plain blocks are asked for and freed with', (align) => {
+    const cwd = folderWith({
+      'Strict.hpp': `#include <cassert>
+        #include <cstdlib>
+        struct Strict {
+          void *allocate(size_t size, size_t align) {
+            assert(align >= 8);
+            char *block = size > 1 << 20 ? nullptr : (char *)aligned_alloc(align, align + size + 1);
+            return block ? *(size_t *)(block + align - 8) = align, block + align : nullptr;
+          }
+          void deallocate(void *ptr, size_t size, size_t align) {
+            assert(((size_t *)ptr)[-1] == align);
+            free((char *)ptr - align);
+          }
+        };`,
+    });
+    const { status, stdout } = cli(['run', 'Strict.hpp', '--align', align, ...BRIEFLY], { cwd });
+    expect(status, stdout).toBe(0);
+  });
+
+  const LATER = {
+    'Later.hpp':
+      '#include <cstddef>\nstruct Later { void *allocate(size_t size); void deallocate(void *ptr); };',
+    'Later.cpp': `#include "Later.hpp"
+      #include <cstdlib>
+      static_assert(__cplusplus > 202002L, "too old");
+      void *Later::allocate(size_t size) { return malloc(size); }
+      void Later::deallocate(void *ptr) { free(ptr); }`,
+  };
+
+  it("is the standard of its folder's build file, if that is later than C++20", () => {
+    const cwd = folderWith({ ...LATER, 'CMakeLists.txt': 'set(CMAKE_CXX_STANDARD 23)' });
+    expect(cli(['run', '.', ...BRIEFLY], { cwd }).stdout).toMatch(/^PASS/);
+  });
+
+  it('shows why the file with its members does not compile', () => {
+    const cwd = folderWith({ ...LATER, 'CMakeLists.txt': '# set(CMAKE_CXX_STANDARD 23)' });
+    expect(cli(['run', '.', ...BRIEFLY], { cwd }).stderr).toMatch(/Later.cpp does not compile.*too old/s);
+  });
+});
+
 describeWith(['c++'], 'broken classes', () => {
   it.each([
     [

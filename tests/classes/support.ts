@@ -26,5 +26,7 @@ export const SHAPES = {
   Standard: `<allocfuzz::Object>() through allocate(count), deallocate(ptr, count). ${ELEMENTS}`,
   Singleton: '::instance() through allocate(size, "allocfuzz", 0).',
   Spilling: '(base, size) through allocate(size).',
+  Reporting: '(base, size) through Allocate(size, align, &out).',
+  Trying: '(base, size) through try_allocate(out, size).',
   Generic: `(size) through allocate<allocfuzz::Object>(count). ${ELEMENTS}`,
 };

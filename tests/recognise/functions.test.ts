@@ -82,6 +82,23 @@ describe('recognising functions', () => {
       'int c_new(C *c); int c_init(C *c, int fit, size_t size); void *c_alloc(C *c, size_t n);',
       'c_new(heap) c_init(heap, ?, size) c_alloc(heap, size)',
     ],
+    [
+      'P *p_init(size_t max_pool_size, size_t pool_size); void *p_alloc(P *p, size_t n);',
+      'p_init(size, size) p_alloc(heap, size)',
+    ],
+    [
+      'P *p_init(size_t pool_size, size_t header_size); void *p_alloc(P *p, size_t n);',
+      'p_init(size, ?) p_alloc(heap, size)',
+    ],
+    [
+      'H *create_heap(size_t size); void set_root(H *h); void use_heap(H *h); void *heap_alloc(size_t n);',
+      'create_heap(size) use_heap(made) heap_alloc(size)',
+    ],
+    ['void *b_alloc(size_t n); void b_free(void *p, int order);', 'b_alloc(size) b_free(ptr, ?)'],
+    [
+      'static void add_pool(void *p, int size) {} void *g_alloc(size_t n) { add_pool(0, n); }',
+      'g_alloc(size)',
+    ],
   ])('reads %s', (code, calls) => {
     expect(callsIn(code)).toBe(calls);
   });

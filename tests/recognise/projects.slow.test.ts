@@ -205,3 +205,38 @@ void *mem_sbrk(int n) { __builtin_trap(); }`;
     expect(run(cwd, 'empty').stderr).toContain('holds no C or C++ files');
   });
 });
+
+describeWith(['cc'], 'starting an allocator', () => {
+  it('makes the allocator that a start returns the current one', () => {
+    const cwd = folderWith({
+      'current.c': `#include <stdlib.h>
+        typedef struct { char *next, *end; } Heap;
+        static Heap *current;
+        Heap *create_heap(void *base, size_t size) {
+          Heap *heap = base;
+          *heap = (Heap){(char *)(heap + 1), (char *)base + size};
+          return heap;
+        }
+        void set_heap(Heap *heap) { current = heap; }
+        void *heap_alloc(size_t n) {
+          if (!n || n > (current->end - current->next) / 8 * 8) return NULL;
+          return (current->next += (n + 7) / 8 * 8) - (n + 7) / 8 * 8;
+        }`,
+    });
+    expect(run(cwd, 'current.c').stdout).toMatch(/^PASS.*set_heap\(made\)/s);
+  });
+
+  it("gives NULL to an mm_init that takes its driver's records", () => {
+    const cwd = folderWith({
+      'mm.c': `#include <assert.h>
+        #include <stddef.h>
+        #include "memlib.h"
+        int mm_init(void **records) { assert(!records); return 0; }
+        void *mm_malloc(size_t n) {
+          void *block = n && n < 4096 ? mem_sbrk((n + 7) / 8 * 8) : NULL;
+          return block == (void *)-1 ? NULL : block;
+        }`,
+    });
+    expect(run(cwd, 'mm.c').stdout).toMatch(/^PASS/);
+  });
+});

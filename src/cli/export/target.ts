@@ -21,7 +21,7 @@ export async function loadedTarget(spec: TargetSpec, engine: Engine, heap: HeapS
     heapSource,
     declarations,
     methods,
-    code: build ? codeOfBuild(build) : codeOfSpec(spec),
+    code: build ? codeOfBuild(build, spec.overrides.align) : codeOfSpec(spec),
   };
 }
 
@@ -41,16 +41,19 @@ function codeOfSpec({ sources = [], overrides }: Omit<TargetSpec, 'name'>): Targ
   if (kind === 'reference') return { type: kind, name: first };
   if (kind === 'module') return { type: kind, file: first };
   if (kind === 'wasm') return { type: kind, file: first, prefix: overrides.prefix };
-  return codeOfBuild({ ...overrides, compiled: 'native', sources: [...sources], directory: process.cwd() });
+  return codeOfBuild(
+    { ...overrides, compiled: 'native', sources: [...sources], directory: process.cwd() },
+    overrides.align,
+  );
 }
 
-function codeOfBuild(build: Build): TargetCode {
+function codeOfBuild(build: Build, alignment?: number): TargetCode {
   if (build.compiled === 'wasm') return { type: 'wasm', file: build.file, prefix: build.prefix };
   const { sources, directory, cflags = [], sanitize = false, prefix, type } = build;
   const flags = typeof cflags === 'string' ? splitWords(cflags) : cflags;
   return {
     type: 'native',
     prefix,
-    recipe: { sources, directory, flags, type, sanitize, instrument: 'none' },
+    recipe: { sources, directory, flags, type, alignment, sanitize, instrument: 'none' },
   };
 }

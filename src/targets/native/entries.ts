@@ -113,13 +113,15 @@ export function findEntries(exports: ReadonlySet<string>, code: string, chosenPr
   };
 }
 
-/** The functions that look as if they gave an allocator its heap: they take a pointer and a size, and are no realloc. */
+const RAW_POINTER = /\b(void|char|u?int8_t|u8|byte)\s*\*/i;
+
+/** The functions that look as if they gave an allocator its heap: they take raw memory and a size, and are no realloc. */
 export function heapTakersIn(exports: ReadonlySet<string>, code: string): string[] {
   return [...symbolsByName(exports).keys()].filter((name) => {
     const [base, size, ...rest] = /alloc$|free/i.test(name)
       ? []
       : (prototypeOf(name, code)?.parameters ?? []);
-    return size !== undefined && rest.length === 0 && base.includes('*') && !size.includes('*');
+    return size !== undefined && rest.length === 0 && RAW_POINTER.test(base) && !size.includes('*');
   });
 }
 

@@ -24,7 +24,8 @@ export function openerOf(
     runtime.chooseManner(heap.scatter ?? 0, heap.keepsFreedPages ?? false);
     moves.length = 0;
     call('constructors');
-    return !entries.functions.init || entries.initSucceeded(call('init', runtime.pointer(base), size));
+    const memory = entries.takesHeap ? runtime.pointer(base) : 0;
+    return !entries.functions.init || entries.initSucceeded(call('init', memory, size));
   };
 
   if (!entries.takesHeap) {

@@ -8,7 +8,7 @@ export interface Recipe {
   readonly prefix?: string;
   /** The C++ or Rust type to test. */
   readonly type?: string;
-  /** What the user declared. Rust's glue must know it, to free a block with the layout that it was allocated with. */
+  /** What the user declared. Generated glue must know it, to free a block with the layout that it was allocated with. */
   readonly alignment?: number;
   readonly sanitize: boolean;
   /** `lines` implies `feedback`, and turns optimisation off so that every line keeps its own code. */

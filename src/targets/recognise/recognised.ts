@@ -9,6 +9,8 @@ export interface Request {
   readonly flags: readonly string[];
   readonly prefix?: string;
   readonly type?: string;
+  /** What the user declared. A class is asked for it, and is told it again when the block is freed. */
+  readonly alignment?: number;
 }
 
 /** A generated source file that defines the functions of allocfuzz.h. */

@@ -16,6 +16,7 @@ export function limitOf(parameters: readonly (TypedParameter | undefined)[]): nu
 
 /** A value in the form that a parameter takes. */
 export function passed(value: string, { kind }: TypedParameter): string {
+  if (kind === 'pointerAddress') return `&${value}`;
   if (kind === 'alignValue') return `std::align_val_t(${value})`;
   if (kind === 'bytePointer' || kind === 'typedPointer' || kind === 'text')
     return `allocfuzz::Pointer{${value}}`;

@@ -46,6 +46,7 @@ function roleOf(parameter: TypedParameter, { elementSize }: Context): Role | und
   const { kind, name, bits } = parameter;
   if (kind === 'span') return 'span';
   if (kind === 'resource') return 'upstream';
+  if (kind === 'pointerAddress') return undefined;
   if (kind === 'typedPointer' && !(elementSize && /^(T|value_type|pointer)\b/.test(parameter.type)))
     return undefined;
   if (isPointer(parameter)) return /name|label|user|context/i.test(name) ? undefined : 'base';

@@ -5,8 +5,11 @@ import { type Job, meaningOf, plainName, rankFor } from './names.js';
 import type { Outline } from './outline.js';
 import type { Abilities, Call, TypedParameter } from './probe.js';
 
-/** Each is a variable of that name in the glue. `block` is all that the allocating member returned. */
-export type Variable = 'ptr' | 'block' | 'size' | 'count' | 'old_size' | 'align';
+/**
+ * Each is a variable of that name in the glue. `block` is all that the allocating member returned, and `out` is where
+ * one that returns a status puts its pointer.
+ */
+export type Variable = 'out' | 'ptr' | 'block' | 'size' | 'count' | 'old_size' | 'align';
 
 export interface Use {
   readonly call: Call;
@@ -37,11 +40,13 @@ export interface Operations {
 function variableFor(parameter: TypedParameter, expected: readonly Variable[]): Variable | undefined {
   const { kind, name } = parameter;
   const first = (...some: Variable[]): Variable | undefined => some.find((each) => expected.includes(each));
+  if (kind === 'pointerAddress') return first('out');
+  if (kind === 'voidPointer' && /\*\s*&$/.test(parameter.type)) return first('out', 'ptr');
   if (isPointer(parameter)) return first('ptr');
   if (kind === 'object' || kind === 'span') return first('block');
   if (kind === 'alignValue') return first('align');
   if (kind !== 'integer') return undefined;
-  if (name === '') return expected.find((each) => each !== 'ptr' && each !== 'block');
+  if (name === '') return expected.find((each) => !['out', 'ptr', 'block'].includes(each));
   const meaning = meaningOf(name);
   if (meaning === 'alignment') return first('align');
   if (meaning === 'old') return first('old_size');
@@ -104,7 +109,11 @@ function allocatingUses(abilities: Abilities): Use[] {
   const typed = callsFor('create', abilities).filter((call) => elementOf(call, abilities));
   const uses = [...callsFor('allocate', abilities), ...typed].flatMap((call) => {
     const element = elementOf(call, abilities);
-    if (!call.pointee || (call.pointee.size > 1 && !element)) return [];
+    if (!call.pointee) {
+      const use = useOf(call, ['out', 'size', 'align']);
+      return use?.takers.out ? use : [];
+    }
+    if (call.pointee.size > 1 && !element) return [];
     // `allocate(n = 1)` is how a pool of single objects passes for a standard allocator.
     const isSingle =
       typed.includes(call) || (element && !isTemplate(call) && call.parameters[0]?.initial !== undefined);
@@ -118,7 +127,7 @@ function allocatingUses(abilities: Abilities): Use[] {
 function freeingUses(allocate: Use, abilities: Abilities): Use[] {
   const element = elementOf(allocate.call, abilities);
   const { kind } = allocate.call.result;
-  const isWrapped = kind === 'object' || kind === 'span' || kind === 'owner';
+  const isWrapped = !allocate.takers.out && (kind === 'object' || kind === 'span' || kind === 'owner');
   const variables: Variable[] = [
     'ptr',
     ...(isWrapped ? ['block' as const] : []),

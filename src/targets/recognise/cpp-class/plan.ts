@@ -24,6 +24,8 @@ export interface Plan extends Operations {
   readonly isFreedByResult: boolean;
   /** The alignment that a plain request asks for. */
   readonly usualAlignment: number;
+  /** The one that the user declared. It differs from the usual one only if the class rules it out. */
+  readonly declaredAlignment?: number;
   /** The alignments that may be asked for. Undefined if a request cannot choose. */
   readonly alignments?: AlignmentRange;
 }
@@ -43,7 +45,7 @@ function whyNotMade({ candidate }: Abilities): string {
 }
 
 /** A plan, or why there is none, in words that follow the class's name. */
-export function planFor(abilities: Abilities, outline: Outline): Plan | string {
+export function planFor(abilities: Abilities, outline: Outline, declaredAlignment?: number): Plan | string {
   const { candidate } = abilities;
   if (abilities.isAbstract) return ABSTRACT;
   const operations = operationsOf(abilities, outline);
@@ -71,6 +73,9 @@ export function planFor(abilities: Abilities, outline: Outline): Plan | string {
     asserted.most,
     construction.alignment,
   );
+  // The blocks of a pool lie where they lie.
+  const alignments = allocateAligned && !oneSize ? { least: asserted.least, most } : undefined;
+  const wanted = (alignments && declaredAlignment) ?? element?.alignment ?? USUAL_ALIGNMENT;
   return {
     ...operations,
     type: candidate.type,
@@ -80,10 +85,9 @@ export function planFor(abilities: Abilities, outline: Outline): Plan | string {
     spills: [construction.make, construction.init].some(takesBuffer) && asksSystemLater(candidate, outline),
     isFreedByResult: allocate.call.result.kind === 'owner' && !free,
     largestRequest: limitOf(takers.flatMap(({ size, count, old_size }) => [size, count, old_size])),
-    usualAlignment:
-      element?.alignment ?? Math.max(asserted.least ?? 1, Math.min(USUAL_ALIGNMENT, most ?? USUAL_ALIGNMENT)),
-    // The blocks of a pool lie where they lie.
-    alignments: allocateAligned && !oneSize ? { least: asserted.least, most } : undefined,
+    usualAlignment: Math.max(asserted.least ?? 1, Math.min(wanted, most ?? wanted)),
+    declaredAlignment,
+    alignments,
   };
 }
 
@@ -95,7 +99,7 @@ export function impliedBy(plan: Plan): Overrides {
   const granularity =
     wholeBlocks ?? (construction.alignment && UNIT) ?? (element && element.alignment < 8 ? 8 : undefined);
   const implied: Overrides = {
-    align: element?.alignment ?? (isAskedToAlign ? usualAlignment : undefined),
+    align: isAskedToAlign ? usualAlignment : element?.alignment,
     minSize: oneSize,
     maxSize: oneSize,
     maxHeap: construction.largestHeap,

@@ -16,6 +16,7 @@ const KINDS = [
     'text',
     'bytePointer',
     'resource',
+    'pointerAddress',
     'typedPointer',
   ],
   ...['span', 'object', 'nothing', 'itself', 'owner'],

@@ -33,6 +33,7 @@ interface Setting {
   readonly texts: ReadonlyMap<string, string>;
   readonly build: Omit<Trial, 'source'>;
   readonly toolchain: Toolchain;
+  readonly alignment?: number;
 }
 
 const MAX_COMPLAINT_LINES = 20;
@@ -54,11 +55,11 @@ function includesFor(candidates: readonly Candidate[], texts: Setting['texts']):
 
 /** One compilation serves all. If that fails, each is tried alone, so that a class that does not compile hides no other. */
 async function judge(candidates: readonly Candidate[], setting: Setting): Promise<Verdict[]> {
-  const { outline, texts, build, toolchain } = setting;
+  const { outline, texts, build, toolchain, alignment } = setting;
   if (candidates.length === 0) return [];
   const answer = await probe(candidates, includesFor(candidates, texts), build, toolchain);
   if (typeof answer !== 'string')
-    return answer.map((each) => ({ candidate: each.candidate, plan: planFor(each, outline) }));
+    return answer.map((each) => ({ candidate: each.candidate, plan: planFor(each, outline, alignment) }));
   if (candidates.length === 1) {
     const complaint = answer.trim().split('\n').slice(0, MAX_COMPLAINT_LINES).join('\n');
     const advice =
@@ -107,7 +108,7 @@ export async function recogniseClass(
   request: ClassRequest,
   toolchain: Toolchain,
 ): Promise<Recognised | undefined> {
-  const { directory, type } = request;
+  const { directory, type, alignment } = request;
   const named = [
     ...request.headers,
     ...request.sources.filter((source) => isUnit(source) && extname(source) !== '.c'),
@@ -132,7 +133,7 @@ export async function recogniseClass(
     ...nearby.folders.flatMap((folder) => ['-idirafter', folder]),
     ...tolerantFlags([...nearby.texts.values()], request.flags, hasC),
   ];
-  const setting = { outline, texts: nearby.texts, build: { flags, directory }, toolchain };
+  const setting = { outline, texts: nearby.texts, build: { flags, directory }, toolchain, alignment };
   const verdicts = [
     ...(await judge(
       candidates.filter(({ obstacle }) => !obstacle),

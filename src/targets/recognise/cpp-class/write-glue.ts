@@ -50,12 +50,24 @@ function sizeGuard({ largestRequest }: Plan, variable: string): string | false {
   );
 }
 
+/** A status other than a bool may mean success by any value, so there a pointer that stays null is the refusal. */
+function returning(plan: Plan, use: Use): Lines {
+  const call = callOf(use);
+  if (!use.takers.out) return [`return ${keepsResults(plan) ? 'keep' : 'allocfuzz::address_of'}(${call});`];
+  return [
+    'void *out = nullptr;',
+    ...(use.call.result.kind === 'flag'
+      ? [`return ${call} ? out : nullptr;`]
+      : [`(void)${call};`, 'return out;']),
+  ];
+}
+
 function allocating(plan: Plan, use: Use): Lines {
   return [
     countLine(plan, use),
     sizeGuard(plan, use.takers.count ? 'count' : 'size'),
     use.takers.count && plan.hasMaxSize && 'if (count > allocator->max_size()) return nullptr;',
-    `return ${keepsResults(plan) ? 'keep' : 'allocfuzz::address_of'}(${callOf(use)});`,
+    ...returning(plan, use),
   ];
 }
 
@@ -74,12 +86,15 @@ function keeping({ allocate }: Plan): string {
 }
 
 function freeing(plan: Plan): string | undefined {
-  const { free, alignments, usualAlignment } = plan;
+  const { free, alignments, usualAlignment, declaredAlignment = usualAlignment } = plan;
   const keeps = keepsResults(plan);
   if (!free && !plan.isFreedByResult) return undefined;
   const choosesAlignment = free?.takers.align && alignments;
   return define(`void af_free_sized(void *ptr, size_t size, size_t${choosesAlignment ? ' align' : ''})`, [
     free?.takers.align && !choosesAlignment && `const size_t align = ${usualAlignment};`,
+    choosesAlignment &&
+      declaredAlignment !== usualAlignment &&
+      `if (align == ${declaredAlignment}) align = ${usualAlignment}; // As af_malloc asked.`,
     free && countLine(plan, free),
     free?.takers.block && 'auto &block = allocfuzz::unwrapped(results.at(ptr));',
     free && `${callOf(free)};`,

@@ -8,11 +8,12 @@ import {
   type Typedefs,
 } from './types.js';
 
-/** What the glue passes for a parameter. `blank` is a value that only the user can choose. */
+/** What the glue passes for a parameter. `made` is what the start returned, and `blank` only the user can choose. */
 export type Role =
   | (
       | 'heap'
       | 'heapOut'
+      | 'made'
       | 'ptr'
       | 'ptrAddress'
       | 'base'
@@ -40,6 +41,9 @@ export interface Scope {
 const ALIGN = /align|boundary/i;
 const SIZE = /size|sz|bytes|len|amount|cap|^(n|nb|s)$/i;
 const NOT_BYTES = /block|chunk|elem|item|obj|page|word|unit|order|min|thresh|slot|meta|log|pow/i;
+const SCALED = /order|log2?$|shift|level/i;
+/** What tells the first size of a heap that grows from its last. */
+const FIRST_OR_LAST = /max(imum)?|init(ial)?|start|_/gi;
 const OLD = /old|prev|cur|orig/i;
 const COUNT = /^(n|num|count|cnt)$|memb|elem|item|count/i;
 const LABEL = /file|func|name|tag|label|desc|caller|where|src|loc/i;
@@ -104,10 +108,17 @@ export function bind(callee: CFunction, wanted: readonly Role[], scope: Scope): 
       give('end', (type, { name }) => (isRawPointer(type) || isAsWideAsPointer(type)) && END.test(name)),
     oldSize: () => give('oldSize', named(OLD)),
     count: () => give('count', named(COUNT)) || give('count', isPlain),
-    size: () => give('size', named(SIZE)) || give('size', isPlain),
+    size: () =>
+      give('size', named(SIZE)) ||
+      give('size', (type, each) => isPlain(type, each) && !SCALED.test(each.name)),
     heapSize: () => give('heapSize', isHeapSize),
   };
   if (!wanted.every((role) => finders[role]?.() ?? true)) return undefined;
+  // A heap that may grow is given one size as both its first and its last.
+  const bareName = (at: number): string | undefined =>
+    parameters[at]?.name.replace(FIRST_OR_LAST, '').toLowerCase();
+  const sizeName = bareName(roles.indexOf('heapSize'));
+  if (sizeName) give('heapSize', (type, _, at) => isInteger(type) && bareName(at) === sizeName);
   // Whoever sets a heap up chooses its options, so there 0 is no safe guess.
   while (!isSetUp && give('zero', (type, { name }) => !type.isRecord && OPTIONAL.test(name)));
   return { callee, roles: roles.map((role) => role ?? 'blank') };

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { CFunction } from '../outline.js';
 import { bind, type Call, isComplete, type Role, type Scope } from './calls.js';
 import { plainName, stemOf, wordsOf } from './names.js';
@@ -5,6 +6,7 @@ import { isRawPointer, resolveType } from './types.js';
 
 const STARTS = /init(?:iali[sz]e)?|create|setup|embed|new|make|open/;
 const ADDS = /(?:add|assign|define)(?:mem|region|pool|block|heap|area)/;
+const SELECTS = /set(?:current|active|default|global)?|use|select|activate/;
 const STOPS = /deinit|uninit|reinit|isinit|initiali[sz]ed/;
 /** With only these beside its verb, a name is about the allocator as a whole, and not one of its lists or locks. */
 const GENERAL =
@@ -42,13 +44,27 @@ export function findSetUp(malloc: CFunction, functions: readonly CFunction[], sc
       : stem.length > 1 && wordsOf(callee.name).length <= 2 && name.includes(stem);
     return isOfFamily && !isInner && !/new|make|open/.test(name);
   };
+  /** Where requests go to a current allocator, the function that makes the result of `maker` that one. */
+  const selectorFor = (maker: CFunction): CFunction | undefined => {
+    const made = resolveType(maker.returns, typedefs);
+    if (heap || made.depth !== 1 || isRawPointer(made)) return undefined;
+    return functions.find(
+      (each) =>
+        SELECTS.test(plainName(each.name)) &&
+        isGeneral(each, SELECTS) &&
+        !each.isLocal &&
+        each.parameters.length === 1 &&
+        isDeepStrictEqual(resolveType(each.parameters[0].type, typedefs), made),
+    );
+  };
   const formsOf = (verb: RegExp): { call: Call; rank: number }[] =>
     functions
       .filter((callee) => isAboutAllocator(callee, verb) && !reaches(malloc, callee, functions))
-      // Without a heap object, what returns a pointer to a struct makes some other thing.
+      // Without a heap object, what returns a pointer to a struct makes some other thing, unless that can be selected.
       .filter(
         (callee) =>
           heap ||
+          selectorFor(callee) ||
           !/new|make|create/i.test(callee.name) ||
           !callee.returns.includes('*') ||
           isRawPointer(resolveType(callee.returns, typedefs)),
@@ -84,12 +100,14 @@ export function findSetUp(malloc: CFunction, functions: readonly CFunction[], sc
   )?.call;
   const region = formsOf(ADDS).find(({ call }) => takesRegion(call) || !best)?.call ?? second;
   const needsRegion = region && !(best && isSized(best.call));
+  const selector = best && selectorFor(best.call.callee);
+  const selection: Call[] = selector ? [{ callee: selector, roles: ['made'] }] : [];
   const doubt =
     best &&
     next?.rank === best.rank &&
     `whether ${best.call.callee.name} or ${next.call.callee.name} starts it`;
   return {
-    calls: [...(best ? [best.call] : []), ...(needsRegion ? [region] : [])],
+    calls: [...(best ? [best.call] : []), ...selection, ...(needsRegion ? [region] : [])],
     doubt: doubt || undefined,
   };
 }
@@ -100,8 +118,8 @@ function calls(caller: CFunction, callee: CFunction): boolean {
 
 /** An allocator that starts itself at its first request must not be started twice. */
 function reaches(from: CFunction, to: CFunction, functions: readonly CFunction[]): boolean {
-  // One that is handed a region is for the user to call, even if the allocator falls back on a region of its own.
-  if (to.parameters.length >= 2) return false;
+  // A public one that is handed a region is for the user to call, even if the allocator falls back on a region of its own.
+  if (to.parameters.length >= 2 && !to.isLocal) return false;
   const reached = new Set([from]);
   for (const caller of reached)
     for (const callee of functions) if (calls(caller, callee)) reached.add(callee);

@@ -9,6 +9,7 @@ const USUAL_ALIGNMENT = '16';
 const VALUES: Record<Role, string> = {
   heap: 'af_heap',
   heapOut: '&af_heap',
+  made: 'made',
   ptr: 'ptr',
   ptrAddress: '&ptr',
   base: 'base',
@@ -94,11 +95,17 @@ function startOf(shape: Interface, refusal: string): { variables: string[]; stat
   const { heap, typedefs } = shape.scope;
   const { callee, roles } = shape.calls.malloc;
   let isMade = false;
-  const statements = shape.setUp.calls.flatMap((call) => {
+  const statements = shape.setUp.calls.flatMap((call, at) => {
     const result = resolveType(call.callee.returns, typedefs);
     const makesHeap = heap && !isMade && !call.roles.includes('heap') && result.base === heap.base;
     const text = expression(call);
     const checks = guards(call, refusal);
+    if (shape.setUp.calls[at + 1]?.roles.includes('made'))
+      return [
+        ...checks,
+        `${declare(call.callee.returns, 'made')} = ${text};`,
+        `if (!made) return ${refusal};`,
+      ];
     if (makesHeap && result.depth === heap.depth) {
       isMade = true;
       return [...checks, `af_heap = ${text};`, `if (!af_heap) return ${refusal};`];

@@ -4,6 +4,7 @@ import { recogniseClass } from '../cpp-class/recognise-class.js';
 import type { Recognised } from '../recognised.js';
 import { neededSources } from './link.js';
 import type { Project } from './project.js';
+import { isLaterStandard } from './standard.js';
 
 /** The allocator class in a project, with only those files from its folders that the class needs. */
 export async function classIn(project: Project): Promise<Recognised | undefined> {
@@ -22,7 +23,9 @@ export async function classIn(project: Project): Promise<Recognised | undefined>
   const sources = [...kept, ...found];
   // The glue for a class needs a newer standard than the project may ask for.
   const flagsFor = (files: readonly string[]): string[] =>
-    project.flagsFor(files).filter((flag) => !flag.startsWith('-std=') || request.flags.includes(flag));
+    project
+      .flagsFor(files)
+      .filter((flag) => !flag.startsWith('-std=') || isLaterStandard(flag) || request.flags.includes(flag));
   const recognised = await recogniseClass(
     { ...request, sources, headers, flags: flagsFor([...headers, ...sources]) },
     toolchain,

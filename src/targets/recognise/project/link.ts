@@ -35,9 +35,15 @@ async function providerOf(
   lacking: ReadonlySet<string>,
   units: readonly string[],
 ): Promise<string | undefined> {
-  const words = [...lacking].flatMap(
-    (symbol) => readableName(symbol).replace(/<.*>/, '').match(/\w+/g)?.at(-1) ?? [],
+  const paths = [...lacking].map(
+    (symbol): string[] => readableName(symbol).replace(/<.*>/, '').match(/\w+/g) ?? [],
   );
+  const words = paths.flatMap((path) => path.slice(-1));
+  const isWrittenIn = (unit: string): boolean =>
+    words.some((word) => project.defines(unit, word)) ||
+    paths
+      .map((path) => path.slice(-2))
+      .some(([owner, name]) => name && owner !== 'std' && project.definesMember(unit, owner, name));
   let broken: string | undefined;
   for (const unit of units) {
     // Reading is far cheaper than compiling, and rules out most files of a large project.
@@ -47,7 +53,7 @@ async function providerOf(
     if (!mentions) continue;
     const { ok, symbols } = await project.trial(unit);
     if (symbols.some((symbol) => lacking.has(symbol))) return unit;
-    if (!ok && words.some((word) => project.defines(unit, word))) broken ??= unit;
+    if (!ok && isWrittenIn(unit)) broken ??= unit;
   }
   // The build then shows why it does not compile, which says more than a missing symbol would.
   return broken;

@@ -6,9 +6,11 @@ import { labFlags } from '../../native/lab.js';
 import { objectSymbols } from '../../native/objects.js';
 import { withoutComments } from '../../native/prototypes.js';
 import { isFolder, isHeader, isObject, isUnit } from '../../sources.js';
+import { outlineOf as classOutlineOf } from '../cpp-class/outline.js';
 import { type Outline, outlineOf } from '../outline.js';
 import type { Glue, Request, Toolchain, TrialResult } from '../recognised.js';
 import { type CompileCommands, type Flag, readCompileCommands } from './compile-commands.js';
+import { standardOf } from './standard.js';
 import { filesUnder, liesAside, nearestFirst } from './walk.js';
 
 function remembered<T>(compute: (file: string) => T): (file: string) => T {
@@ -36,6 +38,7 @@ export class Project {
   readonly own: readonly string[];
   readonly aside: readonly string[];
   readonly databases: readonly CompileCommands[];
+  private readonly standards: readonly string[];
 
   constructor(
     readonly request: Request,
@@ -44,6 +47,7 @@ export class Project {
     this.folders = request.sources.filter(isFolder);
     this.named = request.sources.filter((source) => !this.folders.includes(source));
     this.databases = this.folders.flatMap((folder) => readCompileCommands(folder) ?? []);
+    this.standards = this.folders.flatMap((folder) => standardOf(folder) ?? []);
     const found = this.folders.flatMap((root) => {
       const files = filesUnder(root).filter((file) => !this.named.includes(file));
       const isBuilt = (file: string): boolean => this.databases.some(({ flags }) => flags.has(file));
@@ -109,13 +113,18 @@ export class Project {
     const found = new Map(
       files.flatMap((file) => this.closure(file).flags).map((flag) => [flag.join(' '), flag]),
     );
-    return [...[...found.values()].flat(), ...this.request.flags];
+    return [...this.standards, ...[...found.values()].flat(), ...this.request.flags];
   }
 
   defines(file: string, name: string): boolean {
     return this.outline(file).functions.some(
       (each) => each.name === name && each.body !== undefined && !each.isLocal,
     );
+  }
+
+  definesMember(file: string, owner: string, name: string): boolean {
+    const { definitions } = classOutlineOf(new Map([[file, withoutComments(readSource(file))]]));
+    return definitions.some((each) => each.owner === owner && each.name === name);
   }
 
   isProgram(file: string): boolean {
