@@ -11,6 +11,8 @@ import { refuseInputName } from './overwrite.js';
 import { ProgressLine } from './progress-line.js';
 
 const PROGRESS_AFTER_MS = 500;
+const SLOW_START_MS = 3000;
+const SLOW_START = 'Starting. A first build can take a minute for 32-bit C++; it is then cached.';
 
 /** Everything that a command which judges targets prints, and its exit status. */
 export class Output {
@@ -18,6 +20,7 @@ export class Output {
   private readonly colors = outputColors();
   private readonly started = performance.now();
   private readonly line = new ProgressLine();
+  private slowStart?: NodeJS.Timeout;
 
   constructor(
     private readonly flags: { json?: boolean; junit?: string },
@@ -26,7 +29,13 @@ export class Output {
     if (flags.junit) refuseInputName('--junit', flags.junit);
   }
 
+  /** A target is about to be loaded. Its build reports no progress, so a long silence is explained. */
+  begin(): void {
+    this.slowStart = setTimeout(() => this.line.show(SLOW_START), SLOW_START_MS).unref();
+  }
+
   readonly progress = (verdict: Verdict, activity: string): void => {
+    clearTimeout(this.slowStart);
     const elapsed = performance.now() - this.started;
     if (elapsed < PROGRESS_AFTER_MS) return;
     const done = `${plural(verdict.runs, 'case')}, ${plural(totalCalls(verdict.tally), 'call')}`;
@@ -40,6 +49,7 @@ export class Output {
   };
 
   add(verdict: Verdict): void {
+    clearTimeout(this.slowStart);
     this.line.clear();
     if (!this.flags.json)
       console.log(`${this.verdicts.length > 0 ? '\n' : ''}${verdictText(verdict, this.colors)}`);
@@ -48,6 +58,7 @@ export class Output {
 
   /** An error has ended the command. What was judged before it still reaches CI. */
   abandon(): void {
+    clearTimeout(this.slowStart);
     this.line.clear();
     if (this.verdicts.length > 0) this.writeJunit();
   }

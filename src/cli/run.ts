@@ -76,6 +76,7 @@ async function run(targets: string[], flags: RunFlags): Promise<void> {
         coverage,
         timeout,
       });
+      output.begin();
       const verdict = await new Campaign(spec, {
         ...options,
         shrinks: true,

@@ -42,6 +42,7 @@ describe('a report', () => {
     ['clumsy_', `the store was at ${placeOf(SYSTEM, 'one too early')} in clumsy_malloc`],
     ['spinning_', 'did not return'],
     ['picky_', 'malloc(23771): abort'],
+    ['complaining_', 'no room for it'],
     ['incomplete_', 'The target uses missing, which nothing'],
   ])('of %s says: %s', (prefix, words) => {
     const { stdout, stderr, status } = run(SYSTEM, '--prefix', prefix, '--runs', '500', '--timeout', '1s');

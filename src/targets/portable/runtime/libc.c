@@ -1,7 +1,9 @@
 /* Takes the place of the parts of WASI's libc that obtain memory or stop, and adds the malloc lab's memlib. */
 #define _GNU_SOURCE
 #include <errno.h>
+#include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -26,6 +28,32 @@ STAND_IN _Noreturn void __assert_fail(const char *text, const char *file, int li
 STAND_IN int __cxa_atexit(void (*function)(void *), void *argument, void *library) { return 0; }
 STAND_IN int atexit(void (*function)(void)) { return 0; }
 STAND_IN int pthread_atfork(void (*before)(void), void (*parent)(void), void (*child)(void)) { return 0; }
+
+/* err.h, which WASI declares and does not define. */
+static void complain(const char *cause, const char *format, va_list values) {
+  if (format) vfprintf(stderr, format, values);
+  fprintf(stderr, "%s%s\n", format && *cause ? ": " : "", cause);
+}
+#define COMPLAINTS(warn, err, cause)                                                                  \
+  STAND_IN void v##warn(const char *format, va_list values) { complain(cause, format, values); }      \
+  STAND_IN void warn(const char *format, ...) {                                                       \
+    va_list values;                                                                                   \
+    va_start(values, format);                                                                         \
+    complain(cause, format, values);                                                                  \
+    va_end(values);                                                                                   \
+  }                                                                                                   \
+  STAND_IN _Noreturn void v##err(int status, const char *format, va_list values) {                    \
+    complain(cause, format, values);                                                                  \
+    exit(status);                                                                                     \
+  }                                                                                                   \
+  STAND_IN _Noreturn void err(int status, const char *format, ...) {                                  \
+    va_list values;                                                                                   \
+    va_start(values, format);                                                                         \
+    complain(cause, format, values);                                                                  \
+    exit(status);                                                                                     \
+  }
+COMPLAINTS(warn, err, strerror(errno))
+COMPLAINTS(warnx, errx, "")
 
 static int page_size(void) { return PAGE; }
 ALIAS(getpagesize, page_size);
