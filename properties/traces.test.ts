@@ -1,9 +1,13 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { opsOf } from '../src/corpus/fit-input.js';
+import { readInput } from '../src/corpus/read-input.js';
 import { InputError } from '../src/input-error.js';
 import { makeOp, toSize } from '../src/model/operation.js';
 import { packagePath } from '../src/package-path.js';
+import { scratchDir } from '../tests/support.js';
 import { readTrace } from '../tests/traces/support.js';
 import { propertyParameters } from './settings.js';
 
@@ -79,9 +83,100 @@ function expectSoundReading(text) {
   expect(sound).toBe(true);
 }
 
+function utf32(text) {
+  return Buffer.from(Uint32Array.from(text, (character) => character.codePointAt(0)).buffer);
+}
+
+const ENCODERS = {
+  'UTF-8': (text) => Buffer.from(text),
+  'UTF-16LE': (text) => Buffer.from(text, 'utf16le'),
+  'UTF-16BE': (text) => Buffer.from(text, 'utf16le').swap16(),
+  'UTF-32LE': utf32,
+  'UTF-32BE': (text) => utf32(text).swap32(),
+};
+
+const formats = fc.constantFrom(...Object.keys(WRITERS));
+const endings = fc.constantFrom('\n', '\r\n', '\r', '\r\r\n', '\n\n', ' \n', '\u0085', '\u2028');
+
+/** Words of all three formats, which get further into a reader than random bytes do. */
+const words = fc.constantFrom(
+  ...'a |r |f |+ |- |< |> |! |@ |= Start|(nil)|0x10|0x20|0x0|0|1|8|-1|18446744073709551615|99999999999999999999'.split(
+    '|',
+  ),
+  ...'--7-- |--8-- |malloc(8)|free(0x10)|realloc(0x0,8)|realloc(0x10,0)|calloc(|memalign(al |, size | = |,|)'.split(
+    '|',
+  ),
+  ...[' ', '\n', '\n', '\n', '\r', '\x1a', '\0', '{'],
+);
+
+describe('trace files', () => {
+  test('give the same calls and lines wherever a piece ends', () => {
+    const property = fc.property(
+      formats,
+      choices,
+      endings,
+      fc.integer({ min: 1, max: 9 }),
+      (format, program, ending, length) => {
+        const { header } = WRITERS[format];
+        const head = `${header.join('\n')}\n`;
+        const text = head + record(format, program).lines.slice(header.length).join(ending);
+        const pieces = text.slice(head.length).match(new RegExp(`[^]{1,${length}}`, 'g')) ?? [];
+        const callsIn = (input) => [...readTrace(input, 'file').calls.batches()];
+        expect(callsIn([head, ...pieces])).toEqual(callsIn(text));
+      },
+    );
+    fc.assert(property, propertyParameters('traces/pieces'));
+  });
+
+  test.each(Object.keys(ENCODERS))('of several pieces are read in %s', (encoding) => {
+    const file = join(scratchDir(), 'trace');
+    const property = fc.property(
+      formats,
+      choices,
+      endings,
+      fc.boolean(),
+      (format, program, ending, isMarked) => {
+        const { ops, lines } = record(format, program);
+        const padded = lines.map((line, i) => (i < 4 ? line : line.padEnd(2001)));
+        writeFileSync(file, ENCODERS[encoding]((isMarked ? '\ufeff' : '') + padded.join(ending)));
+        expect(opsOf(readInput(file).trace)).toEqual(ops);
+      },
+    );
+    fc.assert(property, propertyParameters(`traces/${encoding}`, 20));
+  });
+
+  test('of any bytes give an input or an InputError', () => {
+    const file = join(scratchDir(), 'trace');
+    const start = fc.tuple(formats, fc.constantFrom(...Object.values(ENCODERS)));
+    const property = fc.property(
+      start,
+      fc.nat(60),
+      fc.uint8Array({ maxLength: 40 }),
+      ([format, encode], kept, rest) => {
+        writeFileSync(
+          file,
+          Buffer.concat([encode(WRITERS[format].header.join('\n')).subarray(0, kept), rest]),
+        );
+        try {
+          expect(readInput(file).type).toBe('trace');
+        } catch (error) {
+          expect(error).toBeInstanceOf(InputError);
+        }
+      },
+    );
+    fc.assert(property, propertyParameters('traces/files', 200));
+  });
+});
+
 describe('trace readers', () => {
+  test('no jumble of their own words crashes them', () => {
+    const property = fc.property(formats, fc.array(words, { maxLength: 30 }), (format, jumble) =>
+      expectSoundReading(`${WRITERS[format].header.join('\n')}\n${jumble.join('')}`),
+    );
+    fc.assert(property, propertyParameters('traces/words', 1000));
+  });
+
   test.each(Object.keys(WRITERS))('%s round-trips with any line ending', (format) => {
-    const endings = fc.constantFrom('\n', '\r\n', '\r', '\r\r\n', '\n\n', ' \n', '\u0085', '\u2028');
     const property = fc.property(choices, endings, fc.boolean(), (program, ending, terminated) => {
       const { ops, lines } = record(format, program);
       const text = lines.join(ending) + (terminated ? ending : '');

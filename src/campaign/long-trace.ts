@@ -59,7 +59,7 @@ async function findingFor(
     const { finding, calls } = excerpt;
     if (calls < lastCall) {
       notes.push(
-        `The case above is the last ${plural(calls, 'call')} up to there, after the blocks that were live before them. ` +
+        `The case was cut from the trace: the ${plural(calls, 'call')} up to its failure, and the blocks that were live before them. ` +
           `In the trace itself: ${violation.message}`,
       );
     }

@@ -52,6 +52,12 @@ describe('mtrace logs', () => {
   });
 });
 
+test('a torn line names forking and its cure', () => {
+  expect(() => readTrace(lines('= Start', '@ ./app:[0x1231f50 0x95'), 'log')).toThrow(
+    /forks.*start-mtrace\.c/,
+  );
+});
+
 test('a request that failed in the recording does not size the heap', () => {
   const trace = readTrace('= Start\n+ (nil) 0x30000000\n+ 0x10 0x8\n', 'x');
   expect(heapForTrace(trace, resolveDeclarations({}, {}, 64)).size).toBe(2 ** 17);

@@ -21,3 +21,15 @@ export function calls(text) {
 }
 
 export const lines = (...rows) => `${rows.join('\n')}\n`;
+
+/** Malloc lab lines that allocate and free one block so many times. */
+export const pairs = (count) => 'a 0 8\nf 0\n'.repeat(count);
+
+/** A target that is right only while one block is live, and misaligns that block at its `faultyRequest`th request. */
+export const singleBlock = (faultyRequest = 0) => ({
+  name: 'single-block',
+  create({ base }) {
+    let requests = 0;
+    return { malloc: (size) => (size > 64 ? null : base + Number(++requests === faultyRequest)), free() {} };
+  },
+});

@@ -70,6 +70,11 @@ describe('valgrind logs', () => {
       ['malloc 0 1', 'malloc 1 2', 'free 0'],
     ],
     [
+      'a process that cuts into a realloc of null',
+      ['~realloc(0x0,9)--8-- malloc(9) = 0xB0', 'malloc(9) = 0xA0', '~free(0xA0)', '--8-- free(0xB0)'],
+      ['malloc 0 9', 'malloc 1 9', 'free 1', 'free 0'],
+    ],
+    [
       'time stamps',
       ['--00:00:00:00.590 7-- malloc(1) = 0xA0', '--00:00:00:00.594 7-- free(0xA0)'],
       ['malloc 0 1', 'free 0'],
@@ -99,6 +104,15 @@ describe('valgrind logs', () => {
   ])('a malformed line is named: %s', (row) =>
     expect(() => readTrace(log('~malloc(1) = 0xA0', row, '~free(0xA0)'), 'log')).toThrow(/^log:2: /),
   );
+
+  test('an error in a log of two processes names forking and its cure', () => {
+    expect(() => readTrace(log('~malloc(1)--8-- free(0x0)'), 'log')).toThrow(/forks.*--log-file=app.%p/);
+  });
+
+  test('one call overrules any earlier output that looked like another format', () => {
+    const { format, ops } = readTrace(['1\n2\n3\n4\na 0 8\n', 'hello\n', log('~malloc(1) = 0xA0')], 'log');
+    expect([format, ops.length]).toEqual(['valgrind', 1]);
+  });
 
   test('a log without calls names the missing option', () => {
     expect(() => readTrace(lines('==7== Using Valgrind-3.19.0'), 'log')).toThrow('--trace-malloc=yes');
