@@ -6,6 +6,7 @@ import { MOST_CALLS } from '../corpus/traces/limits.js';
 import { type Engine, Interrupted } from '../engine/engine.js';
 import { type LongFailure, runLong } from '../engine/long-run.js';
 import { grouped, plural } from '../model/describe.js';
+import type { Case } from '../model/operation.js';
 import { addTally, emptyTally } from '../model/outcome.js';
 import type { Violation } from '../model/violation.js';
 import { isSameFault } from '../search/shrink/progress.js';
@@ -21,6 +22,11 @@ export interface Watcher {
   readonly onProgress?: (activity: string) => void;
 }
 
+function recordAfresh(engine: Engine, given: Case): ReturnType<typeof explain> {
+  engine.refresh();
+  return explain(engine, given);
+}
+
 /** The blocks that were live shortly before the failure and the calls since, if those fail in the same way. */
 async function failingExcerpt(
   engine: Engine,
@@ -33,9 +39,11 @@ async function failingExcerpt(
     if (!excerpt) return undefined;
     // What the trace left behind in the target's own variables must not count.
     engine.refresh();
-    const { case: shown, outcome } = await explain(engine, excerpt);
-    if (outcome.violation && isSameFault(violation, outcome.violation))
-      return { finding: { case: shown, outcome, violation: outcome.violation, flaky: false }, calls };
+    // A recorded run takes several times the memory, so a plain one goes first.
+    const fails = isSameFault(violation, (await engine.run(excerpt)).violation);
+    const recorded = fails ? await recordAfresh(engine, excerpt) : undefined;
+    const shown = recorded?.outcome.violation;
+    if (shown) return { finding: { ...recorded, violation: shown, flaky: false }, calls };
     if (calls >= lastCall) return undefined;
   }
   return undefined;

@@ -149,7 +149,8 @@ async function replayTrace(
     trace.calls.length <= MOST_CALLS.report
       ? await replayWholeTrace(engine, fitted, verdict)
       : await replayLongTrace(engine, fitted, verdict, watcher);
-  if (finding) return withCause(engine, finding);
+  // Where no case was found for a long trace's failure, there is nothing to experiment on.
+  if (finding) return finding.case.ops.length > 0 ? withCause(engine, finding) : finding;
   verdict.notes.push(...heapNote(fitted, verdict));
   // A mended allocator may rightly refuse all of a shrunk case, but a trace that it refuses has tested nothing.
   return vacuity(verdict);
