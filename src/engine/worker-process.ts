@@ -1,9 +1,7 @@
 import { type ChildProcess, fork } from 'node:child_process';
-import { randomUUID } from 'node:crypto';
-import { closeSync, openSync, readSync, unlinkSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { closeSync, readSync } from 'node:fs';
 import { InputError } from '../input-error.js';
+import { openNamelessFile } from '../nameless-file.js';
 import { packagePath } from '../package-path.js';
 import { NeedsEnvironment } from '../targets/needs-environment.js';
 import { Interrupted } from './engine.js';
@@ -31,14 +29,6 @@ export class Death extends Error {
   ) {
     super(`the worker ended with ${signal ?? code}`);
   }
-}
-
-/** A file with no name, so that nothing is left behind however the run ends. */
-function openNamelessFile(): number {
-  const path = join(tmpdir(), `allocfuzz-${randomUUID()}`);
-  const fd = openSync(path, 'wx+', 0o600);
-  unlinkSync(path);
-  return fd;
 }
 
 function readVerdict(fd: number): string {

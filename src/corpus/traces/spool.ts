@@ -1,11 +1,10 @@
-import { randomUUID } from 'node:crypto';
-import { closeSync, openSync, readSync, unlinkSync, writeFileSync } from 'node:fs';
+import { closeSync, readSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { InputError, messageOf } from '../../input-error.js';
 import { small } from '../../model/block.js';
 import { type Size, toSize } from '../../model/operation.js';
 import { OP_KINDS, type OpKind } from '../../model/operations.js';
+import { openNamelessFile } from '../../nameless-file.js';
 import type { TracedOp } from '../trace-types.js';
 
 const CALLS_PER_BATCH = 8192;
@@ -102,14 +101,6 @@ export class Spool {
     }
     if (this.end > 0) yield this.open.subarray(0, this.end);
   }
-}
-
-/** A file with no name, so that nothing is left behind however the run ends. */
-function openNamelessFile(): number {
-  const path = join(tmpdir(), `allocfuzz-${randomUUID()}`);
-  const fd = openSync(path, 'wx+', 0o600);
-  unlinkSync(path);
-  return fd;
 }
 
 class NumberReader {
