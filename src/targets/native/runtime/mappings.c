@@ -118,9 +118,9 @@ static size_t gap_below(size_t offset) {
   return mixed >> 63 ? 0 : (1 + (mixed >> 32) % 15) * page_size;
 }
 
-/* The highest place that fits, as Linux chooses. */
+/* The highest place that fits, as Linux chooses. Some room is left above, for a target whose hints lead upwards. */
 static uintptr_t scattered_room_in(Span area, size_t length) {
-  Span below_top = {area.start, area.end - manner.scatter * page_size};
+  Span below_top = {area.start, area.end - page_down(length_of(area) / 16) - manner.scatter * page_size};
   for (size_t run = run_at(below_top.end - 1) + 1; run-- > 0 && run_end(run) > area.start;) {
     if (runs[run].access != UNMAPPED) continue;
     Span room = overlap_of(below_top, (Span){runs[run].start, run_end(run)});
