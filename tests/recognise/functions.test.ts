@@ -12,6 +12,18 @@ function shapeOf(code: string) {
 const callsIn = (code: string) => callsOf(shapeOf(code)).map(describeCall).join(' ');
 
 describe('an outline', () => {
+  it('takes extern inline for public, and a set-up that only some builds do lazily for the caller to do', () => {
+    const allocator = (lazily) => `
+      extern inline int x_initialize(void) { return 0; }
+      extern inline void *x_malloc(size_t size) {
+      ${lazily}
+        return 0;
+      }
+      extern inline void x_free(void *ptr) {}`;
+    expect(callsIn(allocator('#if PRELOAD\n x_initialize();\n#endif'))).toContain('x_initialize()');
+    expect(callsIn(allocator('x_initialize();'))).toBe('x_malloc(size) x_free(ptr)');
+  });
+
   it('finds functions past macros, attributes, strings, dead code and uneven branches', () => {
     const { functions } = outlineOf(`
       #if 0

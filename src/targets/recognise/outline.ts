@@ -18,7 +18,7 @@ export interface CFunction {
   readonly namespace: string;
   readonly returns: string;
   readonly parameters: readonly Parameter[];
-  /** Static or inline: no symbol need stand for it. */
+  /** Static, or inline without `extern`: no symbol need stand for it. */
   readonly isLocal: boolean;
   /** Its declaration, to be repeated where no header has one. */
   readonly declaration: string;
@@ -26,6 +26,8 @@ export interface CFunction {
   readonly guards: readonly Guard[];
   /** Absent if it is only declared here. */
   readonly body?: string;
+  /** The body without what lies under an `#if` of its own, which may not be compiled. */
+  readonly sureBody?: string;
 }
 
 /** What a C or C++ file says outside its functions and classes. Macros are not expanded. */
@@ -74,6 +76,7 @@ interface Statement {
   /** A body in braces is left as `{}` if more follows it, as in a typedef of a struct. */
   readonly head: string;
   readonly body?: string;
+  readonly sureBody?: string;
   readonly namespace: string;
   readonly guards: readonly Guard[];
 }
@@ -89,12 +92,13 @@ function split(code: string): { statements: Statement[]; directives: string[] } 
   const directives: string[] = [];
   const scopes: string[] = [];
   const conditions: { depth: number; head: string; isDead: boolean; guard?: Guard }[] = [];
-  let [head, body, depth] = ['', '', 0];
+  let [head, body, sureBody, depth] = ['', '', '', 0];
   const finish = (withBody?: string): void => {
     const namespace = scopes.map((scope) => scope && `${scope}::`).join('');
     statements.push({
       head: head.replace(ATTRIBUTE, ' ').trim(),
       body: withBody,
+      sureBody: withBody && sureBody,
       namespace,
       guards: conditions.flatMap(({ guard }) => guard ?? []),
     });
@@ -117,11 +121,13 @@ function split(code: string): { statements: Statement[]; directives: string[] } 
     if (directive) directives.push(token.trim());
     else if (depth > 0) {
       depth += token === '{' ? 1 : token === '}' ? -1 : 0;
+      if (conditions.every((open) => open.depth === 0)) sureBody += token;
       if (depth > 0) body += token;
       else if (/^[^=]*\)[^=]*$/.test(head) && !/\btypedef\b/.test(head)) finish(body);
       else head += '{}';
     } else if (token === '{') {
       const scope = OPEN_SCOPE.exec(head);
+      sureBody = '';
       if (scope) scopes.push(scope[1] ?? '');
       [head, body, depth] = scope ? ['', '', 0] : [head, '', 1];
     } else if (token === '}') scopes.pop();
@@ -138,7 +144,7 @@ const tidy = (type: string): string =>
     .replace(/\s+/g, ' ')
     .trim();
 
-function functionIn({ head, body, namespace, guards }: Statement): CFunction | undefined {
+function functionIn({ head, body, sureBody, namespace, guards }: Statement): CFunction | undefined {
   // A word in capitals before brackets is taken for a macro, such as one that stands for attributes.
   const call = [...head.matchAll(CALL)].find(([, name]) => /[a-z]/.test(name));
   if (!call || call[1].includes(':')) return undefined;
@@ -150,10 +156,11 @@ function functionIn({ head, body, namespace, guards }: Statement): CFunction | u
     namespace,
     returns: returnTypeIn(before),
     parameters: parameters.filter(({ type }) => type !== '' && type !== 'void'),
-    isLocal: /\b(static|_*inline_*)\b/.test(before),
+    isLocal: /\b(static|_*inline_*)\b/.test(before) && !/\bextern\s+_*inline/.test(before),
     declaration: `${before} ${call[0]};`.replace(/\s+/g, ' ').replace('* ', '*').trim(),
     guards,
     body,
+    sureBody,
   };
 }
 

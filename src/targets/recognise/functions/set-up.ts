@@ -112,8 +112,8 @@ export function findSetUp(malloc: CFunction, functions: readonly CFunction[], sc
   };
 }
 
-function calls(caller: CFunction, callee: CFunction): boolean {
-  return caller !== callee && new RegExp(`\\b${callee.name}\\s*\\(`).test(caller.body ?? '');
+function calls(caller: CFunction, callee: CFunction, body = caller.body): boolean {
+  return caller !== callee && new RegExp(`\\b${callee.name}\\s*\\(`).test(body ?? '');
 }
 
 /** An allocator that starts itself at its first request must not be started twice. */
@@ -122,6 +122,6 @@ function reaches(from: CFunction, to: CFunction, functions: readonly CFunction[]
   if (to.parameters.length >= 2 && !to.isLocal) return false;
   const reached = new Set([from]);
   for (const caller of reached)
-    for (const callee of functions) if (calls(caller, callee)) reached.add(callee);
+    for (const callee of functions) if (calls(caller, callee, caller.sureBody)) reached.add(callee);
   return reached.has(to);
 }
