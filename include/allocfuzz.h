@@ -62,6 +62,10 @@ int af_add_heap_region(void *base, size_t size);
 /* Gives up this much of the end of af_init's heap, and returns 0; or declines, as it must if a live block is there. */
 int af_shrink_heap(size_t bytes);
 
+/* With --threads: each thread but the main one calls these first and last. Most allocators need neither. */
+void af_thread_start(void);
+void af_thread_end(void);
+
 /* May move live blocks. */
 void af_compact_heap(void);
 

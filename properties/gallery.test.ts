@@ -3,6 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { check } from '../src/index.js';
 import { VIOLATION_KINDS } from '../src/model/violation.js';
 import { FAULTS } from './faults/index.js';
+import { threadFaults } from './faults/threads/index.js';
 import { galleryPath, loadCorrectTargets, loadTarget } from './gallery.js';
 import { ODDITIES } from './oddities/index.js';
 import { seed } from './settings.js';
@@ -23,7 +24,9 @@ describe('the gallery', () => {
   });
 
   it('has a fault for every kind of violation', () => {
-    expect(new Set(FAULTS.map(({ kinds }) => kinds[0]))).toEqual(new Set(VIOLATION_KINDS));
+    expect(new Set([...FAULTS, ...threadFaults].map(({ kinds }) => kinds[0]))).toEqual(
+      new Set(VIOLATION_KINDS),
+    );
   });
 });
 

@@ -55,6 +55,8 @@ export interface Declarations {
   refits?: boolean;
   /** The system refuses only huge requests for memory. Default: it may refuse any `mmap`, `sbrk` or `memory.grow`. */
   ampleMemory?: boolean;
+  /** C, C++ and Rust: calls come from up to this many threads, the main one included, and may overlap. Default: 1. */
+  threads?: number;
   /** With `'lifo'`, only the newest live block is ever freed or reallocated. Default: `'any'`. */
   freeOrder?: 'any' | 'lifo';
   /** Each misuse listed here is committed on purpose and must raise an error. Default: none. */

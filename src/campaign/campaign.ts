@@ -14,7 +14,8 @@ import type { Relaxation } from './defaults/unmet-defaults.js';
 import { diagnose, type Finding } from './diagnose.js';
 import { Findings } from './findings.js';
 import { mergeCoverage } from './line-coverage.js';
-import { notesOnLoading } from './notes.js';
+import { failureNear } from './nearby-schedules.js';
+import { notesOnLoading, notesOnThreadsNeeded } from './notes.js';
 import { plainOverflow } from './plain-overflow.js';
 import { caseFor, rerun } from './replay.js';
 import { savedFinding } from './saved-finding.js';
@@ -115,6 +116,12 @@ export class Campaign {
   private async explore(): Promise<void> {
     const { verdict, options, findings } = this;
     const saved = await this.readCorpus();
+    verdict.notes.push(
+      ...notesOnThreadsNeeded(
+        saved.map((each) => each.saved),
+        this.engines[0].info,
+      ),
+    );
     // Seeds from earlier campaigns would make a counted run differ from the last.
     if (options.runs === undefined && verdict.info?.hasFeedback)
       this.useful = (await this.corpus?.seeds()) ?? [];
@@ -194,13 +201,14 @@ export class Campaign {
     );
     for (const [index, { file, saved }] of cases.entries()) {
       if (mustStop()) return;
-      const { finding, tally } = await rerun(
-        engine,
-        await caseFor({ type: 'case', saved }, engine),
-        saved.flaky,
-      );
+      const given = await caseFor({ type: 'case', saved }, engine);
+      const { finding, tally } = await rerun(engine, given, saved.flaky);
       verdict.replayed = Math.max(verdict.replayed, index + 1);
-      if (!finding) continue;
+      if (!finding) {
+        const near = await failureNear(engine, given, mustStop);
+        if (near) await this.examine(engine, near, 0);
+        continue;
+      }
       addTally(verdict.tally, tally);
       await this.note(engine, finding, (known) => savedFinding(known, this.setting, { file, saved }));
     }

@@ -2,6 +2,7 @@ import { type Engine, Interrupted } from '../engine/engine.js';
 import { type Case, renumber, type SystemChoice } from '../model/operation.js';
 import { emptyTally, type Outcome } from '../model/outcome.js';
 import type { RunOptions } from '../model/run-case.js';
+import { countPauses } from '../model/threads/threads.js';
 import type { FailingCase, Violation } from '../model/violation.js';
 import { isSameFault, Progress } from '../search/shrink/progress.js';
 import { shrink } from '../search/shrink/shrink.js';
@@ -49,8 +50,12 @@ export async function explain(
 ): Promise<{ case: Case; outcome: Outcome }> {
   const outcome = await engine.run(given, { record });
   const { violation, ops = [], timeline } = outcome;
-  const ownSteps = timeline?.steps.filter(({ implied }) => !implied).length ?? 0;
-  if (!violation || ops.length <= ownSteps) return { case: given, outcome };
+  const ownSteps = timeline?.steps.filter(({ implied, isResumed }) => !implied && !isResumed).length ?? 0;
+  // A recorded run knows the places of its preemptions, which a case file keeps.
+  if (violation && ops.length === given.ops.length && countPauses(ops) > 0)
+    return { case: { ...given, ops }, outcome };
+  const calls = ops.filter(({ kind }) => kind !== 'resume').length;
+  if (!violation || calls <= ownSteps) return { case: given, outcome };
   const explicit = { ...given, ops };
   const again = await engine.run(explicit, { record });
   return again.violation ? { case: explicit, outcome: again } : { case: given, outcome };

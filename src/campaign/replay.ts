@@ -17,6 +17,7 @@ import { type LoadOptions, specFor, type TargetLike, type TargetSpec } from '../
 import { withCause } from './causes.js';
 import { explain, type Finding } from './diagnose.js';
 import { replayLongTrace, type Watcher } from './long-trace.js';
+import { notesOnSchedule, notesOnThreadsNeeded } from './notes.js';
 import { savedFinding } from './saved-finding.js';
 import { failureNote, forkNote, heapNote } from './trace-notes.js';
 import { vacuity } from './vacuity.js';
@@ -121,6 +122,7 @@ async function replayCase(saved: CaseFile, engine: Engine, verdict: Verdict): Pr
   }
   const { finding, tally } = await rerun(engine, given, saved.flaky);
   addTally(verdict.tally, tally);
+  verdict.notes.push(...notesOnThreadsNeeded([saved], engine.info), ...notesOnSchedule(tally));
   return finding && withCause(engine, finding);
 }
 

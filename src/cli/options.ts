@@ -99,6 +99,7 @@ export function addTargetOptions(command: Command): Command {
     .option('--type <name>', 'the C++ or Rust type to test, where there are several')
     .option('--bits <32|64>', 'the width of pointers and sizes in C and C++', parseBits)
     .option('--cflags <text>', 'more flags for the compiler')
+    .option('--threads <count>', 'call from up to this many threads, and preempt their calls', parseCount)
     .option('--ample-memory', 'the system refuses only huge requests for memory')
     .option('--sanitize', 'build with AddressSanitizer and UndefinedBehaviorSanitizer')
     .optionsGroup('Options:');

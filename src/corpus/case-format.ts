@@ -9,6 +9,7 @@ import {
   usesId,
 } from '../model/operation.js';
 import { type NumberField, OPERATIONS, type OpKind } from '../model/operations.js';
+import { needsThreads, scheduled } from '../model/threads/threads.js';
 import type { ProbeVerdict, ViolationKind } from '../model/violation.js';
 import { formatNeededFor, type Overrides } from '../targets/overrides.js';
 
@@ -28,6 +29,11 @@ export type SavedSize = number | string;
 export interface SavedOp extends Partial<Record<NumberField, SavedSize>> {
   op: OpKind;
   id?: string;
+  /** Default: 0, the main thread. */
+  thread?: number;
+  /** The call is preempted at its nth point, which was `at` this place when the case was saved. */
+  pause?: number;
+  at?: string;
 }
 
 /** A case as it is stored; see docs/case-files.md. */
@@ -56,6 +62,7 @@ export function saveHeap({ reach: _, ...heap }: HeapSpec): CaseFile['heap'] {
 
 /** The oldest format that can hold a case, so that an older allocfuzz refuses only what it would misread. */
 export function formatFor({ heap, ops }: Case, options: Overrides = {}): CaseFile['format'] {
+  if (ops.some(needsThreads)) return 2;
   const hasOldHeap = Object.keys(saveHeap(heap)).every((field) => ['base', 'size', 'fill'].includes(field));
   const isOld = ({ kind, arg }: Op): boolean =>
     FORMAT_1_KINDS.has(kind) && (kind !== 'alignedAlloc' || arg <= 65536);
@@ -70,6 +77,9 @@ export function saveOps({ ops, names }: Case): SavedOp[] {
     const saved: SavedOp = usesId(op) ? { op: op.kind, id: nameOf(op.id) } : { op: op.kind };
     if (arg) saved[arg] = saveSize(op.arg);
     if (size) saved[size] = saveSize(op.size);
+    if (op.thread) saved.thread = op.thread;
+    if (op.pause) saved.pause = op.pause.point;
+    if (op.pause?.place) saved.at = op.pause.place;
     return saved;
   });
 }
@@ -80,7 +90,9 @@ export function caseOf({ heap, ops: saved }: CaseFile): Case {
     const { arg, size } = OPERATIONS[entry.op].fields;
     const read = (field: NumberField | undefined): Size => (field ? toSize(BigInt(entry[field] ?? 0)) : 0);
     if (entry.id !== undefined && !ids.has(entry.id)) ids.set(entry.id, ids.size);
-    return makeOp(entry.op, entry.id === undefined ? 0 : ids.get(entry.id), read(size), read(arg));
+    const op = makeOp(entry.op, entry.id === undefined ? 0 : ids.get(entry.id), read(size), read(arg));
+    const { thread = 0, pause: point, at: place } = entry;
+    return thread || point ? scheduled(op, thread, point ? { point, place } : undefined) : op;
   });
   return { heap, ops, names: [...ids.keys()] };
 }

@@ -3,6 +3,7 @@ import { InputError } from '../input-error.js';
 import { MAX_ALIGNMENT, MAX_HEAP_SIZE, MAX_SYSTEM_LIMIT } from '../model/arena.js';
 import { describeValue } from '../model/describe-value.js';
 import { OP_KINDS, OPERATIONS } from '../model/operations.js';
+import { MAX_THREADS } from '../model/threads/threads.js';
 import { VIOLATION_KINDS } from '../model/violation.js';
 import { CHOICES, MISUSES } from '../targets/declarations.js';
 import { type CaseFile, LATEST_FORMAT } from './case-format.js';
@@ -40,13 +41,19 @@ const align = z.custom(
   `a power of two up to ${MAX_ALIGNMENT}`,
 );
 
+const schedule = {
+  thread: z.optional(whole(0, MAX_THREADS - 1)),
+  pause: z.optional(whole(1, 2 ** 32 - 1)),
+  at: z.optional(text),
+};
+
 const operations = OP_KINDS.map((kind) => {
   const fields = Object.values(OPERATIONS[kind].fields).map((field) => [
     field,
     field === 'align' ? align : size,
   ]);
   const id = OPERATIONS[kind].id ? { id: z.string('a block\'s name, such as "a"') } : {};
-  return z.object({ op: z.literal(kind), ...id, ...Object.fromEntries(fields) });
+  return z.object({ op: z.literal(kind), ...id, ...Object.fromEntries(fields), ...schedule });
 });
 
 const schema = z.object(
@@ -73,6 +80,7 @@ const schema = z.object(
           maxBlocks: anyWhole,
           refits: flag,
           ampleMemory: flag,
+          threads: z.optional(whole(1, MAX_THREADS)),
           maxAlign: anyWhole,
           strict: flag,
           freeOrder: z.optional(oneOf(CHOICES.freeOrder)),

@@ -21,7 +21,18 @@ export interface Engine {
 
 /** What is known of a target, as plain data. */
 export interface TargetInfo
-  extends Pick<Subject, 'name' | 'prefix' | 'heapSource' | 'notes' | 'heapTakers' | 'mayDecline' | 'build'> {
+  extends Pick<
+    Subject,
+    | 'name'
+    | 'prefix'
+    | 'heapSource'
+    | 'notes'
+    | 'heapTakers'
+    | 'mayDecline'
+    | 'looksThreadSafe'
+    | 'preempts'
+    | 'build'
+  > {
   readonly declarations: Omit<ResolvedDeclarations, 'guaranteedFit'>;
   readonly guaranteesFit: boolean;
   readonly hasFeedback: boolean;

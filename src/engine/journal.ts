@@ -3,6 +3,7 @@ import type { HeapState } from '../model/heap-state.js';
 import { type HeapSpec, makeOp, type Op, toSize } from '../model/operation.js';
 import type { OpKind } from '../model/operations.js';
 import type { Step } from '../model/outcome.js';
+import { type Pause, scheduled, threadOf } from '../model/threads/threads.js';
 import type { SearchJournal } from './local-engine.js';
 
 /**
@@ -10,7 +11,8 @@ import type { SearchJournal } from './local-engine.js';
  * supervisor can tell what led to the next death. The file holds the current instance only:
  *
  *     {"index":12,"heap":{...}}     the case's number in the search, and its heap
- *     malloc 0 24 0                 kind, id, size, arg
+ *     malloc 0 24 0 1               kind, id, size, arg, thread
+ *     paused 7                      the point at which it was preempted, if it was
  *     = 72                          what it returned
  */
 export class JournalWriter implements SearchJournal {
@@ -29,8 +31,12 @@ export class JournalWriter implements SearchJournal {
     this.write(JSON.stringify({ index: this.index, heap }));
   }
 
-  started({ kind, id, size, arg }: Op, _from: number | undefined, _state: HeapState): void {
-    this.write(`${kind} ${id} ${size} ${arg}`);
+  started(op: Op, _from: number | undefined, _state: HeapState): void {
+    this.write(`${op.kind} ${op.id} ${op.size} ${op.arg} ${threadOf(op)}`);
+  }
+
+  paused({ point }: Pause): void {
+    this.write(`paused ${point}`);
   }
 
   returned(result: unknown): void {
@@ -56,17 +62,23 @@ export function readJournal(fd: number): Journal | undefined {
   const steps: Step[] = [];
   const pointers = new Map<number, number>();
   for (const line of lines) {
-    const [kind, id, size, arg] = line.split(' ');
+    const [kind, id, size, arg, thread] = line.split(' ');
+    if (kind === 'paused') {
+      const { op, ...rest } = steps.pop() as Step;
+      steps.push({ ...rest, op: scheduled(op, threadOf(op), { point: Number(id) }) });
+      continue;
+    }
     if (kind !== '=') {
       const op = makeOp(kind as OpKind, Number(id), toSize(BigInt(size)), toSize(BigInt(arg)));
       steps.push({
-        op,
+        op: scheduled(op, Number(thread)),
         implied: false,
         from: kind === 'free' || kind === 'realloc' ? pointers.get(op.id) : undefined,
       });
       continue;
     }
     const step = steps[steps.length - 1];
+    if (step.op.kind === 'resume') continue;
     step.result = id === 'true' || id === 'false' ? id : Number(id) || null;
     if (typeof step.result !== 'number') continue;
     pointers.set(step.op.id, step.result);

@@ -44,6 +44,8 @@ export class LocalEngine implements Engine {
       notes,
       heapTakers,
       mayDecline,
+      looksThreadSafe: subject.looksThreadSafe,
+      preempts: subject.preempts,
       declarations,
       build,
       guaranteesFit: Boolean(guaranteedFit),

@@ -33,27 +33,35 @@ export interface PackedOps {
   readonly numbers: Float64Array;
   /** A size of -1 - i in `numbers` stands for entry i here. */
   readonly wide: readonly bigint[];
+  /** Those that have a thread or a pause, whole, by their index. */
+  readonly scheduled: ReadonlyMap<number, Op>;
 }
 
 export function packOps(ops: readonly Op[]): PackedOps {
   const numbers = new Float64Array(ops.length * 4);
   const wide: bigint[] = [];
-  ops.forEach(({ kind, id, size, arg }, i) => {
+  const scheduled = new Map<number, Op>();
+  ops.forEach((op, i) => {
+    const { kind, id, size, arg } = op;
+    if (op.thread || op.pause) scheduled.set(i, op);
     numbers[4 * i] = OP_KINDS.indexOf(kind);
     numbers[4 * i + 1] = id;
     numbers[4 * i + 2] = typeof size === 'number' ? size : -wide.push(size);
     numbers[4 * i + 3] = typeof arg === 'number' ? arg : -wide.push(arg);
   });
-  return { numbers, wide };
+  return { numbers, wide, scheduled };
 }
 
-export function unpackOps({ numbers, wide }: PackedOps): Op[] {
+export function unpackOps({ numbers, wide, scheduled }: PackedOps): Op[] {
   // Small integers are what the checker's hot loop was compiled for.
   const sizeAt = (at: number) => {
     const value = numbers[at];
     return value < 0 ? toSize(wide[-1 - value]) : small(value);
   };
-  return Array.from({ length: numbers.length / 4 }, (_, i) =>
-    makeOp(OP_KINDS[numbers[4 * i]], numbers[4 * i + 1] | 0, sizeAt(4 * i + 2), sizeAt(4 * i + 3)),
+  return Array.from(
+    { length: numbers.length / 4 },
+    (_, i) =>
+      scheduled.get(i) ??
+      makeOp(OP_KINDS[numbers[4 * i]], numbers[4 * i + 1] | 0, sizeAt(4 * i + 2), sizeAt(4 * i + 3)),
   );
 }

@@ -13,6 +13,7 @@ import type { Recorder } from './recorder.js';
 import { OutOfTime, Session } from './session.js';
 import { countCalls } from './statistics.js';
 import { OPTIONAL_METHODS, type Subject, TargetFault } from './subject.js';
+import { ThreadedSession } from './threads/threaded-session.js';
 import { type Violation, ViolationError } from './violation.js';
 
 /** How much of the epilogue follows the frees and the guards. Each level begins with the one before. */
@@ -96,6 +97,7 @@ export class CaseRun {
   /** The epilogue. */
   finish(session: Session): void {
     const { recorder, journal } = this.options;
+    session.finishCalls();
     // An allocator that was refused memory may give up what it had half built, or never ask again.
     const wasShort = session.refusals.lastRefused !== undefined;
     const probes = wasShort ? 'none' : (this.options.probes ?? 'all');
@@ -118,20 +120,22 @@ export class CaseRun {
     }
     checkGuards(session);
     const stats = session.inspector.inspect(ownOps);
-    if (probes !== 'none') this.asProbe(() => probeLargestFree(session, stats));
+    // Threads may keep memory to themselves, so what the main one can get says nothing of the whole heap.
+    const isWhole = !session.usedThreads;
+    if (probes !== 'none' && isWhole) this.asProbe(() => probeLargestFree(session, stats));
     if (session.over) return;
     session.freeAll();
     checkGuards(session);
     session.inspector.inspect(session.applied.length);
     if (probes === 'none') return;
     this.asProbe(() => {
-      if (!probeRecovery(session, this.fresh, this.onFreshHeap) || session.over) return;
+      if ((isWhole && !probeRecovery(session, this.fresh, this.onFreshHeap)) || session.over) return;
       checkGuards(session);
       if (probes === 'capacity' || !reclaims) return;
       session.changeObserver(journal);
       const { capacity, onFreshHeap, tally } = this;
       const ops = session.applied.slice(0, ownOps).filter((op) => !isSystemEvent(op));
-      probeLeaks({ session, ops, served: tally.served, capacity, onFreshHeap }, probes === 'all');
+      probeLeaks({ session, ops, served: tally.served, capacity, onFreshHeap }, probes === 'all' && isWhole);
     });
   }
 
@@ -173,7 +177,8 @@ export class CaseRun {
     const instance = this.subject.open(this.heap, this.subject.declarations.zeroedHeap);
     if (!instance) return undefined;
     const { names, nameOf, timed } = this.options;
-    this.current = new Session(this.subject, this.heap, instance, {
+    const Kind = instance.threads ? ThreadedSession : Session;
+    this.current = new Kind(this.subject, this.heap, instance, {
       names,
       nameOf,
       timed,

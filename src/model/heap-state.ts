@@ -6,6 +6,7 @@ import { LiveSet } from './live-set.js';
 import { type HeapSpec, namer, type Op, type Size } from './operation.js';
 import { Regions, type Span } from './regions.js';
 import type { Instance, Memory, Region, ResolvedDeclarations, Subject, WideAllocator } from './subject.js';
+import type { Pause } from './threads/threads.js';
 
 /** Sees every call into the target. Recording, blame and crash journals hang on this. */
 export interface Observer {
@@ -20,6 +21,12 @@ export interface Observer {
   freed?(ids: number[]): void;
   /** The system refused the operation's call memory, because the case said so. */
   refusedMemory?(): void;
+  /** The call has stopped halfway, as the text says. */
+  stopped?(text: string, isPaused: boolean): void;
+  /** The operation that was started last ended in this pause. */
+  paused?(pause: Pause): void;
+  /** The call of this earlier operation is about to go on. */
+  resumed?(op: Op, from: number | undefined): void;
   /** The allocator moved this live block. */
   moved?(block: Block, state: HeapState): void;
   /** The operation left the heap with these regions. */
@@ -83,6 +90,11 @@ export class HeapState {
     this.given = subject.heapSource === 'given';
     this.dirt = dirtOf(heap);
     this.regions = new Regions(heap, this.declarations);
+  }
+
+  /** Whether no call has stopped halfway. */
+  get isQuiet(): boolean {
+    return true;
   }
 
   changeObserver(observer: Observer | undefined): void {

@@ -1,10 +1,11 @@
 import { OPERATIONS, type OpKind } from './operations.js';
+import type { Pause } from './threads/threads.js';
 
 /** A byte count. It is a bigint only past 2^53 - 1, so that each value has one form. */
 export type Size = number | bigint;
 
 /**
- * One operation. All kinds share one shape, which keeps the checker's hot loop monomorphic.
+ * One operation. Without threads, all kinds share one shape, which keeps the checker's hot loop monomorphic.
  * An operation that does not apply (a dead block, a missing method, a size out of range) is skipped, so any
  * subsequence of a case is a case.
  */
@@ -14,6 +15,10 @@ export interface Op {
   readonly id: number;
   readonly size: Size;
   readonly arg: Size;
+  /** The thread that carries it out. Absent for the main one. */
+  readonly thread?: number;
+  /** Where its call is preempted. */
+  readonly pause?: Pause;
 }
 
 export interface HeapSpec {
@@ -57,7 +62,7 @@ export function makeOp(kind: OpKind, id = 0, size: Size = 0, arg: Size = 0): Op 
 }
 
 export function withSize(op: Op, size: Size): Op {
-  return makeOp(op.kind, op.id, size, op.arg);
+  return { ...op, size };
 }
 
 export function toSize(value: bigint): Size {
@@ -136,6 +141,6 @@ export function renumber(ops: readonly Op[]): Op[] {
   return ops.map((op) => {
     if (!usesId(op)) return op;
     if (bindsId(op) || !ids.has(op.id)) ids.set(op.id, next++);
-    return makeOp(op.kind, ids.get(op.id), op.size, op.arg);
+    return { ...op, id: ids.get(op.id) as number };
   });
 }

@@ -27,7 +27,15 @@ export const MISUSE_KINDS = [
   'underrun',
   'writeAfterFree',
 ] as const;
-export const OP_KINDS = [...REQUEST_KINDS, 'free', ...PLAIN_KINDS, 'refuseMemory', ...MISUSE_KINDS] as const;
+export const OP_KINDS = [
+  ...REQUEST_KINDS,
+  'free',
+  ...PLAIN_KINDS,
+  'refuseMemory',
+  'endThread',
+  'resume',
+  ...MISUSE_KINDS,
+] as const;
 
 export type OpKind = (typeof OP_KINDS)[number];
 export type PlainKind = (typeof PLAIN_KINDS)[number];
@@ -175,6 +183,14 @@ export const OPERATIONS: Record<OpKind, Operation> & Record<PlainKind, { readonl
       refusals.waiting = op;
     },
   },
+  endThread: {
+    fields: {},
+    spell: () => 'the thread ends',
+    applies: ({ thread }, { instance }) => thread !== undefined && instance.threads?.isAlive(thread) === true,
+    carryOut: (_, session) => session.invoke(() => session.instance.threads?.exit()),
+  },
+  // Only a ThreadedSession has calls to resume, and it does that itself.
+  resume: { fields: {}, applies: () => false, carryOut() {} },
   doubleFree: misuse('double-free', { id: 'block', fields: {}, spell: (_, name) => `free(${name}) again` }),
   interiorFree: misuse('invalid-free', {
     id: 'block',

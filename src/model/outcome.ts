@@ -29,6 +29,9 @@ export interface Tally {
   /** Operations that did not apply. */
   skipped: number;
   peakLiveBlocks: number;
+  preemptions: number;
+  /** Preemptions whose point was not reached, or is not at the place that they name. */
+  misfits: number;
   largestBlock: number;
   largestAlignment: number;
   /** The sizes of the heaps that were accepted. */
@@ -66,6 +69,10 @@ export interface Step {
   region?: Region;
   /** The usable size of the block returned, once it has passed the checks. */
   usable?: number;
+  /** The call began in an earlier step, which has the same `op`. */
+  readonly isResumed?: true;
+  /** Why the call went no further in this step, such as `paused at heap.c:41`. */
+  stop?: string;
   /** A `refuseMemory` took effect in this call. */
   wasRefusedMemory?: boolean;
   /** The ids of the blocks that `reset`, `release` or `realloc(p, 0)` freed. */
@@ -86,6 +93,8 @@ export function emptyTally(): Tally {
     refused: 0,
     skipped: 0,
     peakLiveBlocks: 0,
+    preemptions: 0,
+    misfits: 0,
     largestBlock: 0,
     largestAlignment: 0,
     smallestHeap: Number.POSITIVE_INFINITY,
@@ -106,6 +115,8 @@ const SUMS = [
   'refused',
   'skipped',
   'probesGivenUp',
+  'preemptions',
+  'misfits',
 ] as const;
 const MAXIMA = [
   'peakLiveBlocks',

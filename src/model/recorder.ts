@@ -29,8 +29,23 @@ export class Recorder implements Observer, Timeline {
   ) {}
 
   started(op: Op, from: number | undefined, state: HeapState): void {
+    // The calls that it lets go on are steps of their own.
+    if (op.kind === 'resume') return;
     if (this.steps.length === 0) this.takeLayout(state);
     this.steps.push({ op, implied: this.implied, from });
+  }
+
+  resumed(op: Op, from: number | undefined): void {
+    this.steps.push({ op, implied: this.implied, from, isResumed: true });
+  }
+
+  stopped(text: string, isPaused: boolean): void {
+    const { steps, last } = this;
+    const before = steps.findLast((step) => step !== last && step.op === last.op);
+    const waitsAsBefore =
+      !isPaused && last.isResumed && before?.stop?.split(' at ')[0] === text.split(' at ')[0];
+    if (waitsAsBefore && this.culprit?.step !== steps.length - 1) steps.pop();
+    else last.stop = text;
   }
 
   returned(result: unknown, state: HeapState): void {
@@ -83,7 +98,7 @@ export class Recorder implements Observer, Timeline {
 
   private takeLayout(state: HeapState): void {
     const step = this.steps.length - 1;
-    if (this.layoutsOver === undefined || step < this.nextLayoutStep) return;
+    if (this.layoutsOver === undefined || step < this.nextLayoutStep || !state.isQuiet) return;
     try {
       const blocks = readWalk(state) ?? [];
       if (blocks.length > 0) this.layouts.push({ step, blocks });

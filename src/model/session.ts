@@ -57,11 +57,13 @@ export class Session extends HeapState {
   over = false;
   /** That error, if it is a refusal only provided that a full heap raises it too. */
   abort: Violation | undefined = undefined;
+  /** Some call was made by another thread than the main one, or was to be paused. */
+  usedThreads = false;
   /** An id that no live block has. */
   freshId = 0;
   nextSerial = 0;
   /** With `refits`: the block that was freed last, and how many operations had then been carried out. */
-  private lastFree: { readonly block: Block; readonly calls: number } | undefined = undefined;
+  protected lastFree: { readonly block: Block; readonly calls: number } | undefined = undefined;
   private readonly reportedMoves = this.instance.moves ?? [];
   private outOfTime: SessionOptions['outOfTime'];
 
@@ -83,7 +85,7 @@ export class Session extends HeapState {
       this.statistics.skipped++;
       return false;
     }
-    if (this.applied.length % 256 === 255 && this.outOfTime?.()) throw new OutOfTime();
+    this.checkClock();
     this.op = op;
     this.applied.push(op);
     if (op.id >= this.freshId) this.freshId = op.id + 1;
@@ -105,6 +107,9 @@ export class Session extends HeapState {
   free(block: Block): void {
     this.apply(makeOp('free', block.id));
   }
+
+  /** Lets every call that has stopped halfway return. Without threads there is none. */
+  finishCalls(): void {}
 
   /** Releases every mark and frees every block, in an order that the target accepts. */
   freeAll(newestFirst = this.declarations.freeOrder === 'lifo'): void {
@@ -145,10 +150,15 @@ export class Session extends HeapState {
   }
 
   create(op: Op): void {
-    const align = op.kind === 'alignedAlloc' ? Number(op.arg) : this.declarations.alignment;
-    const size = requestedBytes(op);
     const result = this.request(op, undefined);
     this.followMoves();
+    this.accept(op, result);
+  }
+
+  /** Judges what a request for a new block returned. */
+  protected accept(op: Op, result: unknown): void {
+    const align = op.kind === 'alignedAlloc' ? Number(op.arg) : this.declarations.alignment;
+    const size = requestedBytes(op);
     if (result === null || result === 0) {
       if (this.lastFree?.calls === this.callCount - 1 && !this.refusals.lastRefused)
         checkRefit(this, size, align, this.lastFree.block);
@@ -291,7 +301,7 @@ export class Session extends HeapState {
     return this.misuseTargets?.pointerFor(op, this);
   }
 
-  private request(op: Op, old: Block | undefined): unknown {
+  protected request(op: Op, old: Block | undefined): unknown {
     const { allocator } = this;
     let result: unknown = null;
     this.enter();
@@ -320,7 +330,7 @@ export class Session extends HeapState {
   }
 
   /** A live block, once its canary is seen to be whole. */
-  private verified(id: number): Block {
+  protected verified(id: number): Block {
     const block = this.live.get(id) as Block;
     if (this.canaries.isOn) checkCanary(this, block);
     return block;
@@ -331,8 +341,16 @@ export class Session extends HeapState {
     if (!this.refusals.lastRefused) checkRefusal(this, size, align);
   }
 
-  private admit(op: Op, ptr: number, size: number, align: number): Block {
-    const usable = checkUsableSize(this, ptr, size);
+  protected checkClock(): void {
+    if (this.applied.length % 256 === 255 && this.outOfTime?.()) throw new OutOfTime();
+  }
+
+  protected usableSizeOf(ptr: number, size: number): number {
+    return checkUsableSize(this, ptr, size);
+  }
+
+  protected admit(op: Op, ptr: number, size: number, align: number): Block {
+    const usable = this.usableSizeOf(ptr, size);
     const block = new Block(
       op.id,
       ptr,

@@ -13,6 +13,9 @@ export class Statistics {
   readonly servedKinds = new Set<OpKind>();
   peakLiveBlocks = 0;
   peakBytes = 0;
+  preemptions = 0;
+  /** Preemptions whose point was not reached, or is not at the place that they name. */
+  misfits = 0;
   largestBlock = 0;
   largestAlignment = 0;
   /** A leak probe ended while the heap was still changing, with no verdict. */

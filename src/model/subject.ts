@@ -1,6 +1,7 @@
 import type { Arena, Misuse, ReallocZero, Reclaims } from '../contract.js';
 import type { HeapSpec, Size } from './operation.js';
 import { PLAIN_KINDS } from './operations.js';
+import type { Threads } from './threads/threads.js';
 
 /** A loaded target of any language, as the checker and the search see it. */
 export interface Subject {
@@ -13,6 +14,10 @@ export interface Subject {
   readonly mayDecline?: boolean;
   /** Of a target that is given no heap: its functions that look as if they took one. */
   readonly heapTakers?: readonly string[];
+  /** Its code has locks, atomics or thread-locals. */
+  readonly looksThreadSafe?: boolean;
+  /** It has threads, and their calls can be paused. */
+  readonly preempts?: boolean;
   /** Absent for JavaScript. */
   readonly build?: Build;
   readonly declarations: ResolvedDeclarations;
@@ -69,6 +74,8 @@ export interface ResolvedDeclarations {
   readonly maxBlocks: number | undefined;
   readonly refits: boolean;
   readonly ampleMemory: boolean;
+  /** The main one included. */
+  readonly threads: number;
   readonly freeOrder: 'any' | 'lifo';
   readonly detects: readonly Misuse[];
   readonly reallocZero: ReallocZero | undefined;
@@ -93,6 +100,8 @@ export interface Instance {
   readonly memory: Memory;
   /** Absent if the target has no system to ask for memory. */
   readonly system?: SystemRequests;
+  /** Present if more than one is declared. */
+  readonly threads?: Threads;
   /** The driver adds the two arguments of each call to `moved`, and the checker takes them out. */
   readonly moves?: unknown[];
   /** What looks like a slip in the allocator object, which cannot be seen before there is one. */
@@ -192,7 +201,7 @@ export interface FileCoverage {
 /** Thrown by a driver that knows more about a failure than an ordinary exception would tell. */
 export class TargetFault extends Error {
   constructor(
-    readonly kind: 'crash' | 'hang' | 'out-of-bounds',
+    readonly kind: 'crash' | 'hang' | 'deadlock' | 'out-of-bounds',
     message: string,
     /** What tells this fault from others of its kind (a signal and a source line), free of addresses. */
     readonly site: string = '',

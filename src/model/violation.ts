@@ -17,6 +17,7 @@ export const VIOLATION_KINDS = [
   'undetected-misuse',
   'crash',
   'hang',
+  'deadlock',
   'vacuous',
 ] as const;
 

@@ -27,7 +27,7 @@ function howToDefine(symbol: string, prefix: string, isNative: boolean): string 
 }
 
 export function checksOff(
-  { declarations, guaranteesFit, heapSource, build, prefix = 'af_' }: TargetInfo,
+  { declarations, guaranteesFit, heapSource, build, looksThreadSafe, prefix = 'af_' }: TargetInfo,
   methods: readonly string[],
 ): CheckOff[] {
   const declare = (what: string, flag?: string): string =>
@@ -50,5 +50,7 @@ export function checksOff(
     off.push({ check: 'leak', enable: declare("reclaims: 'reused'", '--reclaims reused') });
   if (declarations.detects.length === 0)
     off.push({ check: 'undetected-misuse', enable: declare('detects', '--detects double-free') });
+  if (looksThreadSafe && declarations.threads === 1)
+    off.push({ check: 'races', enable: 'it has locks, atomics or thread-locals, so pass --threads 4' });
   return off;
 }

@@ -4,6 +4,7 @@ import { formatCaseFile } from '../corpus/case-format.js';
 import type { TargetInfo } from '../engine/engine.js';
 import { describeByte, plural } from '../model/describe.js';
 import { namer } from '../model/operation.js';
+import { countPauses } from '../model/threads/threads.js';
 import { heapMap } from './heap-map.js';
 import { listing } from './listing.js';
 import { indented, printable } from './plain-text.js';
@@ -16,8 +17,10 @@ const LONG_CASE = 30;
 
 function headline(finding: SavedFinding, verdict: Verdict, colors: Colors): string {
   const { kind } = finding.violation;
+  const { ops } = finding.case;
   const remarks = [
-    finding.case.ops.length > 0 && plural(finding.case.ops.length, 'call'),
+    ops.length > 0 && plural(ops.filter((op) => op.kind !== 'resume').length, 'call'),
+    countPauses(ops) > 0 && plural(countPauses(ops), 'preemption'),
     verdict.seed !== undefined && `seed ${printable(finding.saved.seed ?? verdict.seed)}`,
     finding.flaky && 'flaky: it does not fail every time',
     finding.saved.knownToFail && 'known to fail',

@@ -3,6 +3,7 @@ import { type Case, namer } from '../model/operation.js';
 import type { Step } from '../model/outcome.js';
 import type { Violation } from '../model/violation.js';
 import { printable } from './plain-text.js';
+import { ThreadColumns } from './thread-columns.js';
 
 /** How many calls are shown from each end of a long case. */
 const SHOWN = { full: { first: 8, last: 22 }, brief: { first: 3, last: 5 } };
@@ -46,8 +47,17 @@ export function listing(
   const isShown = (i: number): boolean =>
     i < SHOWN[length].first || i > last - SHOWN[length].last || i === violation.culprit;
   const shown = steps.flatMap((step, index) => (isShown(index) ? { step, index } : []));
-  const calls = shown.map(({ step }) => printable(describeStatement(step.op, nameOf)));
+  const calls = shown.map(({ step }) =>
+    printable(`${step.isResumed ? '... ' : ''}${describeStatement(step.op, nameOf)}`),
+  );
   const width = Math.max(...calls.map((call) => call.length));
+  const texts = shown.map(({ step }, i) =>
+    `${calls[i].padEnd(width)}  ${printable(resultOf(step))}`.trimEnd(),
+  );
+  const columns = new ThreadColumns(
+    shown.map(({ step }) => step),
+    texts,
+  );
   const blamed = violation.culprit ?? (recorded && showsAtLast ? last : undefined);
   const arrow = `  <-- ${violation.kind}`;
   const sideCall: ListingLine[] = violation.sideCall
@@ -59,12 +69,14 @@ export function listing(
     if (left > 0) lines.push({ text: `... ${plural(left, 'more call')}`, role: 'note' });
     if (step.implied && !shown[i - 1]?.step.implied)
       lines.push({ text: '// then, as at the end of every case:', role: 'note' });
-    const text = `${calls[i].padEnd(width)}  ${printable(resultOf(step))}`.trimEnd();
+    const text = columns.place(step, texts[i]);
     if (index === blamed && !violation.sideCall) lines.push({ text: text + arrow, role: 'fault' });
     else lines.push({ text, role: step.implied ? 'implied' : 'call' });
+    if (step.stop) lines.push({ text: columns.place(step, `  // ${printable(step.stop)}`), role: 'note' });
     if (step.wasRefusedMemory) lines.push({ text: '  // the system refused this call memory', role: 'note' });
     if (step.moved) lines.push({ text: printable(movesText(step.moved, nameOf)), role: 'note' });
     return index === blamed ? [...lines, ...sideCall] : lines;
   });
-  return blamed === -1 ? [...sideCall, ...stepLines] : stepLines;
+  const heading: ListingLine[] = columns.heading ? [{ text: columns.heading, role: 'note' }] : [];
+  return [...heading, ...(blamed === -1 ? sideCall : []), ...stepLines];
 }

@@ -29,6 +29,7 @@ function exercised(verdict: Verdict): string[] {
     `peak      ${plural(tally.peakLiveBlocks, 'live block')}${fill}`,
     ...(input || tally.served === 0 ? [] : [`reached   ${reachedText(verdict)}`]),
   ];
+  if (tally.preemptions > 0) lines.push(`threads   ${plural(tally.preemptions, 'preemption')}`);
   for (const kind of ['realloc', 'calloc', 'alignedAlloc'] as const) {
     if (tally.calls[kind] && !tally.servedKinds.includes(kind))
       lines.push(`          every ${kind} was refused`);

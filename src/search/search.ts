@@ -13,6 +13,7 @@ import { LeakProbeBudget } from './leak-probe-budget.js';
 import { RoughSystem } from './rough-system.js';
 import { type Plan, slotOf } from './schedule.js';
 import { type Bounds, type Sequence, Sequences } from './sequences.js';
+import { PLAIN_CASE_EVERY, ThreadSequences } from './threads/thread-sequences.js';
 
 const LONGEST_ORDINARY_CASE = 6000;
 const LONGEST_PARENT = 400;
@@ -45,6 +46,7 @@ export class Search {
   private takesRegions = false;
   private readonly giants: GiantLadder | undefined;
   private readonly sequences: Sequences;
+  private readonly threaded: ThreadSequences | undefined;
   private readonly system: RoughSystem;
   private readonly leakProbes: LeakProbeBudget;
   private readonly largeRequests: LargeRequestBudget | undefined;
@@ -58,6 +60,7 @@ export class Search {
     private readonly plan: Plan,
   ) {
     this.sequences = new Sequences(subject.declarations, stream);
+    this.threaded = subject.declarations.threads > 1 ? new ThreadSequences(subject, stream) : undefined;
     this.system = new RoughSystem(stream);
     this.dictionary = new Dictionary(subject.constants ?? []);
     this.leakProbes = new LeakProbeBudget(subject, plan.isTimed);
@@ -92,13 +95,16 @@ export class Search {
       parents: this.parents,
       takesRegions: this.takesRegions,
     };
-    return this.scheduled(index, bounds) ?? this.sequences.ordinary(index, bounds);
+    if (this.threaded && index % PLAIN_CASE_EVERY > 0) return this.threaded.sequence(index, bounds);
+    const every = this.threaded ? PLAIN_CASE_EVERY : 1;
+    const plan = { ...this.plan, cases: this.plan.cases / every };
+    return this.scheduled(index / every, plan, bounds) ?? this.sequences.ordinary(index, bounds);
   }
 
   /** The case that the schedule calls for, if there is one and it suits the target. */
-  private scheduled(index: number, bounds: Bounds): Sequence | undefined {
+  private scheduled(index: number, plan: Plan, bounds: Bounds): Sequence | undefined {
     const { sequences, subject } = this;
-    const slot = slotOf(index, this.plan);
+    const slot = slotOf(index, plan);
     switch (slot.kind) {
       case 'marathon':
         return sequences.marathon(index, slot.marathon);

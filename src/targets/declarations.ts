@@ -3,6 +3,7 @@ import { InputError } from '../input-error.js';
 import { MAX_ALIGNMENT, MAX_HEAP_SIZE } from '../model/arena.js';
 import { describeValue } from '../model/describe-value.js';
 import { OPERATIONS } from '../model/operations.js';
+import { MAX_THREADS } from '../model/threads/threads.js';
 
 /** The values of each declaration that is a choice. */
 export const CHOICES = {
@@ -64,6 +65,7 @@ const RULES: Record<string, Rule> = {
   maxBlocks: whole(1),
   refits: FLAG,
   ampleMemory: FLAG,
+  threads: whole(1, MAX_THREADS),
   detects: [`an array, each entry ${misuse}`, (value) => Array.isArray(value) && value.every(isMisuse)],
 };
 

@@ -9,6 +9,7 @@ type SameName =
   | 'whenFull'
   | 'alignedSizes'
   | 'ampleMemory'
+  | 'threads'
   | 'maxBlocks'
   | 'refits'
   | 'maxAlign';
@@ -70,6 +71,7 @@ const SETTINGS: Record<keyof Overrides, Setting> = {
   strict: { format: 2 },
   refits: { replaces: 'refits', format: 2 },
   ampleMemory: { replaces: 'ampleMemory', format: 2 },
+  threads: { replaces: 'threads', format: 2 },
   type: { format: 2 },
   bits: { format: 2 },
 };

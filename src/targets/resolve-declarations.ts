@@ -38,6 +38,12 @@ export function resolveDeclarations(
       `No heap size from ${lowest} to ${highest} is a multiple of the granularity, ${granularity}. Widen the range.`,
     );
   }
+  // Only native code has 64-bit sizes.
+  if (sizeBits !== 64 && (chosen.threads ?? 1) > 1) {
+    throw new InputError(
+      'Threads are for native C, C++ and Rust. TypeScript, WebAssembly and 32-bit builds run on one thread: leave out --threads, or the declaration.',
+    );
+  }
   if (minSize > max)
     throw new InputError(`The smallest size, ${minSize}, is above the largest, ${max}. Swap them.`);
   return {
@@ -55,6 +61,7 @@ export function resolveDeclarations(
     maxBlocks: chosen.maxBlocks,
     refits: chosen.refits ?? false,
     ampleMemory: chosen.ampleMemory ?? false,
+    threads: chosen.threads ?? 1,
     freeOrder: chosen.freeOrder ?? 'any',
     detects: chosen.detects ?? [],
     reallocZero: chosen.reallocZero,

@@ -188,4 +188,21 @@ describeWith([browserPath], 'the report in Chromium', () => {
     expect(await page.title()).toContain('nothing was served');
     expect(await text('status')).toBe('Before the first call');
   });
+
+  test('gives each thread a column, and says where a call paused', async () => {
+    const [first, second] = [op('malloc', 0, 8), { ...op('malloc', 1, 8), thread: 2 }];
+    const steps = [
+      { op: first, implied: false, stop: 'paused at <b>.c:41' },
+      { op: second, implied: false, result: 64, usable: 8 },
+      { op: first, implied: false, isResumed: true, result: 72, usable: 8 },
+    ];
+    const input = inputFor(firstFit, 4096, [first, second]);
+    await open({ ...input, outcome: { ...input.outcome, timeline: { steps, layouts: [] } } });
+    expect(await page.locator('.lane').allTextContents()).toEqual(['main', '', '', 'T2', 'main', '']);
+    expect(await page.locator('.call .result').allTextContents()).toEqual([
+      'paused at <b>.c:41',
+      '→ 64',
+      '→ 72',
+    ]);
+  });
 });

@@ -21,7 +21,7 @@ test('format 1 opens whole, and is written back as it was', () => {
   expect(saved).toEqual(JSON.parse(text));
   const parsed = caseOf(saved);
   expect(new Set(parsed.ops.map(({ kind }) => kind))).toEqual(
-    new Set(OP_KINDS.filter((kind) => !/Heap|refuseMemory/.test(kind))),
+    new Set(OP_KINDS.filter((kind) => !/Heap|refuseMemory|endThread|resume/.test(kind))),
   );
   expect(parsed.ops[1].size).toBe(2n ** 64n - 1n);
   expect(formatCaseFile({ ...JSON.parse(text), ops: saveOps(parsed) })).toBe(text);

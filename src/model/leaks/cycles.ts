@@ -36,7 +36,9 @@ export function smallestBlockIn(ops: readonly Op[]): number {
 export function isCycle({ declarations }: Session, ops: readonly Op[]): boolean {
   // Padding for alignment need not be reusable in a heap that never merges.
   const padsForGood = declarations.reclaims === 'reused';
-  const isLone = ops.every(({ kind }, i) => kind === (i === 0 ? 'malloc' : 'free'));
+  const isLone = ops.every(({ kind }, i) =>
+    i === 0 ? kind === 'malloc' : kind === 'free' || kind === 'endThread',
+  );
   const fits = (op: Op): boolean =>
     !reshapesHeap(op) &&
     !(padsForGood && op.kind === 'alignedAlloc') &&

@@ -61,7 +61,11 @@ export function buildCommands(
   const folder = named && named.flags.length > 0 ? named.directory : dirname(file);
   const path = (to: string): string => pathFrom(folder, to);
   const program = path(join(dirname(file), basename(file, extname(file)) + (extname(file) ? '' : '.out')));
-  const common = [...C_FLAGS, ...(named && declarations.sizeBits === 32 ? ['-m32'] : [])];
+  const common = [
+    ...C_FLAGS,
+    ...(named && declarations.sizeBits === 32 ? ['-m32'] : []),
+    ...(declarations.threads > 1 ? ['-pthread'] : []),
+  ];
   const { steps, linked, isApart }: Steps = named
     ? stepsFor(library.recipe ?? named, { library, file: path(file), program, path, common })
     : { steps: [], linked: ['allocator.c'] };

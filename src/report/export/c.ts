@@ -1,5 +1,6 @@
 import type { Size } from '../../model/operation.js';
 import { OPERATIONS } from '../../model/operations.js';
+import { findThreadEntries } from '../../targets/native/thread-plan.js';
 import { Binder, SIGNATURES } from './c-binding.js';
 import { buildCommands, withGlue } from './c-build.js';
 import { CATCH_ABORTS, holds, openAllocator } from './c-host.js';
@@ -73,6 +74,14 @@ class CWriter extends Writer {
     const wrapper = this.wrappers.get(request) ?? this.wrapperOf(request);
     this.wrappers.set(request, wrapper);
     return `${this.use(wrapper)}(${args.join(', ')})`;
+  }
+
+  override threadCall(when: 'start' | 'end'): string {
+    const { exports = new Set(), code: source } = this.library;
+    const symbol = findThreadEntries(exports, source)[when];
+    if (!symbol) return '';
+    this.binder.declarations.add(`void target_thread_${when}(int) __asm__(${JSON.stringify(symbol)});`);
+    return `target_thread_${when}(0);`;
   }
 
   private directCall(method: Exclude<Method, 'check'>, args: readonly string[]): string {

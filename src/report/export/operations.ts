@@ -22,6 +22,7 @@ import { endCall } from './parts/moves.js';
 import { refuseMemory } from './parts/refusals.js';
 import { added, changesRegions, fillBytes, nearsAddedRegion } from './parts/regions.js';
 import { beginCall } from './parts/run.js';
+import { endThread, onOwnThread, resume } from './parts/threads.js';
 import {
   code,
   type Method,
@@ -193,6 +194,8 @@ const writeAfterFree = procedure(
 
 const SPELLINGS: Record<OpKind, Spelling> = {
   refuseMemory,
+  endThread,
+  resume,
   malloc: allocation('malloc', ['size']),
   calloc: allocation('calloc', ['count', 'size']),
   alignedAlloc: allocation('alignedAlloc', ['align', 'size']),
@@ -335,6 +338,7 @@ export function applicableOps(input: ExportInput, has: Plan['has']): Op[] {
   const applicable = input.case.ops.filter(
     (op) =>
       has(SPELLINGS[op.kind].needs) &&
+      (op.thread ?? 0) < declarations.threads &&
       (methods === undefined || isPromised(op)) &&
       SPELLINGS[op.kind].isValid?.(op, input) !== false &&
       (!requestsMemory(op) || withinSizes(op, { ...declarations, guaranteedFit: undefined })),
@@ -345,7 +349,9 @@ export function applicableOps(input: ExportInput, has: Plan['has']): Op[] {
 
 export function stepsOf({ ops, case: { names } }: Plan): Step[] {
   const nameOf = namer(names);
-  const steps = ops.map((op) => SPELLINGS[op.kind].step(SPELLINGS[op.kind], op, nameOf(op.id)));
+  const steps = ops.map((op, i) =>
+    onOwnThread(SPELLINGS[op.kind].step(SPELLINGS[op.kind], op, nameOf(op.id)), op, i),
+  );
   const last = ops.at(-1);
   const state = last && SPELLINGS[last.kind].victim;
   if (!state) return steps;

@@ -4,6 +4,7 @@ import { heapWithRegions } from '../../model/arena.js';
 import { DRY_SHARE, LATE_GROWTH_SHARE } from '../../model/leaks/thresholds.js';
 import { createsBlock, isMisuse, type Op, requestedBytes } from '../../model/operation.js';
 import { OPERATIONS, type OpKind } from '../../model/operations.js';
+import { needsThreads } from '../../model/threads/threads.js';
 import type { ProbeVerdict, ViolationKind } from '../../model/violation.js';
 import type { ExportInput } from './export-input.js';
 import { applicableOps, freeEverything, program } from './operations.js';
@@ -50,6 +51,7 @@ import {
 import { refuseMemory } from './parts/refusals.js';
 import { changesRegions } from './parts/regions.js';
 import { pass, SHORT_CASE, start, verdicts } from './parts/run.js';
+import { requireNoPreemption } from './parts/threads.js';
 import type { Checks, Method, Part, Plan, Step, Writer } from './writer.js';
 
 type Facts = Omit<Plan, 'checks'>;
@@ -88,6 +90,7 @@ const CHECKS: Record<Exclude<ViolationKind, 'leak' | 'vacuous'>, (facts: Facts) 
   // Any of the allocator's functions may be the one that crashes or hangs.
   crash: (facts) => inspections(facts, { check: selfCheck, stats: readStats, walk: readWalk }),
   hang: (facts) => CHECKS.crash(facts),
+  deadlock: (facts) => CHECKS.crash(facts),
   // The misuse is an operation, which expects its own error.
   'undetected-misuse': () => ({}),
 };
@@ -199,11 +202,15 @@ function checksFor(facts: Facts): Checks[] {
   const broken = violation?.kind;
   if (broken && broken !== 'leak' && broken !== 'vacuous') return [CHECKS[broken](facts)];
   const coalesces =
-    target.declarations.reclaims === 'coalesced' && target.heapSource === 'given' && !changesRegions(facts);
+    target.declarations.reclaims === 'coalesced' &&
+    target.heapSource === 'given' &&
+    !changesRegions(facts) &&
+    !facts.ops.some(needsThreads);
   return [...USUAL_KINDS, ...(coalesces ? (['coalescing'] as const) : [])].map((kind) => CHECKS[kind](facts));
 }
 
 export function planReproducer(given: ExportInput, offers: Plan['has'], mayMove: boolean): Plan {
+  requireNoPreemption(given.case.ops);
   const input = { ...given, case: { ...given.case, heap: heapWithRegions(given.case) } };
   const has = (method: Method): boolean =>
     offers(method) && (given.target.heapSource === 'given' || !OPERATIONS[method as OpKind]?.reshapes);

@@ -1,5 +1,6 @@
 import { plural } from '../../model/describe.js';
 import { createsBlock, type Op, requestedBytes, requestsMemory } from '../../model/operation.js';
+import { needsThreads } from '../../model/threads/threads.js';
 import type { Exported, ExportInput } from './export-input.js';
 
 const LARGEST_SIZE = 2n ** 64n - 1n;
@@ -13,6 +14,8 @@ export function exportRep({
   const writer = new RepWriter();
   for (const op of ops) writer.write(op);
   const notes = [...writer.losses].map(([what, count]) => `${plural(count, 'call')}: ${what}.`);
+  if (ops.some(needsThreads))
+    notes.push('A .rep file has no threads: the calls are in the order in which they began.');
   if (violation) {
     const probe = violation.probe ? `, nor the probe that showed this ${violation.kind} violation` : '';
     notes.push(`A .rep file holds neither the heap's place and size nor any check${probe}.`);

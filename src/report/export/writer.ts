@@ -81,6 +81,11 @@ export abstract class Writer {
   /** The part that says whether `size` bytes at `ptr` are the allocator's to hand out. */
   abstract readonly holds: Part;
 
+  /** A statement that a thread runs first or last, if the target has one. */
+  threadCall(_when: 'start' | 'end'): string {
+    return '';
+  }
+
   protected abstract literal(value: string | Size): string;
 
   get definitions(): string[] {

@@ -1,6 +1,7 @@
 import type { WalkedBlock } from '../../contract.js';
 import type { Size } from '../../model/operation.js';
 import type { Step } from '../../model/outcome.js';
+import { needsThreads, threadOf } from '../../model/threads/threads.js';
 import type { Origin, PackedStep, PageData } from './page-data.js';
 import type { ReportInput } from './report-input.js';
 
@@ -23,6 +24,9 @@ export function packPageData({ case: { heap, ops, names }, outcome, ownsMemory }
         .filter(({ ptr }) => isAddress(ptr))
         .map(({ id, ptr, usable }) => [index, id, ptr, usable] as const),
     ),
+    turns: steps.some(({ op, stop }) => needsThreads(op) || stop)
+      ? steps.map(({ op, isResumed, stop }) => ({ thread: threadOf(op), isResumed, stop }))
+      : undefined,
     origins: originsOf(steps),
     fault: violation && {
       kind: violation.kind,

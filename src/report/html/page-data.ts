@@ -12,8 +12,18 @@ export interface PageData {
   readonly shapes: readonly (readonly [step: number, regions: readonly Range[]])[];
   /** The blocks that the allocator moved, in their new places, in order. */
   readonly moves: readonly (readonly [step: number, id: number, start: number, usable: number])[];
+  /** For each step, if the case has threads. */
+  readonly turns?: readonly Turn[];
   readonly origins: readonly Origin[];
   readonly fault?: Fault;
+}
+
+export interface Turn {
+  readonly thread: number;
+  /** The call began in an earlier step. */
+  readonly isResumed?: true;
+  /** Why it went no further in this one. */
+  readonly stop?: string;
 }
 
 /** A piece of the target's own memory that addresses are counted from. */

@@ -8,6 +8,7 @@ import {
 } from '../../model/operation.js';
 import { type Outcome, type Step, totalCalls } from '../../model/outcome.js';
 import type { ResolvedDeclarations } from '../../model/subject.js';
+import { countPauses, threadOf } from '../../model/threads/threads.js';
 import type { FailingCase, Violation } from '../../model/violation.js';
 import { PLAIN_BASE } from '../heaps.js';
 
@@ -30,12 +31,16 @@ export function isSameFault(a: Violation, b: Violation | undefined): boolean {
 function complexity({ heap, ops }: Case): number[] {
   let unusual = 0;
   let bytes = 0;
+  let threads = 0;
   for (const op of ops) {
+    threads += threadOf(op);
     if (op.kind !== 'malloc' && op.kind !== 'free') unusual++;
     bytes += Math.log2(1 + Number(op.size)) + Math.log2(1 + Number(op.arg));
   }
   return [
+    countPauses(ops),
     ops.length,
+    threads,
     unusual,
     Number(heap.scatter !== undefined) + Number(heap.keepsFreedPages === true),
     heap.size,
@@ -90,7 +95,9 @@ export class Progress {
     // A request that was ordinary must not become one that trips an overflow elsewhere.
     if (ops.some(isOversized) && !this.ops.some(isOversized)) return false;
     if (ops.length <= REMEMBERED_LENGTH) {
-      const calls = ops.map(({ kind, id, size, arg }) => `${kind} ${id} ${size} ${arg}`);
+      const calls = ops.map(
+        ({ kind, id, size, arg, thread, pause }) => `${kind} ${id} ${size} ${arg} ${thread} ${pause?.point}`,
+      );
       const key = `${JSON.stringify(heap)} ${calls}`;
       if (this.tried.has(key)) return false;
       this.tried.add(key);

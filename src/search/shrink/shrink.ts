@@ -2,6 +2,7 @@ import { deleteBlocks, deleteKinds, deletePairs, deleteRuns, keepTail, trimRepea
 import { collapseHistory, cutOutBlocks, mergeBlocks } from './merging.js';
 import type { Progress } from './progress.js';
 import { packRegions } from './regions.js';
+import { dropFromSchedule, mergePauses, mergeThreads } from './schedule.js';
 import { lowerNumbers, shrinkHeap, simplifyCalls } from './simplification.js';
 import {
   enlargeRepeats,
@@ -14,11 +15,14 @@ import {
 
 /** Those that can cut a long case by orders of magnitude come first. */
 const PASSES: readonly ((progress: Progress) => Promise<void>)[] = [
+  dropFromSchedule,
   keepTail,
   deleteKinds,
   trimRepeats,
   deleteRuns,
   deleteBlocks,
+  mergeThreads,
+  mergePauses,
   mergeBlocks,
   mergeGrowth,
   enlargeRepeats,

@@ -1,7 +1,6 @@
 import { fitHeap } from '../../model/limits.js';
 import {
   createsBlock,
-  makeOp,
   type Op,
   requestedBytes,
   requestsMemory,
@@ -17,7 +16,7 @@ import { overRuns, type Progress } from './progress.js';
 const FEW_CALLS = 40;
 
 function asMalloc(op: Op): Op {
-  return makeOp('malloc', op.id, requestedBytes(op));
+  return { ...op, kind: 'malloc', size: requestedBytes(op), arg: 0 };
 }
 
 /** Turns the rarer calls into `malloc` wherever the fault does not need them. */
@@ -34,12 +33,12 @@ export async function simplifyCalls(progress: Progress): Promise<void> {
     const { ops } = progress;
     const op = ops[i];
     if (op?.kind === 'calloc' && op.arg !== 1)
-      await progress.attempt(ops.with(i, makeOp('calloc', op.id, requestedBytes(op), 1)));
+      await progress.attempt(ops.with(i, { ...op, size: requestedBytes(op), arg: 1 }));
     // An aligned request takes more than it asks for.
     for (const padding of op?.kind === 'alignedAlloc' && op.size < 2 ** 30 ? [0, 32, 64] : []) {
       if (
         await progress.attempt(
-          ops.with(i, makeOp('malloc', op.id, Number(op.size) + Number(op.arg) + padding)),
+          ops.with(i, withSize(asMalloc(op), Number(op.size) + Number(op.arg) + padding)),
         )
       )
         break;
@@ -116,8 +115,7 @@ export async function lowerNumbers(progress: Progress): Promise<void> {
     await lowerWhere(progress.ops[i].size, (_, at) => at === i);
     const { ops } = progress;
     const op = ops[i];
-    const withArg = (arg: Size): Promise<boolean> =>
-      progress.attempt(ops.with(i, makeOp(op.kind, op.id, op.size, arg)));
+    const withArg = (arg: Size): Promise<boolean> => progress.attempt(ops.with(i, { ...op, arg }));
     if (op?.kind === 'calloc') await lower(op.arg, 1, bisections, withArg);
     if (op?.kind === 'refuseMemory') for (let after = 0; after < op.arg && !(await withArg(after)); ) after++;
     for (let align = progress.limits.alignment; op?.kind === 'alignedAlloc' && align < op.arg; align *= 2) {

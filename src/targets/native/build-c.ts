@@ -42,6 +42,14 @@ const SANITIZER_FLAGS = [
   '-fsanitize-recover=address',
 ];
 
+/** ThreadSanitizer's callbacks, which the runtime answers. Unless told, clang leaves out the read in `n++`. */
+function preemptionFlags(compiler: Tool): string[] {
+  const own = isClang(compiler)
+    ? ['-mllvm', '-tsan-instrument-read-before-write', '-mllvm', '-tsan-instrument-func-entry-exit=0']
+    : ['--param=tsan-instrument-func-entry-exit=0', '-U__SANITIZE_THREAD__'];
+  return ['-fsanitize=thread', ...own];
+}
+
 /** So that a static array's address has the same low 16 bits in every process. */
 const ALIGNED_LOADING = '-Wl,-z,max-page-size=65536';
 
@@ -68,6 +76,7 @@ function flagsFor(source: string, compiler: Tool, recipe: Recipe): string[] {
     ...COMMON_FLAGS,
     ...(isC(source) ? LENIENT_C_FLAGS : ['-std=gnu++20']),
     ...(recipe.sanitize ? SANITIZER_FLAGS : []),
+    ...(recipe.preemptible ? preemptionFlags(compiler) : []),
     ...(recipe.instrument === 'none' ? [] : [`-fsanitize-coverage=trace-pc,trace-cmp${everyBlock}`]),
     // One list of flags serves both languages.
     ...recipe.flags.filter((flag) => !flag.startsWith('-std=') || flag.includes('++') !== isC(source)),

@@ -12,15 +12,17 @@ import { BLOCK_CALLBACK } from './disassembly.js';
 import { prepareLibrary } from './elf.js';
 import { findEntries, heapTakersIn } from './entries.js';
 import { requireAddressSanitizer, requireFixedAddresses } from './environment.js';
-import { faultExplainer } from './faults.js';
+import { type FaultExplainer, faultExplainer } from './faults.js';
 import { feedbackOf } from './feedback.js';
 import { GIVEN_HEAP, LAB_HEAP, surveyOwnHeap, usesOwnMemory } from './heap-source.js';
 import { labHeapOf } from './lab.js';
 import { lineCoverage } from './line-coverage.js';
 import { ignoringBase, openerOf } from './opener.js';
 import type { Recipe } from './recipe.js';
-import { loadRuntime } from './runtime.js';
+import { loadRuntime, type Runtime } from './runtime.js';
 import { withStoreWatch } from './store-watch.js';
+import { looksThreadSafe, planThreads } from './thread-plan.js';
+import { threadedOpener, useThreadHooks } from './threads.js';
 
 /** Builds a target in C, C++ or Rust if need be, and loads it into this process for good. */
 export async function loadNative(target: ResolvedNative, spec: LoadOptions): Promise<Subject> {
@@ -37,14 +39,16 @@ export async function loadNative(target: ResolvedNative, spec: LoadOptions): Pro
     );
   }
   const labHeap = entries.takesHeap ? 'none' : labHeapOf(library.imports, code);
+  const threads = planThreads(declared.threads, built, library);
+  if (threads) useThreadHooks(runtime);
   await attach(runtime, { path, library, labHeap });
   if (spec.coverage) runtime.trackReach();
-  const plainOpen = openerOf(
-    runtime,
-    entries,
-    faultExplainer(runtime, path),
-    library.imports.includes('af_moved'),
-  );
+  const explain = faultExplainer(runtime, path);
+  const openerOn = (caller: Runtime, explainer: FaultExplainer): Subject['open'] =>
+    openerOf(caller, entries, explainer, library.imports.includes('af_moved'));
+  const plainOpen = threads
+    ? threadedOpener(runtime, explain, threads, openerOn)
+    : openerOn(runtime, explain);
   const openOnOwnMemory = ignoringBase(runtime, plainOpen);
   const ignoresBase = entries.takesHeap && usesOwnMemory(runtime, openOnOwnMemory, declared);
   const open = ignoresBase ? openOnOwnMemory : plainOpen;
@@ -57,8 +61,19 @@ export async function loadNative(target: ResolvedNative, spec: LoadOptions): Pro
         : LAB_HEAP;
   requireFixedAddresses(runtime);
   const usesLab = labHeap !== 'none';
+  const described = descriptionOf(target, overrides, {
+    entries,
+    built,
+    source,
+    usesLab,
+    ignoresBase,
+    bits: 64,
+  });
   return {
-    ...descriptionOf(target, overrides, { entries, built, source, usesLab, ignoresBase, bits: 64 }),
+    ...described,
+    notes: [...(described.notes ?? []), ...(threads?.notes ?? [])],
+    looksThreadSafe: looksThreadSafe(code, library.imports),
+    preempts: threads?.preempts,
     heapTakers: entries.takesHeap ? [] : heapTakersIn(library.exports, code),
     ...withStoreWatch(runtime, path, open),
     limitCallTime: runtime.limitCallTime,
@@ -77,7 +92,9 @@ function requirePlatform(): void {
 
 function recipeOf(target: ResolvedNative, { feedback, coverage, overrides }: LoadOptions): Recipe {
   const { sources, directory, flags, prefix, type, sanitize = false } = target;
-  const instrument = coverage ? 'lines' : feedback ? 'feedback' : 'none';
+  const preemptible = (overrides.threads ?? target.threads ?? 1) > 1 && !sanitize;
+  // A schedule counts points, so search and replay must have the same build.
+  const instrument = coverage ? 'lines' : feedback || preemptible ? 'feedback' : 'none';
   return {
     sources,
     directory,
@@ -86,6 +103,7 @@ function recipeOf(target: ResolvedNative, { feedback, coverage, overrides }: Loa
     type,
     sanitize,
     instrument,
+    ...(preemptible && { preemptible }),
     alignment: overrides.align ?? target.alignment,
   };
 }

@@ -11,6 +11,8 @@ export interface Recipe {
   /** What the user declared. Generated glue must know it, to free a block with the layout that it was allocated with. */
   readonly alignment?: number;
   readonly sanitize: boolean;
+  /** Report each atomic and each access to memory, so that a call can be paused there. */
+  readonly preemptible?: boolean;
   /** `lines` implies `feedback`, and turns optimisation off so that every line keeps its own code. */
   readonly instrument: 'none' | 'feedback' | 'lines';
 }

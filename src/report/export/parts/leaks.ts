@@ -4,6 +4,7 @@ import { freeEverything, program } from '../operations.js';
 import { code, type Part, procedure, variable, type Writer } from '../writer.js';
 import { isLifo } from './blocks.js';
 import { attempt, beginCall } from './run.js';
+import { probeRequest } from './threads.js';
 
 const FILL_LIMIT = 2 ** 17;
 /** A loss may begin only after many frees, some of which the checker made in probes that a case does not record. */
@@ -55,7 +56,7 @@ const fill = procedure(
   (w) => code`
     ${w.let('size', 'count')} = 0;
     ${w.use(beginCall)}("malloc", "filling");
-    while (count < ${FILL_LIMIT} && (${w.use(filling)}[count] = ${w.call('malloc', 'size')})) count++;
+    while (count < ${FILL_LIMIT} && (${w.use(filling)}[count] = ${probeRequest(w, 'size')})) count++;
     return count;`,
   'size',
 );

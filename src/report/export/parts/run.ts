@@ -6,7 +6,7 @@ export const HANG_SECONDS = 5;
 export const SHORT_CASE = 256;
 
 export function expectsHang({ violation }: Plan): boolean {
-  return violation?.kind === 'hang';
+  return violation?.kind === 'hang' || violation?.kind === 'deadlock';
 }
 
 /** When an abort is the very fault, it must not be taken for a refusal. */
@@ -66,7 +66,7 @@ export const start: Part = {
   name: 'start',
   c: (w) => code`
     static void exit_was_called(void) { fail("crash", "the allocator called exit"); }
-    ${expectsHang(w.plan) && 'static void time_is_up(int number) { (void)number; fail("hang", "the call has not returned"); }'}
+    ${expectsHang(w.plan) && `static void time_is_up(int number) { (void)number; fail("${w.plan.violation?.kind}", "the call has not returned"); }`}
 
     static void start(void) {
       setvbuf(stdout, NULL, _IONBF, 0); // A buffer would come from malloc, which may be the one under test.

@@ -1,3 +1,4 @@
+import { threadName } from '../../../model/threads/threads.js';
 import { callText, resultText } from './call-text.js';
 import { byId, create } from './dom.js';
 import { formatCount } from './format.js';
@@ -14,12 +15,14 @@ export class CallList {
   /** The row of the side call that is to blame, which lies among those of the steps; Infinity if there is none. */
   private readonly sideRow: number;
   private readonly rowCount: number;
+  private readonly threads: readonly number[];
 
   constructor(
     private readonly history: History,
     private readonly goTo: (step: number) => void,
   ) {
-    const { fault } = history.data;
+    const { fault, turns = [] } = history.data;
+    this.threads = [...new Set(turns.map(({ thread }) => thread))].sort((a, b) => a - b);
     this.sideRow = fault?.sideCall ? (fault.culprit ?? history.lastStep) + 1 : Number.POSITIVE_INFINITY;
     this.rowCount = history.lastStep + (fault?.sideCall ? 2 : 1);
     this.element.style.setProperty('--number-width', `${formatCount(history.lastStep + 1).length}ch`);
@@ -40,6 +43,19 @@ export class CallList {
     else this.element.removeAttribute('aria-activedescendant');
   }
 
+  /** A narrow column for each thread, with the number of the one whose call this is. */
+  private lanes(own: number): HTMLElement {
+    const lanes = create(
+      'span',
+      'lanes',
+      ...this.threads.map((thread) =>
+        thread === own ? create('span', 'lane own', own === 0 ? 'main' : `T${own}`) : create('span', 'lane'),
+      ),
+    );
+    lanes.title = threadName(own);
+    return lanes;
+  }
+
   private renderRow(index: number, y: number): HTMLElement {
     const { data, lastStep, nameOf, sideCallFailed } = this.history;
     const isSideCall = index === this.sideRow;
@@ -48,12 +64,16 @@ export class CallList {
     const [, , , , implied] = packed ?? [];
     const failed = sideCallFailed ? isSideCall : !isSideCall && step === lastStep && data.fault !== undefined;
     const damaging = step === data.fault?.culprit && (isSideCall || !data.fault.sideCall);
-    const call = packed ? callText(packed, nameOf) : `${data.fault?.sideCall}()`;
+    const turn = packed && data.turns?.[step];
+    const call = packed
+      ? `${turn?.isResumed ? '… ' : ''}${callText(packed, nameOf)}`
+      : `${data.fault?.sideCall}()`;
     const result = packed ? resultText(this.history, step) : '';
     const row = create(
       'div',
       failed || damaging ? 'call failed' : 'call',
       create('span', 'number', packed ? formatCount(step + 1) : ''),
+      turn ? this.lanes(turn.thread) : '',
       create('span', 'text', failed ? `✕ ${call}` : call),
       damaging ? create('span', 'tag', 'does the damage') : '',
       implied ? create('span', 'tag', 'epilogue') : '',

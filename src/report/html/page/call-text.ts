@@ -12,6 +12,8 @@ export function callText([kind, id, size, arg]: PackedStep, nameOf: (id: number)
 
 /** What the step gave, and what it moved. */
 export function resultText(history: History, step: number): string {
+  const stop = history.data.turns?.[step]?.stop;
+  if (stop) return stop;
   const moved = history.arrivals.get(step) ?? [];
   const moves =
     moved.length > MOVES_NAMED

@@ -40,7 +40,7 @@ export class History {
     const { steps, fault } = data;
     this.nameOf = namer(data.names);
     this.lastStep = steps.length - 1;
-    const isSudden = fault?.range !== undefined || fault?.kind === 'crash' || fault?.kind === 'hang';
+    const isSudden = fault?.range !== undefined || ['crash', 'hang', 'deadlock'].includes(fault?.kind ?? '');
     this.lastCallBroke = isSudden && !this.sideCallFailed;
     this.liveBytes = new Float64Array(steps.length);
     this.replay(steps);

@@ -38,8 +38,15 @@ const COVERAGE_CODEGEN = [
   ...['level=3', 'trace-pc', 'trace-compares'].map((option) => `llvm-args=-sanitizer-coverage-${option}`),
 ];
 
+/** ThreadSanitizer's pass reports only the atomics of Rust, so the coverage pass reports the other accesses. */
+const PREEMPTION_CODEGEN = [
+  'passes=function(tsan)',
+  'llvm-args=-tsan-instrument-func-entry-exit=0',
+  ...['loads', 'stores'].map((access) => `llvm-args=-sanitizer-coverage-trace-${access}`),
+];
+
 /** The flags for every crate that goes into the library. */
-export function ourFlags({ sanitize, instrument }: Recipe): string[] {
+export function ourFlags({ sanitize, instrument, preemptible }: Recipe): string[] {
   if (sanitize) {
     throw new InputError(
       'Stable Rust has no sanitizers. Leave out --sanitize: debug assertions and overflow checks are on anyway.',
@@ -48,6 +55,7 @@ export function ourFlags({ sanitize, instrument }: Recipe): string[] {
   const codegen = [
     ...CODEGEN,
     ...(instrument === 'none' ? [] : COVERAGE_CODEGEN),
+    ...(preemptible ? PREEMPTION_CODEGEN : []),
     ...(instrument === 'lines'
       ? ['opt-level=0', 'llvm-args=-sanitizer-coverage-prune-blocks=0']
       : ['opt-level=1']),

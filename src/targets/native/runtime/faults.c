@@ -87,10 +87,15 @@ static void on_signal(int signal, siginfo_t *info, void *context) {
   abandon_call(program_counter(context));
 }
 
-static void start_faults(void) {
-  calling_thread = pthread_self();
+/* For the handler to run on, in the thread that calls this. */
+static void use_spare_stack(void) {
   stack_t spare = {.ss_sp = mmap(NULL, 256 * KIB, READ_WRITE, ANONYMOUS, -1, 0), .ss_size = 256 * KIB};
   sigaltstack(&spare, NULL);
+}
+
+static void start_faults(void) {
+  calling_thread = pthread_self();
+  use_spare_stack();
   /* The first backtrace loads the unwinder, which a signal handler must not do. */
   backtrace((void **)fault.frames, 1);
 

@@ -32,13 +32,14 @@ static uint8_t *reached;
 
 static inline uint32_t hash_to(int bits, uint64_t value) { return value * 0x9e3779b97f4a7c15u >> (64 - bits); }
 
-HOOK(void, __sanitizer_cov_trace_pc)(void) {
-  uintptr_t offset = CALLER;
+static inline __attribute__((always_inline)) void note_edge(uintptr_t offset) {
   uint32_t block = hash_to(EDGE_BITS, offset), edge = block ^ edges.previous;
   edges.previous = block >> 1;
   if (__builtin_expect(edges.hits[edge]++ == 0, 0)) edges.taken[(uint16_t)edges.taken_count++] = edge;
   if (__builtin_expect(reached != NULL, 0)) reached[offset] = 1;
 }
+
+HOOK(void, __sanitizer_cov_trace_pc)(void) { note_edge(CALLER); }
 
 /* Addresses say nothing about sizes, and some differ from process to process. */
 static bool looks_like_address(uint64_t value) {

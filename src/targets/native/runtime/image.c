@@ -33,6 +33,7 @@ static struct {
 } image;
 
 static void *own_handle;
+static bool has_thread_hooks;
 
 static uintptr_t dynamic_value(ElfW(Sxword) tag) {
   for (const ElfW(Dyn) *entry = image.dynamic; entry->d_tag != DT_NULL; entry++) {
@@ -75,6 +76,8 @@ static int read_segments(struct dl_phdr_info *library, size_t size, void *unused
 
 static void *hook_for(const char *name) {
   char hook[128];
+  snprintf(hook, sizeof hook, "af_thread_hook_%s", name);
+  if (has_thread_hooks && dlsym(own_handle, hook)) return dlsym(own_handle, hook);
   snprintf(hook, sizeof hook, "af_hook_%s", name);
   return dlsym(own_handle, hook);
 }
@@ -168,16 +171,18 @@ static void zero(Span span) {
   else madvise((void *)span.start, length_of(span), MADV_DONTNEED);
 }
 
+static void reset_thread_locals(char *block) {
+  raw_fill(block, 0, image.tls_header->p_memsz);
+  raw_copy(block, (void *)(image.base + image.tls_header->p_vaddr), image.tls_header->p_filesz);
+}
+
 static void restore_globals(void) {
   for (size_t i = 0; i < image.writable_count; i++) {
     Span saved = image.writable[i].saved;
     raw_copy((void *)saved.start, image.writable[i].copy, length_of(saved));
     zero(image.writable[i].zeroed);
   }
-  if (image.tls) {
-    raw_fill(image.tls, 0, image.tls_header->p_memsz);
-    raw_copy(image.tls, (void *)(image.base + image.tls_header->p_vaddr), image.tls_header->p_filesz);
-  }
+  if (image.tls) reset_thread_locals(image.tls);
 }
 
 static void run_constructors(void) {

@@ -3,7 +3,8 @@
  * that survive a crash. It is one translation unit, so that it compiles at a stroke and its parts stay private.
  * Each part uses only those above it.
  *
- * API marks what runtime.ts calls. HOOK(name) marks what the target gets in place of the symbol `name`.
+ * API marks what runtime.ts calls. HOOK(name) marks what the target gets in place of the symbol `name`, and
+ * THREAD_HOOK(name) what it gets before that if it is tested with threads.
  */
 #define _GNU_SOURCE
 #include <dlfcn.h>
@@ -12,8 +13,10 @@
 #include <fcntl.h>
 #include <limits.h>
 #include <link.h>
+#include <linux/futex.h>
 #include <malloc.h>
 #include <pthread.h>
+#include <semaphore.h>
 #include <setjmp.h>
 #include <signal.h>
 #include <stdarg.h>
@@ -27,7 +30,9 @@
 #include <sys/mman.h>
 #include <sys/syscall.h>
 #include <sys/time.h>
+#include <threads.h>
 #include <time.h>
+#include <ucontext.h>
 #include <unistd.h>
 #include <unwind.h>
 
@@ -35,6 +40,10 @@
 #define HOOK(type, name) API type af_hook_##name
 #define HOOK_ALIAS(name, original) \
   API extern __typeof__(af_hook_##original) af_hook_##name __attribute__((alias("af_hook_" #original)))
+#define THREAD_HOOK(type, name) API type af_thread_hook_##name
+#define THREAD_HOOK_ALIAS(name, original) \
+  API extern __typeof__(af_thread_hook_##original) af_thread_hook_##name __attribute__((alias(THREAD_HOOK_NAME(original))))
+#define THREAD_HOOK_NAME(name) "af_thread_hook_" #name
 
 #include "common.c"
 #include "output.c"
@@ -56,3 +65,8 @@
 #include "feedback.c"
 #include "stores.c"
 #include "calls.c"
+#include "turns.c"
+#include "preemption.c"
+#include "thread_locals.c"
+#include "locks.c"
+#include "threads.c"

@@ -23,14 +23,14 @@ static bool caller_is_blocked(void) {
 }
 
 static void *watch(void *unused) {
-  clockid_t cpu_clock;
-  pthread_getcpuclockid(calling_thread, &cpu_clock);
   unsigned long watched = 0;
   double spent = 0, cpu_before = 0;
   for (;;) {
     double tick = call_limit_ms <= 0 || call_limit_ms > 320 ? 20 : call_limit_ms < 16 ? 1 : call_limit_ms / 16;
     usleep(tick * 1000);
     unsigned long current = call_clock;
+    clockid_t cpu_clock;
+    pthread_getcpuclockid(calling_thread, &cpu_clock);
     double cpu = milliseconds_on(cpu_clock);
     if (current == watched && current & 1) spent += caller_is_blocked() ? tick : cpu - cpu_before;
     else spent = 0;

@@ -1,0 +1,76 @@
+import seedrandom from 'seedrandom';
+import { LARGEST_CYCLE_REQUEST } from '../../model/leaks/thresholds.js';
+import { clampSize, fitHeap } from '../../model/limits.js';
+import type { HeapSpec } from '../../model/operation.js';
+import type { Subject } from '../../model/subject.js';
+import { Dice } from '../dice.js';
+import { drawHeap, LARGE_HEAP, PLAIN_BASE } from '../heaps.js';
+import type { Bounds, Sequence } from '../sequences.js';
+import { playAgain, playRoundTrip, playTogether } from './scripts.js';
+import { ThreadPlayer } from './thread-player.js';
+
+/** With threads, one case in this many is still from the search without them. */
+export const PLAIN_CASE_EVERY = 8;
+/** One in this many is a round trip. They are few, as each is repeated until the heap settles. */
+const ROUND_TRIP_EVERY = 16;
+/** Most races need a handful of calls, and the rest of the cases are long enough to overflow a cache. */
+const LENGTHS = [12, 24, 24, 48, 48, 100, 600];
+/** Each new heap has its capacity probed, which costs as much as several of these cases. */
+const CASES_PER_HEAP = 16;
+
+/** Makes the cases that have threads. The stream's name and a case's number decide all its random choices. */
+export class ThreadSequences {
+  constructor(
+    private readonly subject: Subject,
+    private readonly stream: string,
+  ) {}
+
+  sequence(index: number, { parents, largestHeap }: Bounds): Sequence {
+    const { declarations } = this.subject;
+    const dice = this.diceFor(index);
+    if (index % ROUND_TRIP_EVERY === 1 && declarations.reclaims !== 'never')
+      return this.roundTrip(dice, Math.floor(index / ROUND_TRIP_EVERY));
+    const parent = parents.length > 0 && dice.sometimes() ? dice.pick(parents) : undefined;
+    if (parent) {
+      const length = parent.ops.length + dice.magnitude(1, 24);
+      return {
+        heap: parent.heap,
+        length,
+        play: (stage) => playAgain(new ThreadPlayer(dice, stage, length), parent.ops),
+      };
+    }
+    const longest = dice.pick(LENGTHS);
+    const length = dice.between(longest / 4, longest);
+    const group = this.diceFor(`heap ${Math.floor(index / CASES_PER_HEAP)}`);
+    const heap = drawHeap(group, declarations, 0, Math.min(largestHeap, LARGE_HEAP / 2));
+    return { heap, length, play: (stage) => playTogether(new ThreadPlayer(dice, stage, length)) };
+  }
+
+  /** Caches hold small blocks, and the largest have a path of their own, so both ends get more than their share. */
+  private roundTrip(dice: Dice, turn: number): Sequence {
+    const { declarations, heapSource } = this.subject;
+    const room = heapSource === 'growing' ? Number.POSITIVE_INFINITY : declarations.maxHeap / 16;
+    const most = clampSize(Math.min(room, LARGEST_CYCLE_REQUEST.lone / 2), declarations);
+    const [from, to] = dice.pick([
+      [1, most],
+      [16, 256],
+      [most / 8, most],
+    ]);
+    const size = clampSize(dice.magnitude(Math.max(1, from), to), declarations);
+    const heap: HeapSpec = fitHeap(
+      { base: PLAIN_BASE, size: 2 ** Math.ceil(Math.log2(16 * size + 1)) },
+      declarations,
+    );
+    return {
+      heap,
+      length: 3,
+      isAboutLeaks: true,
+      isSelfContained: true,
+      play: ({ session }) => playRoundTrip(session, turn, size),
+    };
+  }
+
+  private diceFor(part: number | string): Dice {
+    return new Dice(seedrandom.alea(`${this.stream}/threads/${part}`).int32());
+  }
+}
