@@ -13,11 +13,30 @@ export function messageOf(thrown: unknown): string {
   }
 }
 
-/** The system's refusal of a path is for the user to mend, whoever came across it. Other errors stay as they are. */
+/** What has run out, by the code of the system's error, and what to do about it. */
+const SHORTAGES: Readonly<Record<string, string>> = {
+  ENOSPC: 'Free some disk space.',
+  EDQUOT: 'Free some disk space.',
+  EFBIG: 'Lift the limit on the size of files (ulimit -f).',
+  EMFILE: 'Raise the limit on open files (ulimit -n).',
+  EAGAIN: 'Raise the limit on processes (ulimit -u), or use fewer workers.',
+  ENOMEM: 'Free some memory, or lift its limits (ulimit -v).',
+  E2BIG: 'Shorten the flags, or the environment.',
+};
+
+/** What the system refuses is for the user to mend, whoever came across it. Other errors stay as they are. */
 export function blameInput(error: unknown): unknown {
-  const { syscall, path }: NodeJS.ErrnoException = Object(error);
-  if (!syscall || !path) return error;
-  return new InputError(
-    `Cannot use ${path} (${messageOf(error).split(',')[0]}). Check the path and its permissions.`,
-  );
+  const { syscall, path, code = '' }: NodeJS.ErrnoException = Object(error);
+  const reason = (): string => messageOf(error).split(',')[0];
+  if (code === 'ERR_INVALID_ARG_VALUE' && /without null bytes/.test(messageOf(error))) {
+    const value = messageOf(error).split('Received ').at(-1);
+    return new InputError(`A path or a flag holds a NUL character: ${value}. Remove it.`);
+  }
+  if (!syscall) return error;
+  const advice = Object.hasOwn(SHORTAGES, code) ? SHORTAGES[code] : undefined;
+  if (path)
+    return new InputError(
+      `Cannot use ${path} (${reason()}). ${advice ?? 'Check the path and its permissions.'}`,
+    );
+  return advice ? new InputError(`The system refused a request (${reason()}). ${advice}`) : error;
 }

@@ -24,9 +24,20 @@ const program = new Command('allocfuzz').description(description).version(versio
 for (const command of [run, replay, shrink, report, exporting, bench, init, list]) command.register(program);
 sayWhatRuns(program);
 
-// A reader that has seen enough, such as `head`, is no error.
+let outputError: Error | undefined;
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  if (error.code !== 'EPIPE') throw error;
+  // A reader that has seen enough, such as `head`, is no error.
+  if (error.code !== 'EPIPE') outputError ??= error;
+});
+// Progress and remarks may be lost: the exit status still holds.
+process.stderr.on('error', () => {});
+// Only now, so that the command has saved its cases, and cannot put its verdict in place of this status.
+process.on('exit', () => {
+  if (!outputError) return;
+  console.error(
+    `error: Cannot write to standard output (${outputError.message.split(',')[0]}). Free some space, or send it elsewhere.`,
+  );
+  process.exitCode = BAD_INPUT;
 });
 
 try {

@@ -1,5 +1,6 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { closeSync, readSync } from 'node:fs';
+import { blameAddressLimit, flagsToFitAddressSpace, variablesToFitAddressSpace } from '../address-space.js';
 import { InputError } from '../input-error.js';
 import { openNamelessFile } from '../nameless-file.js';
 import { packagePath } from '../package-path.js';
@@ -53,9 +54,10 @@ export class WorkerProcess {
         '--heap-growing-percent=40',
         '--max-semi-space-size=8',
         ...LATER_OPTIMISATION,
+        ...flagsToFitAddressSpace(),
       ],
       // Node reads extra certificates at start-up, which can double it, and a worker has no use for them.
-      env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined, ...variables },
+      env: { ...variablesToFitAddressSpace(), ...process.env, NODE_EXTRA_CA_CERTS: undefined, ...variables },
       stdio: ['ignore', showOutput ? 2 : 'ignore', 'pipe', 'ipc', journalFd, verdictFd],
       serialization: 'advanced',
       detached: process.platform !== 'win32',
@@ -68,8 +70,11 @@ export class WorkerProcess {
     this.child.on('error', (error) => this.child.pid === undefined && this.end(error));
     this.child.on('exit', () => this.killGroup());
     this.child.on('close', (code, signal) => {
-      if (!this.ended)
-        this.end(new Death(code, signal, readVerdict(verdictFd), this.stderr, readJournal(journalFd)));
+      if (!this.ended) {
+        const verdict = readVerdict(verdictFd);
+        const ourTrouble = verdict ? undefined : blameAddressLimit(this.stderr);
+        this.end(ourTrouble ?? new Death(code, signal, verdict, this.stderr, readJournal(journalFd)));
+      }
       closeSync(journalFd);
       closeSync(verdictFd);
     });
@@ -110,7 +115,8 @@ export class WorkerProcess {
     else if (reply.type === 'needs-environment') this.pending?.reject(new NeedsEnvironment(reply.variables));
     else
       this.pending?.reject(
-        reply.type === 'bad-input' ? new InputError(reply.message) : new Error(reply.message),
+        blameAddressLimit(reply.message) ??
+          (reply.type === 'bad-input' ? new InputError(reply.message) : new Error(reply.message)),
       );
   }
 }

@@ -16,6 +16,13 @@ import type { LoadOptions, TargetSpec } from './spec.js';
 
 /** Loads a target of any kind into this process. */
 export async function loadTarget(spec: Omit<TargetSpec, 'name'>): Promise<Subject> {
+  return loadByKind(spec).catch(async (error: unknown) => {
+    const { blameEncoding } = await import('./wide-sources.js');
+    throw blameEncoding(error, spec.sources ?? [], spec.directory ?? '.');
+  });
+}
+
+async function loadByKind(spec: Omit<TargetSpec, 'name'>): Promise<Subject> {
   const sources = [...(spec.sources ?? [])];
   const { directory = process.cwd() } = spec;
   if (spec.declared) {

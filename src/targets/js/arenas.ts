@@ -1,3 +1,4 @@
+import { reserve } from '../../address-space.js';
 import type { Memory } from '../../model/subject.js';
 
 /** Fresh memory is slow to touch, so the arenas used last are kept, up to this many bytes. */
@@ -8,7 +9,7 @@ export interface ArenaMemory extends Memory {
 }
 
 function makeArena(length: number): ArenaMemory {
-  const bytes = new Uint8Array(length);
+  const bytes = reserve(`${length} bytes for a heap`, () => new Uint8Array(length));
   const segment = { origin: 0, view: new DataView(bytes.buffer) };
   return {
     bytes,

@@ -10,8 +10,15 @@ let hooksRegistered = false;
 async function registerTypeScript(file: string): Promise<void> {
   if (hooksRegistered) return;
   hooksRegistered = true;
-  const [esm, cjs] = await Promise.all([import('tsx/esm/api'), import('tsx/cjs/api')]);
-  // tsx looks for tsconfig.json from the working directory, and a case must replay from anywhere.
+  const [esm, cjs, { tsconfigFor }] = await Promise.all([
+    import('tsx/esm/api'),
+    import('tsx/cjs/api'),
+    import('./tsconfig.js'),
+  ]);
+  // The only way to tell tsx's CommonJS hooks.
+  const tsconfig = tsconfigFor(file);
+  if (tsconfig) process.env.TSX_TSCONFIG_PATH = tsconfig;
+  // Given none, tsx looks for one from the working directory, and a case must replay from anywhere.
   const directory = process.cwd();
   process.chdir(dirname(file));
   cjs.register();

@@ -80,6 +80,8 @@ function flagsFor(source: string, compiler: Tool, recipe: Recipe): string[] {
     ...(recipe.instrument === 'none' ? [] : [`-fsanitize-coverage=trace-pc,trace-cmp${everyBlock}`]),
     // One list of flags serves both languages.
     ...recipe.flags.filter((flag) => !flag.startsWith('-std=') || flag.includes('++') !== isC(source)),
+    // After the user's, which may hide the very functions that are to be called.
+    '-fvisibility=default',
     ...[...new Set(recipe.sources.map(dirname))].flatMap((folder) => ['-idirafter', folder]),
     ...['-idirafter', packagePath('include'), '-idirafter', packagePath('src/targets/native/lab')],
   ];

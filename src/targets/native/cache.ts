@@ -1,7 +1,5 @@
 import { createHash } from 'node:crypto';
 import {
-  accessSync,
-  constants,
   existsSync,
   mkdirSync,
   mkdtempSync,
@@ -12,39 +10,14 @@ import {
   statSync,
   writeFileSync,
 } from 'node:fs';
-import { homedir, tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
-import { InputError, messageOf } from '../../input-error.js';
 import type { Glue } from '../recognise/recognised.js';
+import { cacheFolder } from './cache-folder.js';
 
 /** A library in the cache, and the files that it was made from. */
 export interface Built {
   readonly library: string;
   readonly inputs: readonly string[];
-}
-
-let fallbackFolder: string | undefined;
-
-function cacheFolder(): string {
-  const { ALLOCFUZZ_CACHE: chosen, XDG_CACHE_HOME: userCache } = process.env;
-  const folder = resolve(chosen || join(userCache || join(homedir(), '.cache'), 'allocfuzz'));
-  try {
-    mkdirSync(folder, { recursive: true });
-    accessSync(folder, constants.W_OK);
-    return folder;
-  } catch (error) {
-    if (chosen)
-      throw new InputError(`Cannot write to ALLOCFUZZ_CACHE: ${messageOf(error)}. Set it to another folder.`);
-    fallbackFolder ??= temporaryFolder();
-    return fallbackFolder;
-  }
-}
-
-/** For a home that is read-only. Its name cannot be guessed, since what is in it gets run. */
-function temporaryFolder(): string {
-  const folder = mkdtempSync(join(tmpdir(), 'allocfuzz-'));
-  process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
-  return folder;
 }
 
 /** Lends a folder of its own beside the cached files, from where they can be renamed into place and loaded. */

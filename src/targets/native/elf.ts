@@ -7,6 +7,8 @@ export interface PreparedLibrary {
   readonly bytes: Buffer;
   /** The functions that it defines itself. */
   readonly exports: ReadonlySet<string>;
+  /** Those that it defines and keeps to itself: static, hidden, or left out by a version script. */
+  readonly unexported: readonly string[];
   /** The symbols that it cannot do without. */
   readonly imports: readonly string[];
   /** Its variables that are large enough to be heaps, largest first. */
@@ -16,8 +18,10 @@ export interface PreparedLibrary {
 const MACHINES: Partial<Record<string, number>> = { x64: 62, arm64: 183 };
 const OBJECT = 1;
 const SHARED_OBJECT = 3;
-const SECTION = { symbols: 2, dynamic: 6, dynamicSymbols: 11 };
+const SECTION = { symbols: 2, dynamic: 6, dynamicSymbols: 11, versions: 0x6fffffff };
 const SYMBOL = { size: 24, weak: 2, variable: 1, function: 2, indirectFunction: 10 };
+/** Marks a symbol's version as not its default: name@V1, as against name@@V1. */
+const NOT_DEFAULT = 0x8000;
 const SMALLEST_HEAP = 256;
 /** DT_INIT, DT_FINI, DT_INIT_ARRAY and DT_FINI_ARRAY. */
 const STARTUP_TAGS = [12, 13, 25, 26];
@@ -34,7 +38,7 @@ interface Section {
 
 /**
  * Edits `bytes` so that loading runs none of the library's code and never fails for want of a symbol: constructors
- * and destructors are hidden from the loader, and every import becomes weak.
+ * and destructors are hidden from the loader, every import becomes weak, and every name gets a default version.
  */
 export function prepareLibrary(bytes: Buffer, path: string): PreparedLibrary {
   const sections = sectionsOf(bytes, SHARED_OBJECT);
@@ -50,11 +54,18 @@ export function prepareLibrary(bytes: Buffer, path: string): PreparedLibrary {
     if (STARTUP_TAGS.includes(tag)) dynamic.body.writeUInt32LE(HIDDEN_TAG + tag, at);
     if (tag === FLAGS.tag) dynamic.body[at + 8] &= ~FLAGS.noDlopen;
   }
+  const names = sections[symbols.link].body;
+  const versions = sections.find(({ type }) => type === SECTION.versions);
+  if (versions) giveDefaultVersions(symbols.body, names, versions.body);
   const allSymbols = sections.find(({ type }) => type === SECTION.symbols) ?? symbols;
+  const allNames = sections[allSymbols.link]?.body ?? Buffer.alloc(0);
+  const { exports, imports } = weakenImports(symbols.body, names);
   return {
     bytes,
-    arrays: arraysIn(allSymbols.body, sections[allSymbols.link]?.body ?? Buffer.alloc(0)),
-    ...weakenImports(symbols.body, sections[symbols.link].body),
+    arrays: arraysIn(allSymbols.body, allNames),
+    exports,
+    imports,
+    unexported: functionsIn(allSymbols.body, allNames).filter((name) => !exports.has(name)),
   };
 }
 
@@ -107,6 +118,32 @@ function arraysIn(symbols: Buffer, names: Buffer): PreparedLibrary['arrays'] {
     }
   }
   return arrays.sort((a, b) => b.size - a.size);
+}
+
+function functionsIn(symbols: Buffer, names: Buffer): string[] {
+  const functions: string[] = [];
+  for (let at = 0; at + SYMBOL.size <= symbols.length; at += SYMBOL.size) {
+    const isDefined = symbols.readUInt16LE(at + 6) !== 0;
+    if (isDefined && (symbols[at + 4] & 15) === SYMBOL.function) functions.push(nameOf(symbols, at, names));
+  }
+  return functions;
+}
+
+/**
+ * A lookup by name passes over a symbol that has no default version, and would find the C library's malloc in place
+ * of the target's. So its latest version is made the default.
+ */
+function giveDefaultVersions(symbols: Buffer, names: Buffer, versions: Buffer): void {
+  const rank = (index: number): number => versions.readUInt16LE(2 * index) ^ NOT_DEFAULT;
+  const best = new Map<string, number>();
+  const count = Math.floor(Math.min(symbols.length / SYMBOL.size, versions.length / 2));
+  for (let index = 1; index < count; index++) {
+    if (symbols.readUInt16LE(index * SYMBOL.size + 6) === 0) continue;
+    const name = nameOf(symbols, index * SYMBOL.size, names);
+    if (rank(index) >= rank(best.get(name) ?? index)) best.set(name, index);
+  }
+  for (const index of best.values())
+    versions.writeUInt16LE(versions.readUInt16LE(2 * index) & ~NOT_DEFAULT, 2 * index);
 }
 
 function weakenImports(symbols: Buffer, names: Buffer): Pick<PreparedLibrary, 'exports' | 'imports'> {

@@ -66,11 +66,20 @@ function symbolsByName(exports: ReadonlySet<string>): Map<string, string> {
 }
 
 /** Matches what a library defines to the contract. `code` is its source, if there is any. */
-export function findEntries(exports: ReadonlySet<string>, code: string, chosenPrefix?: string): Entries {
+export function findEntries(
+  exports: ReadonlySet<string>,
+  code: string,
+  chosenPrefix?: string,
+  unexported: readonly string[] = [],
+): Entries {
   const symbols = symbolsByName(exports);
   const prefixes = chosenPrefix === undefined ? ['af_', 'mm_', ''] : [chosenPrefix];
   const prefix = prefixes.find((candidate) => symbols.has(`${candidate}malloc`));
-  if (prefix === undefined) throw missingMalloc(symbols, chosenPrefix);
+  if (prefix === undefined) {
+    const locals = symbolsByName(new Set(unexported));
+    const hidden = prefixes.map((candidate) => `${candidate}malloc`).find((name) => locals.has(name));
+    throw hidden ? hiddenFunction(hidden) : missingMalloc(symbols, chosenPrefix);
+  }
 
   // An allocator that has its own names may still be handed its heap by glue.
   const init = symbols.get('af_init');
@@ -144,6 +153,12 @@ function verdictOf(prototype: Prototype | undefined, ofInteger: Verdict): Verdic
 const GLUE_ADVICE =
   'Add a file that defines af_malloc and af_free (see allocfuzz.h); `allocfuzz init --lang c` writes one.';
 
+function hiddenFunction(name: string): InputError {
+  return new InputError(
+    `The target defines ${name}, but does not export it. The allocator's functions must not be static, hidden (by -fvisibility=hidden, a pragma or an attribute), or left out of a version script.`,
+  );
+}
+
 function missingMalloc(symbols: ReadonlyMap<string, string>, chosenPrefix: string | undefined): InputError {
   const wanted = chosenPrefix === undefined ? 'af_malloc, mm_malloc or malloc' : `${chosenPrefix}malloc`;
   const found = [...symbols.keys()]
@@ -152,7 +167,7 @@ function missingMalloc(symbols: ReadonlyMap<string, string>, chosenPrefix: strin
     .find((prefix) => symbols.has(`${prefix}free`));
   const advice =
     found === undefined
-      ? `${GLUE_ADVICE} The functions must not be static; in Rust they are #[no_mangle] pub extern "C".`
+      ? `${GLUE_ADVICE} The functions must not be static or hidden (-fvisibility=hidden); in Rust they are #[no_mangle] pub extern "C".`
       : `It defines ${found}malloc: try --prefix ${found || '""'}.`;
   return new InputError(`The target does not define ${wanted}. ${advice}`);
 }

@@ -32,7 +32,7 @@ export async function loadNative(target: ResolvedNative, spec: LoadOptions): Pro
   const overrides = withImplied(built.implied, target, spec.overrides);
   const declared = resolveDeclarations(target, overrides, 64);
   const library = prepareLibrary(readInput(path), path);
-  const entries = findEntries(library.exports, code, built.prefix);
+  const entries = findEntries(library.exports, code, built.prefix, library.unexported);
   if (library.imports.includes('__asan_init')) {
     await requireAddressSanitizer(
       built.recipe.sources.some((source) => /\.(cc|cpp|cxx)$/.test(source)) ? 'cpp' : 'c',

@@ -28,7 +28,7 @@ function readSymbols(bytes: Buffer): FunctionSymbol[] {
   for (const header of headers.filter((at) => SYMBOL_TABLES.includes(bytes.readUInt32LE(at + 4)))) {
     const [table, length] = [word(header + 24), word(header + 32)];
     const names = word(headers[bytes.readUInt32LE(header + 40)] + 24);
-    for (let at = table; at < table + length; at += SYMBOL_BYTES) {
+    for (let at = table; at < Math.min(table + length, bytes.length); at += SYMBOL_BYTES) {
       if ((bytes[at + 4] & 15) !== FUNCTION) continue;
       const nameAt = names + bytes.readUInt32LE(at);
       const name = bytes.toString('utf8', nameAt, bytes.indexOf(0, nameAt));

@@ -13,8 +13,26 @@ export const SECTION = {
   code: 10,
   tag: 13,
 } as const;
-export const KIND = { function: 0, table: 1, memory: 2 } as const;
-export const TYPE = { i32: 0x7f, i64: 0x7e, f32: 0x7d, f64: 0x7c, v128: 0x7b, function: 0x60 } as const;
+export const KIND = { function: 0, table: 1, memory: 2, tag: 4 } as const;
+export const TYPE = {
+  i32: 0x7f,
+  i64: 0x7e,
+  f32: 0x7d,
+  f64: 0x7c,
+  v128: 0x7b,
+  funcref: 0x70,
+  externref: 0x6f,
+  function: 0x60,
+} as const;
+/** The types that JavaScript can name, and so make a table or a tag of. */
+export const HOST_TYPES = new Map<number, WebAssembly.ValueType>([
+  [TYPE.i32, 'i32'],
+  [TYPE.i64, 'i64'],
+  [TYPE.f32, 'f32'],
+  [TYPE.f64, 'f64'],
+  [TYPE.funcref, 'anyfunc'],
+  [TYPE.externref, 'externref'],
+]);
 export const HEADER_BYTES = 8;
 
 /** Offsets into the file, end excluded. */
@@ -35,6 +53,7 @@ export interface Signature {
 export interface Limits {
   readonly initial: number;
   readonly maximum: number | undefined;
+  readonly shared: boolean;
 }
 
 export interface Import extends Span {
@@ -43,6 +62,10 @@ export interface Import extends Span {
   readonly kind: number;
   /** Of a function. */
   readonly signature?: Signature;
+  /** The types of the values that an exception with this tag carries. */
+  readonly payload?: readonly number[];
+  /** The type of a table's entries. */
+  readonly element?: number;
   /** Of a table or a memory. */
   readonly limits?: Limits;
 }
@@ -147,18 +170,34 @@ function readSignature(reader: Reader): Signature {
 function readLimits(reader: Reader): Limits {
   const flags = reader.byte();
   if (flags & 4) throw unsupported('64-bit addresses');
-  return { initial: reader.unsigned(), maximum: flags & 1 ? reader.unsigned() : undefined };
+  return {
+    initial: reader.unsigned(),
+    maximum: flags & 1 ? reader.unsigned() : undefined,
+    shared: (flags & 2) !== 0,
+  };
+}
+
+function readTableType(reader: Reader): number {
+  const type = readValueType(reader);
+  if (!HOST_TYPES.has(type)) throw unsupported('garbage-collected types');
+  return type;
 }
 
 function readImport(reader: Reader, types: readonly Signature[]): Import {
   const head = { start: reader.position, module: reader.name(), name: reader.name(), kind: reader.byte() };
   if (head.kind === KIND.function)
     return { ...head, signature: types[reader.unsigned()], end: reader.position };
-  if (head.kind === KIND.table) readValueType(reader);
-  if (head.kind === KIND.table || head.kind === KIND.memory) {
-    return { ...head, limits: readLimits(reader), end: reader.position };
+  if (head.kind === KIND.table)
+    return { ...head, element: readTableType(reader), limits: readLimits(reader), end: reader.position };
+  if (head.kind === KIND.memory) return { ...head, limits: readLimits(reader), end: reader.position };
+  if (head.kind === KIND.tag) {
+    reader.byte(); // the kind of tag, of which there is one
+    const payload = types[reader.unsigned()].params;
+    if (!payload.every((type) => HOST_TYPES.has(type)))
+      throw unsupported('an imported tag that JavaScript cannot make');
+    return { ...head, payload, end: reader.position };
   }
   throw new InputError(
-    `it imports ${head.module}.${head.name}, which is no function, memory or table. Link it as a main module, without -shared or -fPIC.`,
+    `it imports the global ${head.module}.${head.name}, whose value allocfuzz cannot know. Link it as a main module, without -shared or -fPIC.`,
   );
 }

@@ -117,6 +117,23 @@ const GROW = [
   divide(get(OLD_SIZE), constant(PAGE_BYTES)),
 ].flat();
 
+const [NOT_EQUAL, TIMED_OUT] = [1, 2];
+
+/**
+ * Stands in for a wait at the address on the stack, which the engine allows only on a shared memory. No other thread
+ * could end it: it times out at once, or, with a negative timeout, never ends.
+ */
+function waitAlone(width: number, offset: number, expected: Code, timeout: Code): Code {
+  const [atomicLoad, equals] = width === 4 ? [0x10, 0x46] : [0x11, 0x51];
+  const isEndless = [...timeout, 0x42, 0, 0x53 /* i64.lt_s */];
+  return [
+    [0xfe, atomicLoad, Math.log2(width), ...encodeUnsigned(offset)],
+    [...expected, equals, 0x04 /* if */, i32],
+    [...repeatWhile(isEndless), ...constant(TIMED_OUT)],
+    [0x05 /* else */, ...constant(NOT_EQUAL), END],
+  ].flat();
+}
+
 function defineFunction(paramCount: number, localCount: number, code: Code): { type: Code; body: Code } {
   return {
     type: [TYPE.function, paramCount, ...Array<number>(paramCount).fill(i32), 1, i32],
@@ -195,6 +212,12 @@ export function guardWriter(
       case 'access': {
         const { operands, offset, width, writes } = instruction;
         return { code: beneath(operands, constant(offset), constant(width), writes ? write : read) };
+      }
+      case 'wait': {
+        const { operands, offset, width } = instruction;
+        const [expected, timeout] = operands.map(restore);
+        const guard = [...operands.map(save).reverse(), constant(offset), constant(width), read].flat();
+        return { code: [...guard, ...waitAlone(width, offset, expected, timeout)], replaces: true };
       }
       case 'fill':
         return { code: beneath([i32, i32], bulk, write) };

@@ -1,4 +1,4 @@
-import { type Import, KIND } from './binary.js';
+import { HOST_TYPES, type Import, KIND, TYPE } from './binary.js';
 import { ENV_STUBS } from './env.js';
 import { type Host, type Stub, unknownImport } from './host.js';
 import { MEMORY_IMPORT } from './layout.js';
@@ -25,7 +25,13 @@ export function instantiate(
           : bind(stubFor(entry), host),
       );
     if (entry.kind === KIND.table) {
-      provide(entry, new WebAssembly.Table({ element: 'anyfunc', initial: entry.limits?.initial ?? 0 }));
+      const element = entry.element === TYPE.externref ? 'externref' : 'anyfunc';
+      const maximum = element === 'externref' ? entry.limits?.maximum : undefined;
+      provide(entry, new WebAssembly.Table({ element, initial: entry.limits?.initial ?? 0, maximum }, null));
+    }
+    if (entry.payload) {
+      const parameters = entry.payload.flatMap((type) => HOST_TYPES.get(type) ?? []);
+      provide(entry, new WebAssembly.Tag({ parameters }) as WebAssembly.ImportValue);
     }
   }
   provide(MEMORY_IMPORT, host.memory.space);

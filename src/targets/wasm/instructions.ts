@@ -9,7 +9,7 @@ type Meaning =
   | { readonly type: 'size' | 'grow' | 'copy' | 'fill' }
   /** No instruction, but the start of a function whose parameter `local` says where Rust panicked. */
   | { readonly type: 'panic'; readonly local: number }
-  | (Access & { readonly type: 'access'; readonly offset: number });
+  | (Access & { readonly type: 'access' | 'wait'; readonly offset: number });
 
 interface Access {
   readonly width: number;
@@ -36,6 +36,9 @@ const ATOMIC_TYPES = [i32, i64, i32, i32, i64, i64, i64];
 /** After the prefix 0xfe: notify and the two waits. */
 const ATOMIC_SIGNALS = [load(4, i32), load(4, i32, i64), load(8, i64, i64)];
 
+/** The bit of an alignment hint which says that a memory's index follows. */
+const NAMES_MEMORY = 0x40;
+
 const NO_IMMEDIATE = new Set([0x00, 0x01, 0x05, 0x0a, 0x0b, 0x0f, 0x19, 0x1a, 0x1b, 0xd1]);
 /** Blocks, branches, calls, exceptions, variables, tables and references. */
 const ONE_IMMEDIATE = new Set([
@@ -44,13 +47,15 @@ const ONE_IMMEDIATE = new Set([
 ]);
 
 /** The constants and the memory instructions of one function, in order. */
-export function decodeBody({ bytes }: Binary, body: Span): Instruction[] {
+export function decodeBody({ bytes, memory }: Binary, body: Span): Instruction[] {
   const reader = new Reader(bytes, body.start);
   reader.vector(() => [reader.unsigned(), readValueType(reader)]);
   const instructions: Instruction[] = [];
   while (reader.position < body.end) {
     const start = reader.position;
     const meaning = decode(reader);
+    // On a memory that is not shared a wait traps, so it can stay as it is.
+    if (meaning?.type === 'wait' && !memory.shared) continue;
     if (meaning) instructions.push({ ...meaning, start, end: reader.position });
   }
   return instructions;
@@ -132,7 +137,8 @@ function decodeVector(reader: Reader, opcode: number): Meaning | undefined {
 }
 
 function decodeAtomic(reader: Reader, opcode: number): Meaning | undefined {
-  if (opcode < ATOMIC_SIGNALS.length) return access(reader, ATOMIC_SIGNALS[opcode]);
+  if (opcode < ATOMIC_SIGNALS.length)
+    return access(reader, ATOMIC_SIGNALS[opcode], opcode === 0 ? 'access' : 'wait');
   if (opcode < 0x10) return skipBytes(reader, 1);
   const width = ATOMIC_WIDTHS[(opcode - 0x10) % 7];
   const type = ATOMIC_TYPES[(opcode - 0x10) % 7];
@@ -140,9 +146,10 @@ function decodeAtomic(reader: Reader, opcode: number): Meaning | undefined {
   return access(reader, opcode < 0x48 ? store(width, type) : store(width, type, type));
 }
 
-function access(reader: Reader, shape: Access): Meaning {
-  reader.unsigned(); // the alignment hint
-  return { type: 'access', ...shape, offset: reader.unsigned() };
+function access(reader: Reader, shape: Access, type: 'access' | 'wait' = 'access'): Meaning {
+  const alignment = reader.unsigned();
+  if (alignment & NAMES_MEMORY) reader.unsigned();
+  return { type, ...shape, offset: reader.unsigned() };
 }
 
 function skipIndices(reader: Reader, count: number): undefined {

@@ -1,3 +1,4 @@
+import { reserve } from '../../address-space.js';
 import type { SystemRequests } from '../../model/subject.js';
 import type { Span } from './binary.js';
 import {
@@ -27,7 +28,10 @@ const MAX_RESIDENT_BYTES = 2 ** 27;
 
 /** The host's side of layout.ts: a linear memory that can be made new again. */
 export class LinearMemory {
-  readonly space = new WebAssembly.Memory({ initial: ADDRESS_SPACE_PAGES });
+  readonly space = reserve(
+    '4 GiB of address space',
+    () => new WebAssembly.Memory({ initial: ADDRESS_SPACE_PAGES }),
+  );
   readonly view = new DataView(this.space.buffer);
   /** For a paged module. A reset leaves them alone. */
   readonly pageFlags = Buffer.from(this.space.buffer, PAGE_FLAGS_ADDRESS, PAGED_BYTES / GRANULE_BYTES);

@@ -1,4 +1,13 @@
-import { type Binary, HEADER_BYTES, type Import, KIND, parseBinary, SECTION, type Span } from './binary.js';
+import {
+  type Binary,
+  HEADER_BYTES,
+  type Import,
+  KIND,
+  parseBinary,
+  SECTION,
+  type Span,
+  TYPE,
+} from './binary.js';
 import { encodeName, encodeUnsigned, Reader } from './bytes.js';
 import { type Form, guardFunctions, guardWriter, SCRATCH_GLOBALS } from './guards.js';
 import type { Instruction } from './instructions.js';
@@ -20,7 +29,7 @@ interface Anchor {
 
 /** The ids of the known sections, in the order that the format demands. */
 const SECTION_ORDER = [1, 2, 3, 4, 5, 13, 6, 7, 8, 9, 12, 10, 11];
-const FUNCREF = 0x70;
+const FUNCREF = TYPE.funcref;
 /** With no maximum, and of length 1. */
 const TABLE_OF_ONE_FUNCTION = [FUNCREF, 0, 1];
 
@@ -50,7 +59,7 @@ export function rewrite(binary: Binary, code: readonly Instruction[][], form: Fo
   append(SECTION.import, [
     ...binary.imports
       .filter(({ kind }) => kind !== KIND.memory)
-      .map((entry) => (entry.kind === KIND.table ? unboundedImport(entry) : slice(entry))),
+      .map((entry) => (entry.element === FUNCREF ? unboundedImport(entry) : slice(entry))),
     memoryImport,
   ]);
   append(

@@ -1,4 +1,5 @@
 import { type ChildProcess, fork } from 'node:child_process';
+import { flagsToFitAddressSpace } from '../../../address-space.js';
 import { InputError } from '../../../input-error.js';
 import { packagePath } from '../../../package-path.js';
 import type { ClangPackage } from './clang-package.js';
@@ -42,7 +43,7 @@ export class Clang {
 
   private async ask(request: ToolRequest): Promise<ToolResult> {
     this.child ??= fork(packagePath('dist/clang.js'), [this.installed.entry], {
-      execArgv: NODE_FLAGS,
+      execArgv: [...NODE_FLAGS, ...flagsToFitAddressSpace()],
       serialization: 'advanced',
       stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
     });
