@@ -1,8 +1,9 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { InputError } from '../input-error.js';
+import { decoderFor, withoutMark } from '../text-encoding.js';
 import type { CaseFile } from './case-format.js';
 import { parseCaseFile } from './case-schema.js';
-import { decoderFor, LARGEST_TEXT_MIB, piecesOf, WholeText, withoutMark } from './read-text.js';
+import { LARGEST_TEXT_MIB, piecesOf, WholeText } from './read-text.js';
 import type { Trace } from './trace-types.js';
 import { TraceReader } from './traces/index.js';
 import type { TraceCommand } from './traces/limits.js';

@@ -1,48 +1,11 @@
-import { isUtf8 } from 'node:buffer';
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
-import { StringDecoder } from 'node:string_decoder';
 import { InputError, messageOf } from '../input-error.js';
+import { decodeText } from '../text-encoding.js';
 
 /** The most that is held as one text. */
 export const LARGEST_TEXT_MIB = 256;
 const PIECE_BYTES = 65_536;
 const STANDARD_INPUT = '/dev/stdin';
-
-type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be' | 'utf-32le' | 'utf-32be';
-
-/** Our formats begin with ASCII, so where the zeros fall tells the encoding even without a byte-order mark. */
-function encodingOf([a, b, c, d]: Buffer): Encoding {
-  const marked = (a === 0xff && b === 0xfe) || (a === 0xfe && b === 0xff);
-  if (c === 0 && d === 0 && (marked || b === 0)) return 'utf-32le';
-  if (a === 0 && b === 0) return 'utf-32be';
-  if (marked || a === 0 || b === 0) return a === 0xfe || a === 0 ? 'utf-16be' : 'utf-16le';
-  return 'utf-8';
-}
-
-function decodeUtf32(bytes: Buffer, littleEndian: boolean): string {
-  const parts: string[] = [];
-  for (let start = 0; start < bytes.length; start += PIECE_BYTES) {
-    const codes: number[] = [];
-    for (let at = start; at + 4 <= Math.min(bytes.length, start + PIECE_BYTES); at += 4) {
-      const code = littleEndian ? bytes.readUInt32LE(at) : bytes.readUInt32BE(at);
-      codes.push(code > 0x10ffff ? 0xfffd : code);
-    }
-    parts.push(String.fromCodePoint(...codes));
-  }
-  return parts.join('');
-}
-
-/**
- * Decodes the pieces that `piecesOf` gives, in turn. Bytes of a legacy code page become U+FFFD, and half a character
- * at the very end, which `head` leaves of UTF-16, is dropped.
- */
-export function decoderFor(first: Buffer): (piece: Buffer) => string {
-  const encoding = encodingOf(first);
-  if (encoding.startsWith('utf-32')) return (piece) => decodeUtf32(piece, encoding === 'utf-32le');
-  const decoder = new StringDecoder(encoding === 'utf-8' ? 'utf8' : 'utf16le');
-  if (encoding !== 'utf-16be') return (piece) => decoder.write(piece);
-  return (piece) => decoder.write(Buffer.from(piece.subarray(0, piece.length & ~1)).swap16());
-}
 
 function open(file: string): number {
   try {
@@ -109,16 +72,8 @@ export class WholeText {
   }
 
   toString(): string {
-    const bytes = Buffer.concat(this.pieces);
-    const isLegacy = encodingOf(bytes) === 'utf-8' && !isUtf8(bytes);
-    const text = isLegacy ? bytes.toString('latin1').replace(/^\xef\xbb\xbf/, '') : decoderFor(bytes)(bytes);
-    // A trailing Ctrl-Z is how DOS tools end a file.
-    return withoutMark(text.endsWith('\x1a') ? text.slice(0, -1) : text);
+    return decodeText(Buffer.concat(this.pieces));
   }
-}
-
-export function withoutMark(text: string): string {
-  return text.replace(/^\ufeff+/, '');
 }
 
 /** A file's text, in whichever encoding it was saved. */

@@ -2,21 +2,22 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
 import { InputError } from '../input-error.js';
-import { type WideEncoding, wideEncodingOf } from '../text-encoding.js';
+import { encodingOf } from '../text-encoding.js';
 import { filesUnder } from './recognise/project/walk.js';
 import { kindOf } from './sources.js';
 
 /** A file's name before a line number, as in `a.h:3:1: error`, or in rustc's `couldn't read a.rs: stream`. */
 const PLACE = /(?:^|: (?:couldn't read `?)?)([^:`\n]+)(?=:\d+[:,]|`?: stream)/gm;
 
-function encodingOf(file: string): WideEncoding | undefined {
+function wideEncodingOf(file: string): string | undefined {
   // What is built already is no text, and may begin with any bytes.
   if (/\.(wasm|[ao]|so[.\d]*)$/.test(file)) return undefined;
   try {
     const start = Buffer.alloc(4);
     const fd = openSync(file, 'r');
     try {
-      return wideEncodingOf(start.subarray(0, readSync(fd, start)));
+      const encoding = encodingOf(start.subarray(0, readSync(fd, start)));
+      return encoding === 'utf-8' ? undefined : encoding.toUpperCase();
     } finally {
       closeSync(fd);
     }
@@ -26,7 +27,7 @@ function encodingOf(file: string): WideEncoding | undefined {
 }
 
 function adviceFor(files: readonly string[]): string | undefined {
-  const wide = [...new Set(files)].filter(encodingOf);
+  const wide = [...new Set(files)].filter(wideEncodingOf);
   if (wide.length === 0) return undefined;
   const others =
     wide.length > 1
@@ -35,7 +36,7 @@ function adviceFor(files: readonly string[]): string | undefined {
           .map((file) => relative('.', file))
           .join(', ')}`
       : '';
-  return `${relative('.', wide[0])} is saved as ${encodingOf(wide[0])}, which compilers do not read. Save it as UTF-8${others}.`;
+  return `${relative('.', wide[0])} is saved as ${wideEncodingOf(wide[0])}, which compilers do not read. Save it as UTF-8${others}.`;
 }
 
 /** Gives the cause of a failure to load these sources, if it is their encoding or that of a file which it names. */

@@ -1,21 +1,24 @@
-import { chmodSync, constants, mkdirSync } from 'node:fs';
+import fs, { chmodSync, constants, mkdirSync } from 'node:fs';
+import { syncBuiltinESMExports } from 'node:module';
 import { join } from 'node:path';
-import { afterEach, expect, test, vi } from 'vitest';
+import { afterEach, beforeEach, expect, test, vi } from 'vitest';
+import { cacheFolder } from '../../src/targets/native/cache-folder.js';
 import { scratchDir } from '../support.js';
 
 // Mounting takes privileges, so a folder called noexec answers as Linux does for such a mount.
-vi.mock('node:fs', async (original) => {
-  const fs = await original();
-  const accessSync = (path, mode) => {
+beforeEach(() => {
+  const { accessSync } = fs;
+  vi.spyOn(fs, 'accessSync').mockImplementation((path, mode) => {
     if (mode === constants.X_OK && path.includes('/noexec/')) throw new Error('EACCES');
-    fs.accessSync(path, mode);
-  };
-  return { ...fs, accessSync };
+    accessSync(path, mode);
+  });
+  syncBuiltinESMExports();
 });
-// The suite's set-up may have loaded it already, without the mock.
-vi.resetModules();
-const { cacheFolder } = await import('../../src/targets/native/cache-folder.js');
-afterEach(() => vi.unstubAllEnvs());
+afterEach(() => {
+  vi.unstubAllEnvs();
+  vi.restoreAllMocks();
+  syncBuiltinESMExports();
+});
 
 function withFolders({ chosen = '', home = 'noexec', temporary = 'tmp' }) {
   const root = scratchDir();
