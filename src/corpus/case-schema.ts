@@ -1,4 +1,5 @@
 import * as z from 'zod/mini';
+import { parseEditedJson, placeInJson } from '../edited-json.js';
 import { InputError } from '../input-error.js';
 import { MAX_ALIGNMENT, MAX_HEAP_SIZE, MAX_SYSTEM_LIMIT } from '../model/arena.js';
 import { describeValue } from '../model/describe-value.js';
@@ -7,7 +8,6 @@ import { MAX_THREADS } from '../model/threads/threads.js';
 import { VIOLATION_KINDS } from '../model/violation.js';
 import { CHOICES, MISUSES } from '../targets/declarations.js';
 import { type CaseFile, LATEST_FORMAT } from './case-format.js';
-import { parseEditedJson, placeInJson } from './edited-json.js';
 
 const whole = (from: number, to: number) =>
   z.custom<number>(

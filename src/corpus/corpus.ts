@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
 import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { parseEditedJson } from '../edited-json.js';
 import { InputError } from '../input-error.js';
 import type { Case } from '../model/operation.js';
 import { resolveSource } from '../targets/sources.js';
 import { type CaseFile, caseOf, formatCaseFile, formatFor, saveHeap, saveOps } from './case-format.js';
-import { parseEditedJson } from './edited-json.js';
 import { readText } from './read-text.js';
 import { writeAtomically } from './write-atomically.js';
 

@@ -1,5 +1,6 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
+import { parseEditedJson } from '../../../edited-json.js';
 import { InputError, messageOf } from '../../../input-error.js';
 import { decodeText } from '../../../text-encoding.js';
 import { splitWords } from '../../native/words.js';
@@ -37,6 +38,8 @@ export function harmlessFlags(words: readonly string[], directory: string): Flag
   return flags;
 }
 
+const ADVICE = 'Generate it again, or delete it.';
+
 /** Reads the compile_commands.json in a folder, or in a build folder just below it. */
 export function readCompileCommands(root: string): CompileCommands | undefined {
   const builds = readdirSync(root)
@@ -45,8 +48,8 @@ export function readCompileCommands(root: string): CompileCommands | undefined {
   const file = ['.', ...builds].map((folder) => join(root, folder, 'compile_commands.json')).find(existsSync);
   if (!file) return undefined;
   const flags = new Map<string, Flag[]>();
+  const entries = parseEditedJson(decodeText(readFileSync(file)), file, ADVICE);
   try {
-    const entries: unknown = JSON.parse(decodeText(readFileSync(file)));
     if (!Array.isArray(entries)) throw new Error('it is not a list');
     for (const entry of entries) {
       const { directory = '.', file: name, command, arguments: given } = Object(entry);
@@ -58,7 +61,7 @@ export function readCompileCommands(root: string): CompileCommands | undefined {
       if (existsSync(source) && !flags.has(source)) flags.set(source, harmlessFlags(words, from));
     }
   } catch (error) {
-    throw new InputError(`Cannot use ${file}: ${messageOf(error)}. Generate it again, or delete it.`);
+    throw new InputError(`Cannot use ${file}: ${messageOf(error)}. ${ADVICE}`);
   }
   return { file, flags };
 }

@@ -1,7 +1,7 @@
 /** JSON as people edit it: with comments, and with a comma after the last item. */
 import { createRequire } from 'node:module';
 import type { JSONPath, JSONVisitor } from 'jsonc-parser';
-import { InputError } from '../input-error.js';
+import { InputError } from './input-error.js';
 
 /** Loaded on demand, as a file that nobody has edited is plain JSON. */
 const jsonc = (): typeof import('jsonc-parser') => createRequire(import.meta.url)('jsonc-parser');
@@ -45,7 +45,7 @@ function walk(text: string, visitor: JSONVisitor): boolean {
 }
 
 /** Cuts out the comments and trailing commas. Throws at the first thing that is wrong besides. */
-function toPlainJson(text: string, file: string): string {
+function toPlainJson(text: string, file: string, advice: string): string {
   const cuts: [start: number, end: number][] = [];
   let openComma: number | undefined;
   const beginItem = (): void => {
@@ -69,19 +69,19 @@ function toPlainJson(text: string, file: string): string {
       const words = PROBLEMS[jsonc().printParseErrorCode(code)] ?? 'it cannot hold';
       const token = text.slice(offset, offset + length);
       const problem = token ? `${words} ${quote(token)}` : 'it ends too soon';
-      throw new InputError(`${place(file, line, column)} is not valid JSON: ${problem}. ${ADVICE}`);
+      throw new InputError(`${place(file, line, column)} is not valid JSON: ${problem}. ${advice}`);
     },
   });
-  if (!isWhole) throw new InputError(`${file} is nested too deeply to be read. ${ADVICE}`);
+  if (!isWhole) throw new InputError(`${file} is nested too deeply to be read. ${advice}`);
   cuts.sort(([a], [b]) => a - b).push([text.length, text.length]);
   return cuts.map(([start], i) => text.slice(cuts[i - 1]?.[1] ?? 0, start)).join('');
 }
 
-export function parseEditedJson(text: string, file: string): unknown {
+export function parseEditedJson(text: string, file: string, advice: string = ADVICE): unknown {
   try {
     return JSON.parse(text);
   } catch {
-    return JSON.parse(toPlainJson(text, file));
+    return JSON.parse(toPlainJson(text, file, advice));
   }
 }
 
