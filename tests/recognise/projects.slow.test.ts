@@ -96,7 +96,7 @@ describeWith(['cc', 'c++', 'ar'], 'a project as it is', () => {
     expect(build().status).toBe(0);
 
     writeFileSync(join(cwd, 'zone/build/compile_commands.json'), '[{');
-    expect(run(cwd, 'zone').stderr).toMatch(/Cannot use .*compile_commands\.json/);
+    expect(run(cwd, 'zone').stderr).toMatch(/compile_commands\.json:1:3 is not valid JSON/);
   });
 
   it('lists several allocators, each with words that choose it', () => {
