@@ -1,6 +1,7 @@
 import { type Engine, Interrupted } from '../engine/engine.js';
 import { clampSize, roundUp } from '../model/limits.js';
 import { makeOp, SYSTEM_CHOICES, type SystemChoice } from '../model/operation.js';
+import { countPauses } from '../model/threads/threads.js';
 import { Experiments, pointersIn } from './defaults/experiments.js';
 import { unmetDefault } from './defaults/unmet-defaults.js';
 import type { Finding } from './diagnose.js';
@@ -45,6 +46,8 @@ export async function withCause(
   try {
     if (await ignoresBase(experiments)) return { ...finding, ignoresBase: true };
     const needsSystem = await neededChoices(experiments);
+    // A flag may hide a race, as a zeroed heap hides a header that is not yet written, but it excuses none.
+    if (countPauses(ops) > 0) return { ...finding, needsSystem };
     return { ...finding, needsSystem, unless: await unmetDefault(experiments, declared) };
   } catch (error) {
     // What was found must outlive an interruption.

@@ -112,7 +112,9 @@ export class CaseRun {
     if (recorder) recorder.implied = true;
 
     const reclaims = session.declarations.reclaims !== 'never';
-    if (reclaims && !wasShort) checkFootprint(session);
+    // Each thread may set memory aside and keep it to itself, so only repeats of a case with threads can show a loss.
+    const isWhole = !session.usedThreads;
+    if (reclaims && !wasShort && isWhole) checkFootprint(session);
     // Before the frees, so that damage is not hidden behind the crash that it may cause.
     for (const block of session.live.oldestFirst()) {
       checkCanary(session, block);
@@ -120,8 +122,6 @@ export class CaseRun {
     }
     checkGuards(session);
     const stats = session.inspector.inspect(ownOps);
-    // Threads may keep memory to themselves, so what the main one can get says nothing of the whole heap.
-    const isWhole = !session.usedThreads;
     if (probes !== 'none' && isWhole) this.asProbe(() => probeLargestFree(session, stats));
     if (session.over) return;
     session.freeAll();

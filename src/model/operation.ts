@@ -61,8 +61,13 @@ export function makeOp(kind: OpKind, id = 0, size: Size = 0, arg: Size = 0): Op 
   return { kind, id, size, arg };
 }
 
+/** A copy by spreading may get another shape, which only an operation with a thread or a pause can afford. */
+function varied(op: Op, id: number, size: Size): Op {
+  return op.thread || op.pause ? { ...op, id, size } : makeOp(op.kind, id, size, op.arg);
+}
+
 export function withSize(op: Op, size: Size): Op {
-  return { ...op, size };
+  return varied(op, op.id, size);
 }
 
 export function toSize(value: bigint): Size {
@@ -141,6 +146,6 @@ export function renumber(ops: readonly Op[]): Op[] {
   return ops.map((op) => {
     if (!usesId(op)) return op;
     if (bindsId(op) || !ids.has(op.id)) ids.set(op.id, next++);
-    return { ...op, id: ids.get(op.id) as number };
+    return varied(op, ids.get(op.id) as number, op.size);
   });
 }

@@ -78,5 +78,10 @@ export function listing(
     return index === blamed ? [...lines, ...sideCall] : lines;
   });
   const heading: ListingLine[] = columns.heading ? [{ text: columns.heading, role: 'note' }] : [];
-  return [...heading, ...(blamed === -1 ? sideCall : []), ...stepLines];
+  // Which thread frees a block may be the very cause.
+  const ending: ListingLine[] =
+    columns.heading && probe?.type === 'cycle'
+      ? [{ text: '// then the main thread frees any live blocks', role: 'note' }]
+      : [];
+  return [...heading, ...(blamed === -1 ? sideCall : []), ...stepLines, ...ending];
 }

@@ -3,6 +3,7 @@ import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { galleryPath } from '../../properties/gallery.js';
+import { packagePath } from '../../src/package-path.js';
 import { cli, describeWith, scratchDir } from '../support.js';
 
 const FLAGS = ['--threads', '4', '--reclaims', 'reused', '--seed', '1'];
@@ -43,6 +44,12 @@ describeWith(['cc'], 'a run with threads', () => {
     const alone = run('run', ...target, '--reclaims', 'reused', '--runs', '1').stdout;
     expect(alone).toMatch(/saved cases ran without some threads/);
     expect(alone).toContain('pass --threads 4');
+  });
+
+  it('takes no race for an unmet default', () => {
+    const args = ['run', packagePath('examples/malloc-lab/mm.c'), '--threads', '2', '--seed', '343a56bd'];
+    const [{ failures, alsoFound }] = JSON.parse(cli([...args, '--runs', '300', '--json']).stdout).results;
+    expect([failures.length, failures[0].unless, alsoFound]).toEqual([1, undefined, []]);
   });
 
   it('finds a loss at exit in a prebuilt library, and exports it as C', () => {

@@ -40,7 +40,7 @@ function mayOverlap(op: Op): boolean {
  * `resume`, so the log holds the whole schedule.
  */
 export class ThreadedSession extends Session {
-  private readonly threads = this.instance.threads as Threads;
+  readonly threads = this.instance.threads as Threads;
   private readonly calls = new Map<number, Call>();
   /** The thread whose operation is being carried out. */
   private caller = 0;

@@ -3,6 +3,10 @@ import type { Op } from '../operation.js';
 /** As in the native runtime. */
 export const MAX_THREADS = 16;
 
+/** Any point; an atomic or a lock; a compare-and-exchange. In the order of the native runtime. */
+export const POINT_KINDS = ['any', 'synchronising', 'exchange'] as const;
+export type PointKind = (typeof POINT_KINDS)[number];
+
 /** Where a call is preempted. A point is an atomic, a lock or an access to shared memory, and comes before it. */
 export interface Pause {
   /** Counted from 1, from where the operation starts or resumes its call. */
@@ -12,7 +16,7 @@ export interface Pause {
   /** That point in this build's code, which stays the same when other calls are deleted. It is never saved. */
   readonly anchor?: { readonly site: number; readonly visit: number };
   /** From the search, which cannot know the points ahead: pause at the first site that wins, as one in `odds` does. */
-  readonly lottery?: { readonly seed: number; readonly odds: number; readonly onlySynchronising: boolean };
+  readonly lottery?: { readonly seed: number; readonly odds: number; readonly kind: PointKind };
 }
 
 /** Why a call has stopped. It is `stuck` if it waits, and got no further in this turn. */
@@ -35,6 +39,8 @@ export interface Threads {
   /** Says where this thread's call is next to pause, if anywhere. */
   aim(thread: number, pause: Pause | undefined): void;
   pauseOf(thread: number): Pause;
+  /** The call is paused before a compare-and-exchange, whose word other threads have changed and changed back. */
+  facesAba(thread: number): boolean;
   /** Where a call has stopped. This is slow. */
   placeOf(thread: number): string;
   /** Such as `waits for a mutex that thread 2 holds, at heap.c:41`. This is slow. */

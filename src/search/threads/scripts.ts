@@ -67,13 +67,45 @@ export function playTogether(player: ThreadPlayer): void {
     const among = move === 'end' ? mortals : move === 'allocate' ? producers : consumers;
     player.choose(among);
     for (let left = move === 'end' ? 1 : dice.magnitude(1, longestRun); left > 0 && !player.done; left--) {
-      if (player.isBusy(player.thread)) player.choose(among);
+      if (player.session.isBusy(player.thread)) player.choose(among);
       const victim = move === 'free' || move === 'resize' ? victimOf(player) : undefined;
       if (move === 'end') player.endThread();
       else if (!victim) player.allocate(size(), player.maker());
       else if (move === 'free') player.free(victim);
       else player.resize(victim, size());
     }
+  }
+}
+
+function endIdleThreads(player: ThreadPlayer, threads: readonly number[]): void {
+  for (const thread of threads)
+    if (!player.session.isBusy(thread)) player.applyWhole(scheduled(makeOp('endThread'), thread));
+}
+
+/** Threads live for a call or two, so that their starts and ends overlap. Then they stay, and use what they got. */
+export function playComingsAndGoings(player: ThreadPlayer): void {
+  const { dice, cast } = player;
+  const size = drawSizes(player);
+  const mortals = cast.filter((thread) => thread > 0);
+  const staysFor = dice.evenly() ? 0 : player.budget / 2;
+  while (!player.done) {
+    player.choose(mortals);
+    const ends =
+      player.budget > staysFor &&
+      !player.isAfterAba &&
+      player.session.threads.isAlive(player.thread) &&
+      dice.mostly();
+    const victim = !ends && dice.evenly() ? victimOf(player) : undefined;
+    // Only when several have ended is there a choice of what they left behind.
+    if (ends && dice.sometimes()) endIdleThreads(player, mortals);
+    else if (ends) player.endThread();
+    else if (victim) player.free(victim);
+    else player.allocate(size());
+  }
+  // So that each repeat by a leak probe begins as the case did.
+  if (dice.evenly()) {
+    player.session.finishCalls();
+    endIdleThreads(player, mortals);
   }
 }
 
@@ -84,7 +116,7 @@ export function playAgain(player: ThreadPlayer, ops: readonly Op[]): void {
   session.continueIdsFrom(nextId(ops));
   for (const op of ops) {
     if (hasThreads) player.thread = threadOf(op);
-    else if (dice.sometimes() || player.isBusy(player.thread)) player.choose();
+    else if (dice.sometimes() || player.session.isBusy(player.thread)) player.choose();
     player.apply(dice.mostly() ? op : scheduled(op, threadOf(op)));
   }
   playTogether(player);

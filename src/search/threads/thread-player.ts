@@ -1,49 +1,71 @@
 import { makeOp, type Op } from '../../model/operation.js';
 import type { ThreadedSession } from '../../model/threads/threaded-session.js';
-import { type Pause, scheduled } from '../../model/threads/threads.js';
+import { type Pause, POINT_KINDS, type PointKind, scheduled } from '../../model/threads/threads.js';
 import type { Dice } from '../dice.js';
 import { Player, type Stage } from '../player.js';
 
-/** How many calls of a case are aimed at. About half of those reach their point. */
-const PREEMPTIONS = [0, 1, 2, 2, 4, 4, 8, 24];
+/**
+ * How a case is preempted:
+ * - `now and then`: a few calls, the first among them more often than not, for set-up that it does;
+ * - `always`: some call is nearly always paused, as one race may only set the stage for another;
+ * - `at a trap`: the same, with every call aimed at the same few sites. Only that catches a path which few calls take.
+ */
+const MANNERS = [
+  'never',
+  'now and then',
+  'now and then',
+  'always',
+  'always',
+  'at a trap',
+  'at a trap',
+  'at a trap',
+] as const;
+/** About half of the calls that are aimed reach their point. */
+const AIMED_NOW_AND_THEN = 4;
 /** A call that is paused stays so for up to this many moves: a lost update needs one, and ABA a handful. */
 const LONGEST_PAUSE = 24;
 /** More than the points of most calls, and of most allocators' set-up. */
 const MANY_POINTS = 200;
+/** ABA often leaves two threads with the same list or heap, which shows only if they race for it. */
+const AFTER_ABA = { moves: 32, times: 2 };
 
 /** A player whose moves are made by threads. It decides which thread moves, where calls pause, and when they resume. */
 export class ThreadPlayer extends Player {
+  declare readonly session: ThreadedSession;
   /** The threads that this case uses. */
   readonly cast: readonly number[];
   /** The one that makes the next move. */
   thread = 0;
-  private readonly pauseChance: number;
-  /** For each thread whose call has stopped: the budget at which it is resumed. */
-  private readonly resumesAt = new Map<number, number>();
-  /** Set-up that the first call does is open to a race only then. */
-  private pausesNext: boolean;
-  /** In some cases every call is aimed at the same few sites. Only that catches a path which few calls take. */
+  private readonly manner: (typeof MANNERS)[number];
   private readonly trap: Pause | undefined;
+  /** For each thread whose call has stopped: how many more moves it is held back for. */
+  private readonly held = new Map<number, number>();
+  private abaCount = 0;
+  private movesAfterAba = 0;
 
-  constructor(dice: Dice, stage: Stage, length: number) {
+  constructor(
+    dice: Dice,
+    stage: Stage,
+    private readonly length: number,
+  ) {
     super(dice, stage, length);
     const { threads } = stage.session.declarations;
     const count = dice.evenly() ? threads : dice.between(2, threads);
     const first = count < threads && dice.evenly() ? 1 : 0;
     this.cast = Array.from({ length: count }, (_, i) => first + i);
-    this.pauseChance = Math.min(0.5, dice.pick(PREEMPTIONS) / length);
-    this.pausesNext = this.pauseChance > 0 && dice.sometimes();
-    if (this.pauseChance > 0 && dice.evenly()) this.trap = this.drawLottery(8);
+    this.manner = dice.pick(MANNERS);
+    if (this.manner === 'at a trap') this.trap = this.drawLottery(dice.pick(POINT_KINDS), 8);
+  }
+
+  /** A compare-and-exchange has just succeeded on a word that had left and come back. Threads should stay, and race. */
+  get isAfterAba(): boolean {
+    return this.movesAfterAba > 0;
   }
 
   /** Gives the next move to one of these threads, for choice to one that is in no call. */
   choose(among = this.cast): void {
-    const idle = among.filter((thread) => !this.isBusy(thread));
+    const idle = among.filter((thread) => !this.session.isBusy(thread));
     this.thread = this.dice.pick(idle.length > 0 ? idle : among);
-  }
-
-  isBusy(thread: number): boolean {
-    return (this.session as ThreadedSession).isBusy(thread);
   }
 
   endThread(): void {
@@ -58,45 +80,67 @@ export class ThreadPlayer extends Player {
 
   /** The operation keeps a pause of its own. */
   override apply(op: Op): void {
-    const { dice, thread } = this;
-    super.apply(scheduled(op, thread, op.pause ?? this.nextPause()));
-    this.holdBack(thread);
-    for (const [other, budget] of this.resumesAt) {
-      if (this.budget > budget) continue;
-      // A second pause in one call catches it between two of its steps.
-      const pause = this.pauseChance > 0 && dice.sometimes() ? this.drawPause() : undefined;
-      this.resumesAt.delete(other);
-      if (this.isBusy(other)) this.session.apply(scheduled(makeOp('resume'), other, pause));
-      this.holdBack(other);
+    const { dice, session, thread } = this;
+    const pause = op.pause ?? this.nextPause();
+    super.apply(scheduled(op, thread, pause));
+    this.movesAfterAba--;
+    for (const [other, moves] of [...this.held]) {
+      if (other === thread) continue;
+      const isAba = session.isBusy(other) && session.threads.facesAba(other) && dice.mostly();
+      if (isAba && !this.isAfterAba && this.abaCount++ < AFTER_ABA.times) {
+        this.movesAfterAba = AFTER_ABA.moves;
+        this.budget += AFTER_ABA.moves;
+      }
+      if (isAba || moves <= 1 || !session.isBusy(other)) this.resume(other);
+      else this.held.set(other, moves - 1);
     }
+    this.hold(thread, pause);
+  }
+
+  private resume(thread: number): void {
+    // A second pause in one call catches it between two of its steps.
+    const pause = this.manner !== 'never' && this.dice.sometimes() ? this.drawPause() : undefined;
+    if (this.session.isBusy(thread)) this.session.apply(scheduled(makeOp('resume'), thread, pause));
+    this.hold(thread, pause);
+  }
+
+  private hold(thread: number, pause: Pause | undefined): void {
+    const least = pause?.lottery?.kind === 'exchange' ? 8 : 1;
+    if (!this.session.isBusy(thread)) this.held.delete(thread);
+    else this.held.set(thread, this.isAfterAba ? 1 : this.dice.magnitude(least, LONGEST_PAUSE));
   }
 
   private nextPause(): Pause | undefined {
-    const { dice, trap, pausesNext } = this;
-    this.pausesNext = false;
-    // A call that passes the trap, while another is caught in it, is what does the damage.
-    if (trap) return this.resumesAt.size === 0 || dice.chance(1 / 8) ? trap : undefined;
-    return pausesNext || dice.chance(this.pauseChance) ? this.drawPause() : undefined;
-  }
-
-  private holdBack(thread: number): void {
-    if (this.isBusy(thread)) this.resumesAt.set(thread, this.budget - this.dice.magnitude(1, LONGEST_PAUSE));
-    else this.resumesAt.delete(thread);
+    const { dice, manner, length } = this;
+    if (manner === 'never') return undefined;
+    if (this.isAfterAba) return this.held.size === 0 ? this.drawLottery('any', 4) : undefined;
+    if (manner === 'now and then') {
+      const isAimed =
+        this.session.applied.length === 0 ? dice.mostly() : dice.chance(AIMED_NOW_AND_THEN / length);
+      return isAimed ? this.drawPause() : undefined;
+    }
+    // A call that runs whole, while another is paused, is what does the damage.
+    return this.held.size === 0 || dice.chance(1 / 8) ? (this.trap ?? this.drawPause()) : undefined;
   }
 
   /** A lottery among sites gives a rare line the chance of a busy one. Only a count can stop a loop's later rounds. */
   private drawPause(): Pause {
     const { dice } = this;
     if (dice.sometimes()) return { point: dice.magnitude(1, dice.evenly() ? 16 : MANY_POINTS) };
-    return this.drawLottery(2);
+    return this.drawLottery(dice.evenly() ? 'any' : dice.pick(POINT_KINDS), 2);
   }
 
-  private drawLottery(leastOdds: number): Pause {
+  /** The rarer a kind of point, the better the odds of each. */
+  private drawLottery(kind: PointKind, leastOddsOfAny: number): Pause {
     const { dice } = this;
-    const onlySynchronising = dice.evenly();
-    const odds = onlySynchronising
-      ? dice.magnitude(2, 12)
-      : dice.magnitude(leastOdds, dice.mostly() ? 16 : MANY_POINTS);
-    return { point: 0, lottery: { seed: dice.between(0, 2 ** 32 - 1), odds, onlySynchronising } };
+    const [least, most] = {
+      any: [leastOddsOfAny, dice.mostly() ? 16 : MANY_POINTS],
+      synchronising: [2, 12],
+      exchange: [1, 3],
+    }[kind];
+    return {
+      point: 0,
+      lottery: { seed: dice.between(0, 2 ** 32 - 1), odds: dice.magnitude(least, most), kind },
+    };
   }
 }

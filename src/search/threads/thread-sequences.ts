@@ -6,7 +6,7 @@ import type { Subject } from '../../model/subject.js';
 import { Dice } from '../dice.js';
 import { drawHeap, LARGE_HEAP, PLAIN_BASE } from '../heaps.js';
 import type { Bounds, Sequence } from '../sequences.js';
-import { playAgain, playRoundTrip, playTogether } from './scripts.js';
+import { playAgain, playComingsAndGoings, playRoundTrip, playTogether } from './scripts.js';
 import { ThreadPlayer } from './thread-player.js';
 
 /** With threads, one case in this many is still from the search without them. */
@@ -15,6 +15,8 @@ export const PLAIN_CASE_EVERY = 8;
 const ROUND_TRIP_EVERY = 16;
 /** Most races need a handful of calls, and the rest of the cases are long enough to overflow a cache. */
 const LENGTHS = [12, 24, 24, 48, 48, 100, 600];
+/** Many allocators do nothing when a thread starts or ends, and these cases are of little use to them. */
+const SHORT_LIVED_SHARE = 0.25;
 /** Each new heap has its capacity probed, which costs as much as several of these cases. */
 const CASES_PER_HEAP = 16;
 
@@ -43,7 +45,8 @@ export class ThreadSequences {
     const length = dice.between(longest / 4, longest);
     const group = this.diceFor(`heap ${Math.floor(index / CASES_PER_HEAP)}`);
     const heap = drawHeap(group, declarations, 0, Math.min(largestHeap, LARGE_HEAP / 2));
-    return { heap, length, play: (stage) => playTogether(new ThreadPlayer(dice, stage, length)) };
+    const script = dice.chance(SHORT_LIVED_SHARE) ? playComingsAndGoings : playTogether;
+    return { heap, length, play: (stage) => script(new ThreadPlayer(dice, stage, length)) };
   }
 
   /** Caches hold small blocks, and the largest have a path of their own, so both ends get more than their share. */

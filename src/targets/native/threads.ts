@@ -1,7 +1,7 @@
 import { InputError } from '../../input-error.js';
 import type { Size } from '../../model/operation.js';
 import { type Subject, TargetFault } from '../../model/subject.js';
-import { type Stop, type Threads, threadName } from '../../model/threads/threads.js';
+import { POINT_KINDS, type Stop, type Threads, threadName } from '../../model/threads/threads.js';
 import { describeFrame } from '../places.js';
 import type { FaultExplainer } from './faults.js';
 import type { Runtime } from './runtime.js';
@@ -14,6 +14,7 @@ interface Functions {
   resetThreads(): void;
   takeTurn(thread: number, job: number, a: Size, b: Size, c: Size, d: Size): number;
   isAlive(thread: number): boolean;
+  facesAba(thread: number): boolean;
   aim(
     thread: number,
     point: number,
@@ -21,7 +22,7 @@ interface Functions {
     visit: number,
     seed: number,
     odds: number,
-    onlySynchronising: boolean,
+    kind: number,
   ): void;
   pausedPoint(thread: number): number;
   pausedSite(thread: number): number;
@@ -55,7 +56,8 @@ export function threadedOpener(
     resetThreads: ['void'],
     takeTurn: ['double', 'int', 'int', 'uint64', 'uint64', 'uint64', 'uint64'],
     isAlive: ['bool', 'int'],
-    aim: ['void', 'int', 'uint32', 'uint32', 'uint32', 'uint32', 'uint32', 'bool'],
+    facesAba: ['bool', 'int'],
+    aim: ['void', 'int', 'uint32', 'uint32', 'uint32', 'uint32', 'uint32', 'int'],
     pausedPoint: ['uint32', 'int'],
     pausedSite: ['uint32', 'int'],
     pausedVisit: ['uint32', 'int'],
@@ -95,6 +97,7 @@ export function threadedOpener(
       selected = thread;
     },
     isAlive: host.isAlive,
+    facesAba: host.facesAba,
     exit() {
       const code = exit();
       if (code < 0) throw explainOrStop(code, 'a destructor');
@@ -111,8 +114,8 @@ export function threadedOpener(
       }
     },
     aim(thread, { point, anchor, lottery } = { point: 0 }) {
-      const { seed = 0, odds = 0, onlySynchronising = false } = lottery ?? {};
-      host.aim(thread, point, anchor?.site ?? 0, anchor?.visit ?? 0, seed, odds, onlySynchronising);
+      const { seed = 0, odds = 0, kind = 'any' } = lottery ?? {};
+      host.aim(thread, point, anchor?.site ?? 0, anchor?.visit ?? 0, seed, odds, POINT_KINDS.indexOf(kind));
     },
     pauseOf: (thread) => ({
       point: host.pausedPoint(thread),

@@ -45,17 +45,17 @@ static void yield_turn(void) {
   if (has_company()) spend_idly(threads.running, STEPS_PER_YIELD);
 }
 
-static bool is_aimed_at(const Aim *aim, uint32_t point, uint32_t site, uint32_t visit, bool synchronises) {
+static bool is_aimed_at(const Aim *aim, uint32_t point, uint32_t site, uint32_t visit, PointKind kind) {
   if (aim->site) return site == aim->site && visit >= aim->visit;
   if (!aim->odds) return point == aim->point;
   uint32_t lot = hash_to(32, hash_to(32, site) ^ aim->seed);
-  return (synchronises || !aim->only_synchronising) && (uint64_t)lot * aim->odds >> 32 == 0;
+  return kind >= aim->kind && (uint64_t)lot * aim->odds >> 32 == 0;
 }
 
-static __attribute__((noinline)) void pass_point(Thread *thread, uint32_t site, uintptr_t address, bool synchronises) {
+static __attribute__((noinline)) void pass_point(Thread *thread, uint32_t site, uintptr_t address, PointKind kind) {
   if (thread->aim.is_set && !within(thread->stack, address) && !within(thread->locals, address)) {
     uint32_t point = ++thread->points, visit = ++thread->visits[hash_to(10, site)];
-    if (is_aimed_at(&thread->aim, point, site, visit, synchronises)) {
+    if (is_aimed_at(&thread->aim, point, site, visit, kind)) {
       thread->aim = (Aim){.point = point, .site = site, .visit = visit};
       stop_call(PAUSED);
     }
@@ -63,16 +63,32 @@ static __attribute__((noinline)) void pass_point(Thread *thread, uint32_t site, 
   if (has_company()) note_step(thread, site, address);
 }
 
-static inline void reach_point(uint32_t site, const volatile void *address, bool synchronises) {
+static inline void reach_point(uint32_t site, const volatile void *address, PointKind kind) {
   Thread *thread = threads.running;
   if (thread && (thread->aim.is_set || threads.calls_under_way > 1)) {
-    pass_point(thread, site, (uintptr_t)address, synchronises);
+    pass_point(thread, site, (uintptr_t)address, kind);
   }
 }
 
 /* In a hook, before it acts. */
-#define ACCESS(address) reach_point(CALLER, address, false)
-#define SYNCHRONISE(address) reach_point(CALLER, address, true)
+#define ACCESS(address) reach_point(CALLER, address, ANY_POINT)
+#define SYNCHRONISE(address) reach_point(CALLER, address, SYNCHRONISING)
+
+static void reach_exchange(uint32_t site, const void *word, unsigned __int128 expected) {
+  Thread *thread = &threads.all[this_thread()];
+  thread->exchange = (__typeof__(thread->exchange)){word, expected};
+  reach_point(site, word, EXCHANGE);
+  thread->exchange = (__typeof__(thread->exchange)){0};
+}
+
+static void note_atomic_store(const void *word, unsigned __int128 value) {
+  if (threads.calls_under_way < 2) return;
+  EACH_THREAD(thread) {
+    if (thread->exchange.word != word) continue;
+    /* Two stores that cancel, such as a pop and a push of the same block, seldom change anything else. */
+    thread->exchange.is_back = ++thread->exchange.stores > 2 && value == thread->exchange.expected;
+  }
+}
 
 /* A loop round inline assembly reports no access, but it does report its edges. */
 THREAD_HOOK(void, __sanitizer_cov_trace_pc)(void) {
@@ -99,35 +115,36 @@ ACCESSES_OF(4);
 ACCESSES_OF(8);
 ACCESSES_OF(16);
 
-#define ATOMIC_UPDATE(bits, type, name, result)                                 \
-  THREAD_HOOK(type, __tsan_atomic##bits##_##name)(type * address, type value) { \
-    SYNCHRONISE(address);                                                       \
-    type old = *address;                                                        \
-    *address = result;                                                          \
-    return old;                                                                 \
+#define ATOMIC_UPDATE(bits, type, name, result)                             \
+  THREAD_HOOK(type, __tsan_atomic##bits##_##name)(type *word, type value) { \
+    SYNCHRONISE(word);                                                      \
+    type old = *word;                                                       \
+    note_atomic_store(word, *word = result);                                \
+    return old;                                                             \
   }
 
-#define ATOMICS_OF(bits, type)                                                                                 \
-  ATOMIC_UPDATE(bits, type, exchange, value)                                                                   \
-  ATOMIC_UPDATE(bits, type, fetch_add, old + value)                                                            \
-  ATOMIC_UPDATE(bits, type, fetch_sub, old - value)                                                            \
-  ATOMIC_UPDATE(bits, type, fetch_and, old & value)                                                            \
-  ATOMIC_UPDATE(bits, type, fetch_or, old | value)                                                             \
-  ATOMIC_UPDATE(bits, type, fetch_xor, old ^ value)                                                            \
-  ATOMIC_UPDATE(bits, type, fetch_nand, ~(old & value))                                                        \
-  THREAD_HOOK(type, __tsan_atomic##bits##_load)(type * address) { return SYNCHRONISE(address), *address; }     \
-  THREAD_HOOK(type, __tsan_atomic##bits##_compare_exchange_val)(type * address, type expected, type value) {   \
-    SYNCHRONISE(address);                                                                                      \
-    type old = *address;                                                                                       \
-    if (old == expected) *address = value;                                                                     \
-    return old;                                                                                                \
-  }                                                                                                            \
-  THREAD_HOOK(int, __tsan_atomic##bits##_compare_exchange_strong)(type * address, type * expected, type value) { \
-    SYNCHRONISE(address);                                                                                      \
-    if (*address == *expected) return *address = value, true;                                                  \
-    return *expected = *address, false;                                                                        \
-  }                                                                                                            \
-  THREAD_HOOK_ALIAS(__tsan_atomic##bits##_store, __tsan_atomic##bits##_exchange);                              \
+#define ATOMICS_OF(bits, type)                                                                                  \
+  ATOMIC_UPDATE(bits, type, exchange, value)                                                                    \
+  ATOMIC_UPDATE(bits, type, fetch_add, old + value)                                                             \
+  ATOMIC_UPDATE(bits, type, fetch_sub, old - value)                                                             \
+  ATOMIC_UPDATE(bits, type, fetch_and, old & value)                                                             \
+  ATOMIC_UPDATE(bits, type, fetch_or, old | value)                                                              \
+  ATOMIC_UPDATE(bits, type, fetch_xor, old ^ value)                                                             \
+  ATOMIC_UPDATE(bits, type, fetch_nand, ~(old & value))                                                         \
+  THREAD_HOOK(type, __tsan_atomic##bits##_load)(type *word) { return SYNCHRONISE(word), *word; }                \
+  THREAD_HOOK(type, __tsan_atomic##bits##_compare_exchange_val)(type *word, type expected, type value) {        \
+    reach_exchange(CALLER, word, expected);                                                                     \
+    type old = *word;                                                                                           \
+    if (old == expected) note_atomic_store(word, *word = value);                                                \
+    return old;                                                                                                 \
+  }                                                                                                             \
+  THREAD_HOOK(int, __tsan_atomic##bits##_compare_exchange_strong)(type *word, type *expected, type value) {     \
+    const type wanted = *expected;                                                                              \
+    reach_exchange(CALLER, word, wanted);                                                                       \
+    if (*word != wanted) return *expected = *word, false;                                                       \
+    return note_atomic_store(word, *word = value), true;                                                        \
+  }                                                                                                             \
+  THREAD_HOOK_ALIAS(__tsan_atomic##bits##_store, __tsan_atomic##bits##_exchange);                               \
   THREAD_HOOK_ALIAS(__tsan_atomic##bits##_compare_exchange_weak, __tsan_atomic##bits##_compare_exchange_strong)
 
 /* The pair that is expected need not be aligned as the atomic is. */

@@ -36,6 +36,7 @@ static void make_call(Thread *thread) {
   thread->idle = 0;
   thread->patience = FIRST_PATIENCE;
   thread->wait.object = NULL;
+  thread->exchange.is_back = false;
   threads.calls_under_way++;
   thread->result = do_job(thread);
   threads.calls_under_way--;
@@ -124,9 +125,9 @@ API bool af_host_is_alive(int thread) { return threads.all[thread].life != 0; }
 
 /* Says where the thread's call is next to pause. With zeros alone, it is not to. */
 API void af_host_aim(int number, uint32_t point, uint32_t site, uint32_t visit, uint32_t seed, uint32_t odds,
-                     bool only_synchronising) {
+                     int kind) {
   Thread *thread = &threads.all[number];
-  thread->aim = (Aim){point || site || odds, only_synchronising, point, site, visit, seed, odds};
+  thread->aim = (Aim){point || site || odds, kind, point, site, visit, seed, odds};
   thread->points = 0;
   if (thread->aim.is_set) memset(thread->visits, 0, sizeof thread->visits);
 }
@@ -135,6 +136,7 @@ API void af_host_aim(int number, uint32_t point, uint32_t site, uint32_t visit, 
 API uint32_t af_host_paused_point(int thread) { return threads.all[thread].aim.point; }
 API uint32_t af_host_paused_site(int thread) { return threads.all[thread].aim.site; }
 API uint32_t af_host_paused_visit(int thread) { return threads.all[thread].aim.visit; }
+API bool af_host_faces_aba(int thread) { return threads.all[thread].exchange.is_back; }
 
 /* The frames of a call that has stopped, as af_host_fault_frames gives them. */
 API const char *af_host_stopped_frames(int thread) {

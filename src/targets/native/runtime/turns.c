@@ -19,9 +19,13 @@
 /* What the scheduler wants of a call that has stopped. */
 typedef enum { GO_ON, SHOW_FRAMES, GIVE_UP } Order;
 
-/* Where a call is to pause: at its `point`th point, at a visit to a site, or at one in `odds` of all sites. */
+/* As in threads.ts. Each kind of point counts as the kinds before it too. */
+typedef enum { ANY_POINT, SYNCHRONISING, EXCHANGE } PointKind;
+
+/* Where a call is to pause: at its `point`th point, at a visit to a site, or at one in `odds` of a kind. */
 typedef struct {
-  bool is_set, only_synchronising;
+  bool is_set;
+  PointKind kind;
   uint32_t point, site, visit, seed, odds;
 } Aim;
 
@@ -40,6 +44,13 @@ typedef struct {
   Aim aim;
   /* The points passed since the aim was set, in all and by the hash of their site. */
   uint32_t points, visits[1024];
+  /* Of a compare-and-exchange that the call is about to make: whether others have changed its word and put it back. */
+  struct {
+    const void *word;
+    unsigned __int128 expected;
+    unsigned stores;
+    bool is_back;
+  } exchange;
   /* Steps in this turn, steps since the call last did something new, and how many of those end the turn. */
   uint32_t steps, idle, patience;
   struct {
