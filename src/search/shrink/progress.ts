@@ -68,7 +68,7 @@ export class Progress {
     readonly limits: Limits,
     private readonly trial: Trial,
     private readonly mustStop: () => boolean,
-    /** A hang may give way to corruption that some of its calls show: that is mostly its cause, and says more. */
+    /** A hang or a race may give way to corruption that some of its calls show: that is mostly its cause, and says more. */
     private readonly prefersCause = false,
   ) {}
 
@@ -105,7 +105,8 @@ export class Progress {
     this.work += ops.length + WORK_PER_TRIAL;
     const { violation, ops: needed = ops, tally } = await this.trial({ heap, ops }, false);
     this.work += Math.max(0, totalCalls(tally) - 2 * ops.length);
-    if (!violation || !(isSameFault(this.best.violation, violation) || this.isCause(violation))) return false;
+    if (!violation || !(isSameFault(this.best.violation, violation) || this.isCause(violation, needed)))
+      return false;
     const candidate = { heap, ops: renumber(needed) };
     if (!isSimpler(candidate, this.best.case)) return false;
     this.best = { case: candidate, violation };
@@ -113,10 +114,11 @@ export class Progress {
     return true;
   }
 
-  private isCause({ kind }: Violation): boolean {
+  private isCause({ kind }: Violation, ops: readonly Op[]): boolean {
     const isCorruption = kind === 'overlap' || kind === 'canary' || kind === 'out-of-bounds';
     const isOrdinary = !this.ops.some((op) => isOversized(op) || (requestsMemory(op) && op.size === 0));
-    return this.prefersCause && this.best.violation.kind === 'hang' && isCorruption && isOrdinary;
+    const isRace = countPauses(this.ops) > 0 && countPauses(ops) > 0;
+    return this.prefersCause && (this.best.violation.kind === 'hang' || isRace) && isCorruption && isOrdinary;
   }
 
   /** The best case's own calls with their results. */

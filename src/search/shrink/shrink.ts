@@ -2,7 +2,15 @@ import { deleteBlocks, deleteKinds, deletePairs, deleteRuns, keepTail, trimRepea
 import { collapseHistory, cutOutBlocks, mergeBlocks } from './merging.js';
 import type { Progress } from './progress.js';
 import { packRegions } from './regions.js';
-import { dropFromSchedule, mergePauses, mergeThreads } from './schedule.js';
+import {
+  deleteBlocksOfThreads,
+  dropFromSchedule,
+  findOnePause,
+  mergePauses,
+  mergeThreads,
+  shrinkLeakingHeap,
+  tradePauses,
+} from './schedule.js';
 import { lowerNumbers, shrinkHeap, simplifyCalls } from './simplification.js';
 import {
   enlargeRepeats,
@@ -15,6 +23,7 @@ import {
 
 /** Those that can cut a long case by orders of magnitude come first. */
 const PASSES: readonly ((progress: Progress) => Promise<void>)[] = [
+  shrinkLeakingHeap,
   dropFromSchedule,
   keepTail,
   deleteKinds,
@@ -23,6 +32,9 @@ const PASSES: readonly ((progress: Progress) => Promise<void>)[] = [
   deleteBlocks,
   mergeThreads,
   mergePauses,
+  deleteBlocksOfThreads,
+  findOnePause,
+  tradePauses,
   mergeBlocks,
   mergeGrowth,
   enlargeRepeats,
