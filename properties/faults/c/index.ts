@@ -16,7 +16,8 @@ export const C_FAULTS: readonly Fault[] = [
   { name: 'realloc-copies-too-little', kinds: ['realloc-content'], maxCalls: 3 },
   { name: 'realloc-frees-on-refusal', kinds: CORRUPTION, maxCalls: 3 },
   { name: 'realloc-leaks-old-block', kinds: LOSS, maxCalls: 3 },
-  { name: 'realloc-keeps-neighbour-listed', kinds: CORRUPTION, maxCalls: 3 },
+  // Found as a crash in the walk of the list, it needs a call that overwrites the link and one that follows it.
+  { name: 'realloc-keeps-neighbour-listed', kinds: CORRUPTION, maxCalls: 4 },
   { name: 'alignment-in-a-byte', kinds: ['misaligned'], maxCalls: 2 },
   { name: 'segfault', kinds: ['crash'], maxCalls: 3 },
   { name: 'failed-assert', kinds: ['crash'], maxCalls: 4 },

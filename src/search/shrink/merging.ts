@@ -27,7 +27,13 @@ async function placedBlocks(progress: Progress): Promise<Placed[]> {
   return (await progress.steps()).filter(({ op }) => createsBlock(op)).flatMap((step) => placed(step) ?? []);
 }
 
-/** Sizes for one block that takes the place of these: their span, which counts headers in, or their sum. */
+/** Room for a free list's two links, and for a footer too. */
+const SMALLEST_PAYLOADS = [16, 24];
+
+/**
+ * Sizes for one block that takes the place of these: their span, which counts headers in, or their sum. A tiny last
+ * block may have been padded, so the span is also tried with that.
+ */
 function mergedSizes(blocks: readonly Placed[]): Set<number> {
   let [low, high, sum] = [Number.POSITIVE_INFINITY, 0, 0];
   for (const { ptr, size } of blocks) {
@@ -35,7 +41,9 @@ function mergedSizes(blocks: readonly Placed[]): Set<number> {
     high = Math.max(high, ptr + size);
     sum += size;
   }
-  return new Set([high - low, sum]);
+  const last = blocks.find(({ ptr, size }) => ptr + size === high) ?? blocks[0];
+  const padded = SMALLEST_PAYLOADS.filter((size) => size > last.size).map((size) => last.ptr - low + size);
+  return new Set([high - low, sum, ...padded]);
 }
 
 /** Replaces neighbouring allocations by one, so that "fill the heap" becomes a single call. */
