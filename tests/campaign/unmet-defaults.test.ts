@@ -79,7 +79,12 @@ describe('no flag is offered', () => {
     malloc: (bytes) => (bytes === 77 ? outOfMemory() : malloc(bytes)),
   }));
 
+  const followsNull = changed(holes(), ({ malloc }) => ({
+    malloc: (bytes) => (bytes > 152 ? [][0].next : malloc(bytes)),
+  }));
+
   test.each([
+    ['for a wild access at every size above a small one', followsNull],
     ['for a leak in an allocator that merges', dropsOneSize],
     ['for one misaligned path', oddOnOnePath],
     ['for a free that needs other blocks around it to go wrong', freesNeighbour],

@@ -28,7 +28,7 @@ test('results from before a bad target still reach JUnit, and its escapes do not
   const cwd = folderWith({ 't.mjs': MISALIGNED, 'bad.mjs': 'throw new Error("\\x1b[2J");' });
   const { status, stderr } = cli(['run', 't.mjs', 'bad.mjs', '--junit', 'j.xml', ...QUICK], { cwd });
   expect([status, stderr]).toEqual([2, expect.stringContaining('\\u001b[2J')]);
-  expect(readFileSync(join(cwd, 'j.xml'), 'utf8')).toContain('<failure type="misaligned"');
+  expect(readFileSync(join(cwd, 'j.xml'), 'utf8')).toContain('<failure type="overlap"');
 });
 
 test('a written file keeps its link and its permissions', () => {

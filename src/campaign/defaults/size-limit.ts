@@ -32,7 +32,7 @@ async function servesSoundly(experiments: Experiments, size: number): Promise<bo
  * heap fails too, and the allocator serves nothing above the limit soundly, so that the limit hides no other fault.
  */
 export async function sizeLimit(experiments: Experiments): Promise<number | undefined> {
-  const { ops, heap, info } = experiments;
+  const { ops, heap, info, violation } = experiments;
   const { declarations } = info;
   const bytesOf = (op: Op): bigint => (requestsMemory(op) ? BigInt(requestedBytes(op)) : 0n);
   const [largest = 0n] = ops.map(bytesOf).sort((a, b) => Number(b - a));
@@ -67,6 +67,9 @@ export async function sizeLimit(experiments: Experiments): Promise<number | unde
     safe >= HIGHEST_LIMIT ? HIGHEST_LIMIT : step === 1n ? safe : (safe / step - 1n) * step,
   );
   if (limit < Math.max(1, declarations.minSize)) return undefined;
+  // No design loops or follows a wild pointer on a request that its heap has room for.
+  const isWild = violation.kind === 'hang' || (violation.kind === 'crash' && !violation.isDeliberate);
+  if (isWild && limit < heap.size / 2) return undefined;
   // A heap that grows has no known end, so the first size that failed is tried however large it is.
   const last = Math.max(room, declarations.maxHeap, info.heapSource === 'growing' ? Number(unsafe) : 0);
   for (let size = Number(unsafe); size <= Math.min(last, MAX_SYSTEM_LIMIT); size *= 2) {
