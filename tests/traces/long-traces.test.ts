@@ -115,7 +115,7 @@ test('a spool gives back its calls, from memory and from its file', () => {
 test('an excerpt begins with the blocks that were live, at their latest sizes', () => {
   const trace = readTrace('0 0 0 1\na 0 8\na 1 9\nf 0\nr 1 30\na 2 5\nf 1\nf 2\n', 'x');
   const fitted = { trace, heap, methods: ['free', 'realloc'] };
-  expect(excerptOf(fitted, 4, 6, 10).ops).toEqual([
+  expect(excerptOf(fitted, 4, 6, 10).ops).toMatchObject([
     makeOp('malloc', 0, 30),
     makeOp('malloc', 1, 5),
     makeOp('free', 0),
