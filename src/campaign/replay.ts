@@ -63,7 +63,8 @@ function mayCompile({ object, declared, sources = [] }: TargetSpec): boolean {
 export function distrustOptions(input: Input, given: Overrides): void {
   if (input.type !== 'case') return;
   const { file, saved } = input;
-  const own = Object.entries(saved.options ?? {}).filter(([key]) => !(key in overridesIn(given)));
+  const replaced = overridesIn(given);
+  const own = Object.entries(saved.options ?? {}).filter(([key]) => !(key in replaced));
   refuseRiskyOptions(Object.fromEntries(own), file ?? 'The case', directoryOf(saved, file));
 }
 

@@ -1,4 +1,5 @@
 import { InputError } from '../../input-error.js';
+import { posixWord } from '../../shell-word.js';
 
 const PIECE = /\s+|'([^']*)'|"((?:[^"\\]|\\.)*)"|\\(.)|([^\s'"\\]+)/sy;
 
@@ -19,7 +20,5 @@ export function splitWords(text: string): string[] {
 
 /** The text that `splitWords`, or a POSIX shell, splits into these words. */
 export function joinWords(words: readonly string[]): string {
-  return words
-    .map((word) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`))
-    .join(' ');
+  return words.map(posixWord).join(' ');
 }

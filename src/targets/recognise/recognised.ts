@@ -1,6 +1,6 @@
 import type { Overrides } from '../overrides.js';
 
-/** C or C++ as the user named it. */
+/** Code to compile, as the user named it. */
 export interface Request {
   /** Absolute paths of sources, headers, objects, archives and folders. */
   readonly sources: readonly string[];
@@ -8,8 +8,9 @@ export interface Request {
   readonly directory: string;
   readonly flags: readonly string[];
   readonly prefix?: string;
+  /** The C++ or Rust type to test. */
   readonly type?: string;
-  /** What the user declared. A class is asked for it, and is told it again when the block is freed. */
+  /** What the user declared. The allocator is asked for it, and is told it again when the block is freed. */
   readonly alignment?: number;
 }
 
