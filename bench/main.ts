@@ -7,6 +7,7 @@ const SECTIONS = new Map<string, Section>([
   ['gallery', () => import('./gallery/index.js')],
   ['throughput', () => import('./throughput/index.js')],
   ['libfuzzer', () => import('./libfuzzer/index.js')],
+  ['deep', () => import('./libfuzzer/deep.js')],
   ['threads', () => import('./threads/index.js')],
   ['traces', () => import('./traces.js')],
   ['allocators', () => import('./allocators.js')],
