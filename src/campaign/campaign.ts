@@ -7,6 +7,7 @@ import { InputError } from '../input-error.js';
 import type { Case } from '../model/operation.js';
 import { addTally } from '../model/outcome.js';
 import type { FailingCase } from '../model/violation.js';
+import { addTimeSpent } from '../search/time-spent.js';
 import { adviceOnBits } from '../targets/portable/looks-32-bit.js';
 import { type TargetSpec, withOverrides } from '../targets/spec.js';
 import { withCause } from './causes.js';
@@ -241,6 +242,7 @@ export class Campaign {
     for (const { batch } of batches) {
       verdict.runs += batch.count;
       addTally(verdict.tally, batch.tally);
+      addTimeSpent(verdict.timeSpent, batch.timeSpent);
       if (batch.useful.length > 0) this.useful = [...this.useful, ...batch.useful].slice(-KEPT_USEFUL_CASES);
     }
     options.onProgress?.(verdict, 'searching');

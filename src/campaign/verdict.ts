@@ -5,6 +5,7 @@ import { InputError } from '../input-error.js';
 import { emptyTally, type Tally } from '../model/outcome.js';
 import type { FileCoverage } from '../model/subject.js';
 import type { Violation } from '../model/violation.js';
+import { noTimeSpent, type TimeSpent } from '../search/time-spent.js';
 import type { TargetSpec } from '../targets/spec.js';
 import type { Relaxation } from './defaults/unmet-defaults.js';
 import { type Finding, unconfirmed } from './diagnose.js';
@@ -37,6 +38,8 @@ export interface Verdict {
   /** Saved cases that were replayed before the search. */
   replayed: number;
   readonly tally: Tally;
+  /** Summed over the workers. It differs from run to run, so no report holds it. */
+  readonly timeSpent: TimeSpent;
   /** The gravest first. */
   findings: SavedFinding[];
   /** The unmet defaults that the run looked past, apart from any in `findings`. */
@@ -55,6 +58,7 @@ export function emptyVerdict(spec: TargetSpec): Verdict {
     runs: 0,
     replayed: 0,
     tally: emptyTally(),
+    timeSpent: noTimeSpent(),
     findings: [],
     alsoFound: [],
     elapsedMs: 0,

@@ -4,6 +4,7 @@ import { plural } from '../model/describe.js';
 import { totalCalls } from '../model/outcome.js';
 import { junitXml } from '../report/junit.js';
 import { resultOf } from '../report/result.js';
+import { slownessText } from '../report/slowness-text.js';
 import { lookingPastText } from '../report/unmet-default-text.js';
 import { verdictText } from '../report/verdict-text.js';
 import { outputColors } from './colour.js';
@@ -21,6 +22,7 @@ export class Output {
   private readonly started = performance.now();
   private readonly line = new ProgressLine();
   private slowStart?: NodeJS.Timeout;
+  private hasExplainedSlowness = false;
 
   constructor(
     private readonly flags: { json?: boolean; junit?: string },
@@ -31,6 +33,7 @@ export class Output {
 
   /** A target is about to be loaded. Its build reports no progress, so a long silence is explained. */
   begin(): void {
+    this.hasExplainedSlowness = false;
     this.slowStart = setTimeout(() => this.line.show(SLOW_START), SLOW_START_MS).unref();
   }
 
@@ -38,15 +41,15 @@ export class Output {
     clearTimeout(this.slowStart);
     const elapsed = performance.now() - this.started;
     if (elapsed < PROGRESS_AFTER_MS) return;
+    const slowness = this.hasExplainedSlowness ? undefined : slownessText(verdict);
+    if (slowness) this.remark(slowness);
+    this.hasExplainedSlowness ||= slowness !== undefined;
     const done = `${plural(verdict.runs, 'case')}, ${plural(totalCalls(verdict.tally), 'call')}`;
     this.line.show(`${nameOf(verdict)}: ${activity}, ${done}, ${Math.floor(elapsed / 1000)} s`);
   };
 
-  /** On standard error, so that standard output is one report with the gravest finding first. */
-  readonly unmetDefault = (finding: SavedFinding, verdict: Verdict): void => {
-    this.line.clear();
-    if (!this.flags.json) console.error(lookingPastText(finding, verdict));
-  };
+  readonly unmetDefault = (finding: SavedFinding, verdict: Verdict): void =>
+    this.remark(lookingPastText(finding, verdict));
 
   add(verdict: Verdict): void {
     clearTimeout(this.slowStart);
@@ -71,6 +74,12 @@ export class Output {
       console.log(`\n${this.verdicts.length - failed} passed, ${failed} failed`);
     this.writeJunit();
     process.exitCode = failed > 0 ? 1 : this.signal.aborted ? Number(this.signal.reason) : 0;
+  }
+
+  /** On standard error, so that standard output is one report, which is the same on every run. */
+  private remark(text: string): void {
+    this.line.clear();
+    if (!this.flags.json) console.error(text);
   }
 
   private writeJunit(): void {

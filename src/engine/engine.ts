@@ -3,6 +3,7 @@ import type { Outcome, Tally } from '../model/outcome.js';
 import type { RunOptions } from '../model/run-case.js';
 import type { FileCoverage, ResolvedDeclarations, Subject } from '../model/subject.js';
 import type { FailingCase, Violation } from '../model/violation.js';
+import type { TimeSpent } from '../search/time-spent.js';
 
 export const DEFAULT_TIMEOUT_MS = 5000;
 
@@ -36,6 +37,8 @@ export interface TargetInfo
   readonly declarations: Omit<ResolvedDeclarations, 'guaranteedFit'>;
   readonly guaranteesFit: boolean;
   readonly hasFeedback: boolean;
+  /** Its work can be measured without a clock. */
+  readonly countsSteps: boolean;
 }
 
 export interface TrialOptions extends RunOptions {
@@ -91,6 +94,7 @@ export interface Batch {
   readonly finds: (FailingCase & { readonly afterMs: number })[];
   /** The cases that reached new code. */
   readonly useful: readonly Case[];
+  readonly timeSpent: TimeSpent;
 }
 
 /** The target hung or died before it could be asked for anything. */

@@ -56,32 +56,39 @@ export interface Watch {
 
 /** How long to let a case of this many calls run before looking at what it is doing. */
 export function firstLimit({ timeout, driverStopsCalls }: Watch, calls: number): number {
-  return timeout * (1.1 + calls / 250_000) + (driverStopsCalls ? 2 * timeout + DRIVER_GRACE_MS : 10);
+  return timeout * (1.03 + calls / 250_000) + (driverStopsCalls ? 2 * timeout + DRIVER_GRACE_MS : 15);
 }
 
+type Starting = (run: CaseRun) => void;
+
 /**
- * Runs a case whose calls are timed. When the limit stops it, that is a hang only if one call alone took the
- * whole timeout; a case that is merely long, or short of processor time, is run again with more.
+ * Runs a task of cases whose calls are timed. When the limit stops it, that is a hang only if one call alone took the
+ * whole timeout. Gives the outcome of that hang.
  */
-export function runWatched(
-  attempt: (starting: (run: CaseRun) => void) => Outcome,
+export function hangWithin(
+  limit: number,
+  task: (starting: Starting) => void,
   watch: Watch,
-  calls: number,
-): Outcome {
+): Outcome | undefined {
   const { timeout, driverStopsCalls, backstop } = watch;
-  for (let limit = firstLimit(watch, calls); ; limit *= 2) {
-    let run: CaseRun | undefined;
-    let outcome: Outcome | undefined;
-    const waitedBefore = timeKeptWaiting();
-    const task = (): void => {
-      outcome = attempt((started) => {
-        run = started;
-      });
-    };
-    if (finishesWithin(limit, task, backstop) && outcome) return outcome;
-    const allowed = driverStopsCalls ? firstLimit(watch, 0) : timeout;
-    if (run && run.stuckFor() - (timeKeptWaiting() - waitedBefore) >= allowed) {
-      return run.interrupted(`it did not return within ${describeDuration(timeout)}`);
-    }
-  }
+  let run: CaseRun | undefined;
+  const starting: Starting = (started) => {
+    run = started;
+  };
+  const waitedBefore = timeKeptWaiting();
+  if (finishesWithin(limit, () => task(starting), backstop) || !run) return undefined;
+  const allowed = driverStopsCalls ? firstLimit(watch, 0) : timeout;
+  const isStuck = run.stuckFor() - (timeKeptWaiting() - waitedBefore) >= allowed;
+  return isStuck ? run.interrupted(`it did not return within ${describeDuration(timeout)}`) : undefined;
+}
+
+/** Runs one case to its end or to a hang. One that is merely long, or short of processor time, is run again with more. */
+export function runWatched(attempt: (starting: Starting) => Outcome, watch: Watch, calls: number): Outcome {
+  let outcome: Outcome | undefined;
+  const task = (starting: Starting): void => {
+    outcome = attempt(starting);
+  };
+  for (let limit = firstLimit(watch, calls); !outcome; limit *= 2)
+    outcome = hangWithin(limit, task, watch) ?? outcome;
+  return outcome;
 }

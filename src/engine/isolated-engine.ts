@@ -4,6 +4,7 @@ import { type Case, defaultName } from '../model/operation.js';
 import { emptyTally, type Outcome } from '../model/outcome.js';
 import type { FileCoverage } from '../model/subject.js';
 import type { Violation } from '../model/violation.js';
+import { noTimeSpent } from '../search/time-spent.js';
 import { NeedsEnvironment } from '../targets/needs-environment.js';
 import type { TargetSpec } from '../targets/spec.js';
 import { deathOutcome, deathViolation } from './death.js';
@@ -107,6 +108,7 @@ export class IsolatedEngine implements Engine {
         count,
         tally,
         useful: [],
+        timeSpent: noTimeSpent(),
         finds: violation ? [{ case: { heap, ops }, violation, afterMs }] : [],
       };
     }

@@ -7,14 +7,14 @@ import type { FileCoverage, Subject } from '../model/subject.js';
 import type { Attempt, Search } from '../search/search.js';
 import type { Sequence } from '../search/sequences.js';
 import type { Batch, Engine, Part, PartOutcome, SearchRequest, TargetInfo, TrialOptions } from './engine.js';
-import { type Backstop, finishesWithin, firstLimit, runWatched, type Watch } from './guard.js';
+import { type Backstop, firstLimit, hangWithin, runWatched, type Watch } from './guard.js';
 import { PartRunner } from './part-runner.js';
 
 /** Short cases share one time limit, since setting one costs as much as a case. */
 const SLICE_MS = 40;
 const LONG_CASE = 10_000;
-/** In a timed search a case gets this and an eighth of the time so far, so a slow allocator still gets many. */
-const TIMED_CASE_MS = 400;
+/** In a timed search a case gets a tenth of the time so far, but enough for a quick allocator's longest marathon. */
+const TIMED_CASE = { share: 1 / 10, leastMs: 400 };
 const FINDS_PER_FAULT_AND_BATCH = 4;
 
 export interface SearchJournal extends CallJournal {
@@ -50,6 +50,7 @@ export class LocalEngine implements Engine {
       build,
       guaranteesFit: Boolean(guaranteedFit),
       hasFeedback: Boolean(feedback),
+      countsSteps: Boolean(subject.steps),
     };
   }
 
@@ -95,7 +96,8 @@ export class LocalEngine implements Engine {
       (done === 0 || performance.now() - started < milliseconds);
     const next = (): Sequence => {
       journal?.searching(from + done);
-      caseDeadline = performance.now() + TIMED_CASE_MS + (started - this.searchStarted) / 8;
+      caseDeadline =
+        performance.now() + Math.max(TIMED_CASE.leastMs, TIMED_CASE.share * (started - this.searchStarted));
       return search.sequence(from + done);
     };
     const note = ({ heap }: Sequence, { violation, ops = [], tally: part }: Outcome): void => {
@@ -111,24 +113,26 @@ export class LocalEngine implements Engine {
     const watch = this.watch(request.timeout);
     while (goesOn()) {
       let sequence: Sequence | undefined;
-      const slice = (): void => {
+      const play = (each: Sequence, starting: Attempt['starting']): Outcome =>
+        search.play(each, from + done, { journal, outOfTime, starting });
+      const slice = (starting: Attempt['starting']): void => {
         for (const end = performance.now() + SLICE_MS; goesOn() && performance.now() < end; ) {
           sequence = next();
           if (sequence.length > LONG_CASE) return;
-          note(sequence, search.play(sequence, from + done, { journal, outOfTime }));
+          // Timing each call is needless where the driver stops a stuck one.
+          note(sequence, play(sequence, watch.driverStopsCalls ? undefined : starting));
           sequence = undefined;
         }
       };
-      finishesWithin(firstLimit(watch, 0) + SLICE_MS, slice, this.backstop);
-      // A case that is long, or was stopped, is run on its own with each call timed.
+      const hang = hangWithin(firstLimit(watch, 0) + SLICE_MS, slice, watch);
+      // A case that is long, or was stopped with no call stuck, is run on its own.
       if (sequence) {
-        const timed = (starting: Attempt['starting']): Outcome =>
-          search.play(next(), from + done, { journal, outOfTime, starting });
-        note(sequence, runWatched(timed, watch, outOfTime ? 0 : sequence.length * 4));
+        const calls = outOfTime ? 0 : sequence.length * 4;
+        note(sequence, hang ?? runWatched((starting) => play(next(), starting), watch, calls));
       }
       await nextTurn();
     }
-    return { count: done, tally, finds, useful: search.takeUseful() };
+    return { count: done, tally, finds, useful: search.takeUseful(), timeSpent: search.takeTimeSpent() };
   }
 
   async lineCoverage(): Promise<FileCoverage[]> {

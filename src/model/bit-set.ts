@@ -1,9 +1,16 @@
 const CHUNK_KEYS = 2 ** 15;
-/** A chunk is three levels of words: 1 at TOP, 32 from MIDDLE, 1024 from LEAVES. A set bit leads to a set key. */
+/**
+ * A chunk is three levels of words: 1 at TOP, 32 from MIDDLE, and 32 groups of 32 leaves. A set bit leads to a set key.
+ * Most groups are never used, so each is made when it is needed, and the words from GROUPS say where it starts.
+ */
 const TOP = 0;
 const MIDDLE = 1;
-const LEAVES = 33;
-const CHUNK_WORDS = LEAVES + 1024;
+const GROUPS = 33;
+const CHUNK_WORDS = 65;
+const GROUP_WORDS = 32;
+/** The first words stay zero, and stand for every chunk and group that has not been made. */
+const EMPTY = 0;
+const ZEROS: readonly number[] = Array.from({ length: CHUNK_WORDS }, () => 0);
 
 function highestBit(word: number): number {
   return 31 - Math.clz32(word);
@@ -15,7 +22,8 @@ function lowestBit(word: number): number {
 
 /** A sparse set of whole numbers that finds the neighbours of any number in a few steps, whatever its size. */
 export class BitSet {
-  private words = new Int32Array(CHUNK_WORDS);
+  /** Not a typed array, which would cost as much to make as a short case takes to check. */
+  private readonly words = [...ZEROS];
   /** Where each chunk that was ever used starts in `words`. */
   private readonly chunks = new Map<number, number>();
   /** The chunks that hold a key, ascending. */
@@ -25,11 +33,13 @@ export class BitSet {
 
   add(key: number): void {
     const chunk = Math.floor(key / CHUNK_KEYS);
-    const start = this.startOf(chunk);
+    const start = this.startOf(chunk) || this.addChunk(chunk);
     const low = key & (CHUNK_KEYS - 1);
     const { words } = this;
     if (words[start + TOP] === 0) this.occupied.splice(this.rankOf(chunk), 0, chunk);
-    words[start + LEAVES + (low >> 5)] |= 1 << low;
+    if (words[start + GROUPS + (low >> 10)] === EMPTY)
+      words[start + GROUPS + (low >> 10)] = this.addWords(GROUP_WORDS);
+    words[this.leafAt(start, low >> 5)] |= 1 << low;
     words[start + MIDDLE + (low >> 10)] |= 1 << (low >> 5);
     words[start + TOP] |= 1 << (low >> 10);
   }
@@ -40,7 +50,7 @@ export class BitSet {
     const start = this.startOf(chunk);
     const low = key & (CHUNK_KEYS - 1);
     const emptied =
-      this.clearBit(start + LEAVES + (low >> 5), low) &&
+      this.clearBit(this.leafAt(start, low >> 5), low) &&
       this.clearBit(start + MIDDLE + (low >> 10), low >> 5) &&
       this.clearBit(start + TOP, low >> 10);
     if (emptied) this.occupied.splice(this.rankOf(chunk), 1);
@@ -68,7 +78,7 @@ export class BitSet {
   private floorIn(start: number, low: number): number {
     const { words } = this;
     let leaf = low >> 5;
-    let bits = words[start + LEAVES + leaf] & ~(-2 << low);
+    let bits = words[this.leafAt(start, leaf)] & ~(-2 << low);
     if (bits === 0) {
       let group = low >> 10;
       let leaves = words[start + MIDDLE + group] & ~(-1 << leaf);
@@ -78,7 +88,7 @@ export class BitSet {
         leaves = words[start + MIDDLE + group];
       }
       leaf = 32 * group + highestBit(leaves);
-      bits = words[start + LEAVES + leaf];
+      bits = words[this.leafAt(start, leaf)];
     }
     return 32 * leaf + highestBit(bits);
   }
@@ -86,7 +96,7 @@ export class BitSet {
   private ceilingIn(start: number, low: number): number {
     const { words } = this;
     let leaf = low >> 5;
-    let bits = words[start + LEAVES + leaf] & (-1 << low);
+    let bits = words[this.leafAt(start, leaf)] & (-1 << low);
     if (bits === 0) {
       let group = low >> 10;
       let leaves = words[start + MIDDLE + group] & (-2 << leaf);
@@ -96,7 +106,7 @@ export class BitSet {
         leaves = words[start + MIDDLE + group];
       }
       leaf = 32 * group + lowestBit(leaves);
-      bits = words[start + LEAVES + leaf];
+      bits = words[this.leafAt(start, leaf)];
     }
     return 32 * leaf + lowestBit(bits);
   }
@@ -122,18 +132,24 @@ export class BitSet {
   private startOf(chunk: number): number {
     if (chunk === this.lastChunk) return this.lastStart;
     this.lastChunk = chunk;
-    this.lastStart = this.chunks.get(chunk) ?? this.addChunk(chunk);
+    this.lastStart = this.chunks.get(chunk) ?? EMPTY;
     return this.lastStart;
   }
 
+  /** Where a leaf of the chunk that begins at `start` is. */
+  private leafAt(start: number, leaf: number): number {
+    return this.words[start + GROUPS + (leaf >> 5)] + (leaf & 31);
+  }
+
   private addChunk(chunk: number): number {
-    const start = this.chunks.size * CHUNK_WORDS;
-    if (start === this.words.length) {
-      const words = new Int32Array(4 * start);
-      words.set(this.words);
-      this.words = words;
-    }
-    this.chunks.set(chunk, start);
-    return start;
+    this.lastStart = this.addWords(CHUNK_WORDS);
+    this.chunks.set(chunk, this.lastStart);
+    return this.lastStart;
+  }
+
+  private addWords(count: number): number {
+    const { words } = this;
+    for (let i = 0; i < count; i++) words.push(0);
+    return words.length - count;
   }
 }

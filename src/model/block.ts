@@ -29,9 +29,9 @@ const SERIAL_UNIT = 64;
 /** Blocks by id, as plain numbers: a hundred thousand objects would keep the garbage collector and cache busy. */
 export class BlockTable {
   /** Where each id's fields start in `numbers`; 0 for no block. Places are used again, to keep the table small. */
-  private places = new Int32Array(16);
-  private numbers = new Float64Array(32 * FIELDS);
-  private used = FIELDS;
+  private readonly places = [0];
+  /** The first place is never used. Its fractions make this an array of doubles from the start. */
+  private readonly numbers = [0.5, 0.5, 0.5, 0.5];
   /** The free places form a list through their first field. */
   private freePlace = 0;
 
@@ -63,7 +63,7 @@ export class BlockTable {
 
   /** The id must not be in use. */
   add({ id, ptr, size, usable, align, serial, dense }: Block): void {
-    if (id >= this.places.length) this.places = copied(this.places, new Int32Array(4 * id));
+    while (id >= this.places.length) this.places.push(0);
     const at = this.takePlace();
     const { numbers } = this;
     this.places[id] = at;
@@ -80,17 +80,11 @@ export class BlockTable {
   }
 
   private takePlace(): number {
-    const place = this.freePlace || this.used;
-    if (this.freePlace !== 0) this.freePlace = this.numbers[place] | 0;
-    else this.used += FIELDS;
-    if (place === this.numbers.length) this.numbers = copied(this.numbers, new Float64Array(4 * place));
+    const place = this.freePlace;
+    if (place === 0) return this.numbers.push(0, 0, 0, 0) - FIELDS;
+    this.freePlace = this.numbers[place] | 0;
     return place;
   }
-}
-
-function copied<T extends Int32Array | Float64Array>(from: T, to: T): T {
-  to.set(from);
-  return to;
 }
 
 /** The same number, as the small integer that V8 need not box, where it fits. */

@@ -38,8 +38,10 @@ export class CaseRun {
   private main: Session | undefined;
   /** How many operations were the case's own, once they are over. */
   private ownOps: number | undefined;
-  /** The clock cut the case short. */
+  /** `outOfTime` cut the case short. */
   wasDropped = false;
+  /** The time that starting instances has taken. No check depends on it. */
+  setUpMs = 0;
   private probing = false;
   private openedAt = 0;
   private readonly tally: Tally = emptyTally();
@@ -175,6 +177,7 @@ export class CaseRun {
     this.options.journal?.opening(this.heap);
     this.openedAt = performance.now();
     const instance = this.subject.open(this.heap, this.subject.declarations.zeroedHeap);
+    this.setUpMs += performance.now() - this.openedAt;
     if (!instance) return undefined;
     const { names, nameOf, timed } = this.options;
     const Kind = instance.threads ? ThreadedSession : Session;

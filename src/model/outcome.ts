@@ -39,6 +39,8 @@ export interface Tally {
   largestHeap: number;
   /** The most blocks that a case set out to hold at once, and had the time for. */
   longestMarathon: number;
+  /** The same, of those that were too slow and were cut short. */
+  longestMarathonCut: number;
   /** The cases in which a leak probe ended with no verdict. */
   probesGivenUp: number;
   /** The largest share of a heap that was live at once, from 0 to 1. Stays 0 for self-obtained memory. */
@@ -100,6 +102,7 @@ export function emptyTally(): Tally {
     smallestHeap: Number.POSITIVE_INFINITY,
     largestHeap: 0,
     longestMarathon: 0,
+    longestMarathonCut: 0,
     probesGivenUp: 0,
     peakFill: 0,
     servedKinds: [],
@@ -125,6 +128,7 @@ const MAXIMA = [
   'largestAlignment',
   'largestHeap',
   'longestMarathon',
+  'longestMarathonCut',
 ] as const;
 
 export function addTally(total: Tally, part: Tally): void {

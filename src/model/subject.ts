@@ -36,6 +36,8 @@ export interface Subject {
   /** Numbers found in the target's code, for use as sizes and counts. */
   readonly constants?: readonly number[];
   readonly feedback?: Feedback;
+  /** How many branches its code has taken since it was loaded: a measure of work that is the same on every run. */
+  readonly steps?: () => number;
   /** The source lines reached since loading. Present when loaded with `coverage`. */
   lineCoverage?(): Promise<FileCoverage[]>;
 }

@@ -45,11 +45,13 @@ export function untriedLines({ tally, info }: Verdict): string[] {
   if (!info) return [];
   const strict = leftToStrict(info, tally.methods);
   const mayBeLarger = info.heapSource === 'given' && !info.declarations.heapCapped;
+  // Without instrumentation there are no steps to count, so nothing cuts a marathon short.
+  const uncut = info.countsSteps && tally.longestMarathonCut > 0 ? ' --no-feedback' : '';
   const untried = [
     strict.length > 0 && `${strict.join(', ')}: --strict`,
     mayBeLarger && 'larger heaps: --heap ..256M',
     tally.longestMarathon < LONGEST_MARATHON &&
-      `${grouped(2 ** 16)} live blocks: --runs ${RUNS_FOR_EVERY_MARATHON}`,
+      `${grouped(2 ** 16)} live blocks: --runs ${RUNS_FOR_EVERY_MARATHON}${uncut}`,
   ].filter(Boolean);
   const undecided = `${plural(tally.probesGivenUp, 'leak probe')} ended with no verdict, on a heap that had not settled`;
   return [

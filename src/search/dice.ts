@@ -1,16 +1,40 @@
 import seedrandom from 'seedrandom';
 
+/** The golden ratio in 32 bits. Adding it visits every number, with neighbours far apart. */
+const STRIDE = 0x9e3779b9 | 0;
+
+/** Makes every bit of the result depend on every bit of `value`. No two values give the same. */
+function scramble(value: number): number {
+  const once = Math.imul(value ^ (value >>> 16), 0x21f0aaad);
+  const twice = Math.imul(once ^ (once >>> 15), 0x735a2d97);
+  return twice ^ (twice >>> 15);
+}
+
+/** Gives the dice for each number in the stream of this name. */
+export function diceOfStream(name: string): (index: number) => Dice {
+  const key = seedrandom.alea(name).int32();
+  return (index) => new Dice(scramble(key + scramble(index)));
+}
+
 /**
  * The random choices of one case. Most of them only need each branch to come often, and say which is the commoner
  * with `sometimes`, `evenly` or `mostly`. A probability that rests on a reason is a named constant, with that reason.
  */
 export class Dice {
-  /** From 0 up to, but not including, 1. */
-  readonly fraction: () => number;
+  private count = 0;
+  private readonly key: number;
 
   constructor(seed: number) {
-    // Text, as the generator takes a number for its raw state, and close seeds would start out alike.
-    this.fraction = seedrandom.xor128(seed.toString(36));
+    this.key = scramble(seed);
+  }
+
+  /**
+   * From 0 up to, but not including, 1. A library's generator takes longer to seed than a short case takes to play,
+   * so this scrambles a counter.
+   */
+  fraction(): number {
+    this.count = (this.count + STRIDE) | 0;
+    return (scramble(scramble(this.count) ^ this.key) >>> 0) / 2 ** 32;
   }
 
   chance(probability: number): boolean {

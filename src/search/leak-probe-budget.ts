@@ -7,14 +7,18 @@ import type { Sequence } from './sequences.js';
 const SHARE = 0.2;
 /** In calls. Even a run of one case probes for leaks, but against the clock the cheaper checks go first. */
 const HEAD_START = { counted: 1000, timed: -400 };
-/** One long probe of a suspicious heap must not keep the next from running. */
-const MOST_CALLS_CHARGED = 20_000;
+/**
+ * One long probe of a suspicious heap must not keep the next from running, so it is charged no more than this. The
+ * limit doubles each time that it is reached, or a heap that always looks suspicious would get nothing but probes.
+ */
+const FIRST_CHARGE_LIMIT = 20_000;
 /** Proof that a heap grows takes thousands of repeats, which only the shortest cases get through in time. */
 const LONGEST_QUICK_CASE = 4;
 
 /** Decides which cases end with the leak probes, since those make many calls. */
 export class LeakProbeBudget {
   private allCalls = 0;
+  private chargeLimit = FIRST_CHARGE_LIMIT;
   private readonly spent = { quick: 0, cycles: 0, ordinary: 0 };
 
   constructor(
@@ -41,7 +45,9 @@ export class LeakProbeBudget {
     this.allCalls += calls;
     if (probes === 'capacity') return;
     const account = probes === 'cycles' ? probes : this.accountOf(sequence);
-    this.spent[account] += Math.min(Math.max(0, calls - 2 * ownCalls), MOST_CALLS_CHARGED);
+    const probeCalls = Math.max(0, calls - 2 * ownCalls);
+    this.spent[account] += Math.min(probeCalls, this.chargeLimit);
+    if (probeCalls > this.chargeLimit) this.chargeLimit *= 2;
   }
 
   private accountOf({ length }: Sequence): keyof typeof this.spent {

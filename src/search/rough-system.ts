@@ -1,7 +1,6 @@
-import seedrandom from 'seedrandom';
 import { type HeapSpec, makeOp, onPlainSystem } from '../model/operation.js';
 import type { Session } from '../model/session.js';
-import { Dice } from './dice.js';
+import { type Dice, diceOfStream } from './dice.js';
 import type { Sequence } from './sequences.js';
 
 /** A case that was refused memory goes without probes, so most cases are refused none. */
@@ -23,8 +22,11 @@ export class RoughSystem {
   private asks = false;
   private maps = false;
   private freesLazily = false;
+  private readonly diceFor: (index: number) => Dice;
 
-  constructor(private readonly stream: string) {}
+  constructor(stream: string) {
+    this.diceFor = diceOfStream(`${stream}/system`);
+  }
 
   vary(sequence: Sequence, index: number): Sequence {
     const watched: Sequence = {
@@ -32,7 +34,7 @@ export class RoughSystem {
       play: (stage) => this.watch(stage.session, () => sequence.play(stage)),
     };
     if (!(this.asks || this.maps || this.freesLazily) || sequence.length > LONGEST_VARIED) return watched;
-    const dice = new Dice(seedrandom.alea(`${this.stream}/system/${index}`).int32());
+    const dice = this.diceFor(index);
     const heap = this.heapFor(dice, onPlainSystem(sequence.heap));
     // These cases measure how far the allocator goes, which a refusal would falsify.
     const measures = sequence.isAboutLeaks || sequence.giantLimit || sequence.blocksHeld;

@@ -20,6 +20,8 @@ export type Slot =
   | { readonly kind: 'marathon'; readonly marathon: Marathon }
   | { readonly kind: (typeof TURNS)[number]['kind'] | 'ordinary'; readonly turn: number };
 
+export type CaseKind = Slot['kind'] | 'solving' | 'mutant';
+
 export const LONGEST_MARATHON = 2 ** 16 + 64;
 /** The default budget of `describeAllocator`. */
 export const RUNS_FOR_EVERY_MARATHON = 1000;
@@ -52,6 +54,14 @@ const MARATHONS = [
   { count: 2 ** 8 + 64, keepsBlocks: true, needs: 50, first: 61, timed: 61, by: 0.6, every: 200 },
   { count: 2 ** 8 + 64, keepsBlocks: false, needs: 50, first: 83, timed: 83, by: 0.5, every: 200 },
 ];
+
+/** A step takes about 3 ns, and a case as long as 60,000 of them. So these are 0.4 s, and a tenth of a run. */
+const MARATHON_STEPS = { least: 2 ** 27, perCase: 6000 };
+
+/** How many steps of the target's own code a marathon may take, in a stream that has no clock. */
+export function stepsForMarathon({ cases }: Plan): number {
+  return Math.max(MARATHON_STEPS.least, MARATHON_STEPS.perCase * cases);
+}
 
 /** Each kind comes at case `first`, and then once in `every`. No two share a number. */
 const TURNS = [

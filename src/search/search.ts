@@ -8,15 +8,17 @@ import type { Subject } from '../model/subject.js';
 import { Dictionary } from './dictionary.js';
 import { FeedbackReader } from './feedback-reader.js';
 import { GiantLadder, LEAST_GIANT } from './giant-blocks.js';
+import { LARGE_HEAP } from './heaps.js';
 import { LargeRequestBudget } from './large-request-budget.js';
 import { LeakProbeBudget } from './leak-probe-budget.js';
 import { RoughSystem } from './rough-system.js';
-import { type Plan, slotOf } from './schedule.js';
+import { type Plan, slotOf, stepsForMarathon } from './schedule.js';
 import { type Bounds, type Sequence, Sequences } from './sequences.js';
 import { PLAIN_CASE_EVERY, ThreadSequences } from './threads/thread-sequences.js';
+import { LONGEST_PLAIN_CASE, TimeShares } from './time-shares.js';
+import { addTimeSpent, noTimeSpent, type TimeSpent, timeSpentOn } from './time-spent.js';
 
 const LONGEST_ORDINARY_CASE = 6000;
-const LONGEST_PARENT = 400;
 const MOST_PARENTS = 512;
 /** The comparisons at the start of some ordinary cases are read too, for those that depend on the heap's state. */
 const READ_COMPARISONS_EVERY = 8;
@@ -35,7 +37,10 @@ export interface Attempt {
   readonly starting?: (run: CaseRun) => void;
 }
 
-/** One stream of cases for one target. Given the same target and seeds, case number i is always the same. */
+/**
+ * One stream of cases for one target. Given the same target and seeds, case number i is always the same, unless the
+ * plan is timed: then the clock decides how many of the costly cases are played.
+ */
 export class Search {
   /** The cases that reached new code, oldest first. */
   private readonly parents: Case[] = [];
@@ -50,6 +55,10 @@ export class Search {
   private readonly system: RoughSystem;
   private readonly leakProbes: LeakProbeBudget;
   private readonly largeRequests: LargeRequestBudget | undefined;
+  private readonly shares: TimeShares | undefined;
+  /** What the shares made of the latest number, so that asking again gives the same case. */
+  private admitted: { readonly index: number; readonly instead: number | undefined } | undefined;
+  private timeSpent = noTimeSpent();
 
   /** `seeds` are the useful cases of earlier campaigns; they take the first turns from `firstCase` on. */
   constructor(
@@ -65,6 +74,7 @@ export class Search {
     this.dictionary = new Dictionary(subject.constants ?? []);
     this.leakProbes = new LeakProbeBudget(subject, plan.isTimed);
     this.largeRequests = subject.heapSource === 'growing' ? new LargeRequestBudget() : undefined;
+    this.shares = plan.isTimed ? new TimeShares() : undefined;
     const { sizeBits, maxSize = Number.POSITIVE_INFINITY } = subject.declarations;
     const largestGiant = Math.min(MAX_SYSTEM_LIMIT, 2 ** (sizeBits - 1), maxSize);
     this.giants =
@@ -78,14 +88,27 @@ export class Search {
 
   /** Case number `index`. A sequence can be played once; asking again gives it anew. */
   sequence(index: number): Sequence {
-    return this.system.vary(this.plainSequence(index), index);
+    const due = this.plainSequence(index);
+    if (this.admitted?.index !== index)
+      this.admitted = { index, instead: this.shares ? this.shares.admit(due, index) : index };
+    const { instead } = this.admitted;
+    if (instead === undefined) return this.system.vary(this.shortSequence(index), index);
+    return this.system.vary(instead === index ? due : this.plainSequence(instead), instead);
   }
 
-  private plainSequence(index: number): Sequence {
-    const seed = this.seeds[index - this.firstCase];
-    if (seed)
-      return { heap: seed.heap, length: seed.ops.length, play: ({ session }) => replay(seed, session) };
-    const bounds = {
+  private shortSequence(index: number): Sequence {
+    const { maxLength, largestHeap, takesRegions } = this.boundsAt(index);
+    return this.sequences.ordinary(index, {
+      maxLength: Math.min(maxLength, LONGEST_PLAIN_CASE),
+      largestHeap: Math.min(largestHeap, LARGE_HEAP),
+      solvingShare: 0,
+      parents: [],
+      takesRegions,
+    });
+  }
+
+  private boundsAt(index: number): Bounds {
+    return {
       maxLength: Math.min(24 + index + index ** 2 / 64, LONGEST_ORDINARY_CASE),
       // Memory that is touched for the first time is slow, so large heaps wait until the small ones are tried.
       largestHeap: 2 ** (16 + Math.floor(index / 48)),
@@ -95,6 +118,13 @@ export class Search {
       parents: this.parents,
       takesRegions: this.takesRegions,
     };
+  }
+
+  private plainSequence(index: number): Sequence {
+    const seed = this.seeds[index - this.firstCase];
+    if (seed)
+      return { heap: seed.heap, length: seed.ops.length, play: ({ session }) => replay(seed, session) };
+    const bounds = this.boundsAt(index);
     if (this.threaded && index % PLAIN_CASE_EVERY > 0) return this.threaded.sequence(index, bounds);
     const every = this.threaded ? PLAIN_CASE_EVERY : 1;
     const plan = { ...this.plan, cases: this.plan.cases / every };
@@ -140,8 +170,9 @@ export class Search {
     const largeRequests = sequence.isSelfContained ? undefined : this.largeRequests;
     const { feedback } = subject;
     const probes = this.leakProbes.probesFor(sequence);
-    const { journal, outOfTime } = attempt;
+    const { journal, outOfTime = this.stepLimitOn(sequence) } = attempt;
     const timed = attempt.starting !== undefined;
+    const started = performance.now();
     const run = new CaseRun(subject, sequence.heap, {
       probes,
       timed,
@@ -156,19 +187,40 @@ export class Search {
       const reader = feedback && new FeedbackReader(feedback, dictionary, index, requests);
       sequence.play({ session, capacity: run.capacity, dictionary, reader, largeRequests });
       ownCalls = session.applied.length;
-      if (!sequence.isSelfContained && reader?.reachedNewCode() && ownCalls <= LONGEST_PARENT) {
+      if (!sequence.isSelfContained && reader?.reachedNewCode() && ownCalls <= LONGEST_PLAIN_CASE) {
         const ops = session.applied.filter((op) => !isMisuse(op) && !isSystemEvent(op));
         useful = { heap: onPlainSystem(sequence.heap), ops: renumber(ops) };
       }
     });
     this.takesRegions ||= subject.heapSource === 'given' && outcome.tally.methods.includes('addHeapRegion');
-    if (!run.wasDropped) outcome.tally.longestMarathon = sequence.blocksHeld ?? 0;
-    if (sequence.isCommands) outcome.tally.commandSequences++;
+    outcome.tally[run.wasDropped ? 'longestMarathonCut' : 'longestMarathon'] = sequence.blocksHeld ?? 0;
+    if (sequence.kind === 'commands') outcome.tally.commandSequences++;
     const calls = totalCalls(outcome.tally);
     largeRequests?.settle(calls);
     this.leakProbes.charge(sequence, probes, calls, ownCalls);
     if (useful?.ops.length && !outcome.violation) this.keep(useful);
+    const milliseconds = performance.now() - started;
+    this.shares?.charge(sequence, milliseconds, useful !== undefined);
+    addTimeSpent(
+      this.timeSpent,
+      timeSpentOn(sequence, subject.declarations.minHeap, milliseconds, run.setUpMs),
+    );
     return outcome;
+  }
+
+  /** With no clock to go by, a marathon is cut short by the steps that the target's code has taken in it. */
+  private stepLimitOn({ kind }: Sequence): (() => boolean) | undefined {
+    const { steps } = this.subject;
+    if (!steps || kind !== 'marathon') return undefined;
+    const last = steps() + stepsForMarathon(this.plan);
+    return () => steps() > last;
+  }
+
+  /** The time that cases have taken since this was last asked. */
+  takeTimeSpent(): TimeSpent {
+    const { timeSpent } = this;
+    this.timeSpent = noTimeSpent();
+    return timeSpent;
   }
 
   /** The cases that reached new code since this was last asked. */

@@ -1,19 +1,18 @@
 import * as fc from 'fast-check';
-import seedrandom from 'seedrandom';
 import { LARGEST_CYCLE_REQUEST } from '../model/leaks/thresholds.js';
 import { fitHeap } from '../model/limits.js';
 import { type Case, type HeapSpec, requestedBytes } from '../model/operation.js';
 import type { ResolvedDeclarations } from '../model/subject.js';
 import { BANDS, playCombinations } from './combinations.js';
 import { operationCommands } from './commands.js';
-import { Dice } from './dice.js';
+import { type Dice, diceOfStream } from './dice.js';
 import { playGiantBlocks } from './giant-blocks.js';
 import { drawHeap, LARGE_HEAP, PLAIN_BASE, withRoomForRegions } from './heaps.js';
 import { playMisuse } from './misuse.js';
 import { playMutant } from './mutate.js';
 import { playLargeBlocks, playMarathon, playPhases } from './phases.js';
 import { Player, type Stage } from './player.js';
-import type { Marathon } from './schedule.js';
+import type { CaseKind, Marathon } from './schedule.js';
 import { acceptable } from './sizes.js';
 import { solveComparisons } from './solve-comparisons.js';
 
@@ -22,6 +21,8 @@ import { solveComparisons } from './solve-comparisons.js';
  * The session's log of concrete operations is what gets saved and shrunk.
  */
 export interface Sequence {
+  /** Absent for a seed, and for a case with threads. */
+  readonly kind?: CaseKind;
   readonly heap: HeapSpec;
   /** About how many operations it makes. */
   readonly length: number;
@@ -33,8 +34,6 @@ export interface Sequence {
   readonly blocksHeld?: number;
   /** Of a case of giant blocks: the most that it asks for. */
   readonly giantLimit?: number;
-  /** It comes from `fc.commands`, and runs through `fc.modelRun`. */
-  readonly isCommands?: boolean;
   play(stage: Stage): void;
 }
 
@@ -59,8 +58,11 @@ const MISUSE_SHARE = 0.4;
 /** The rest have one region, which is where the leak probes can compare a heap with a fresh one. */
 const REGIONS_SHARE = 0.7;
 const BYTES_PER_TINY_BLOCK = 64;
-/** Probing a new heap's capacity costs as much as a short case, so this many cases in a row share an ordinary heap. */
-const CASES_PER_HEAP = 3;
+/**
+ * Probing a new heap's capacity costs as much as a short case, so cases in a row share an ordinary heap. A short
+ * search needs its heaps sooner.
+ */
+const CASES_PER_HEAP = { early: 3, later: 12, laterFrom: 600 };
 /** The longest case of each band, and the share of cases up to that band. Each band gets a like share of the time. */
 const LENGTH_BANDS = [
   { longest: 48, upTo: 0.7 },
@@ -72,11 +74,15 @@ const MOST_COMMANDS = 100;
 /** Makes each kind of case. The stream's name and a case's number decide all its random choices. */
 export class Sequences {
   private readonly commands: fc.Arbitrary<Iterable<fc.Command<Player, Player>>>;
+  private readonly diceFor: (index: number) => Dice;
+  private readonly diceForHeaps: (group: number) => Dice;
 
   constructor(
     private readonly declarations: ResolvedDeclarations,
-    private readonly stream: string,
+    stream: string,
   ) {
+    this.diceFor = diceOfStream(stream);
+    this.diceForHeaps = diceOfStream(`${stream}/heaps`);
     const commands = operationCommands<Player>(declarations, {
       sessionOf: ({ session }) => session,
       apply: (player, op) => player.apply(op),
@@ -86,16 +92,12 @@ export class Sequences {
 
   fromCommands(index: number, bounds: Bounds): Sequence {
     const dice = this.diceFor(index);
-    const [commands] = fc.sample(this.commands, {
-      seed: dice.between(0, 2 ** 31),
-      numRuns: 1,
-      unbiased: true,
-    });
-    const run = (player: Player): void => fc.modelRun(() => ({ model: player, real: player }), commands);
-    return {
-      ...this.scripted(dice, this.heapFor(index, dice, 0, bounds), MOST_COMMANDS / 2, run),
-      isCommands: true,
+    const run = (player: Player): void => {
+      const seed = dice.between(0, 2 ** 31);
+      const [commands] = fc.sample(this.commands, { seed, numRuns: 1, unbiased: true });
+      fc.modelRun(() => ({ model: player, real: player }), commands);
     };
+    return this.scripted('commands', dice, this.heapFor(index, dice, 0, bounds), MOST_COMMANDS / 2, run);
   }
 
   marathon(index: number, { count, keepsBlocks }: Marathon): Sequence {
@@ -104,14 +106,14 @@ export class Sequences {
     const heap = drawHeap(dice, this.declarations, needsRoom ? count * BYTES_PER_TINY_BLOCK : 0, 0);
     const play = (player: Player): void => playMarathon(player, count, keepsBlocks);
     return {
-      ...this.scripted(dice, heap, 3 * count, play),
+      ...this.scripted('marathon', dice, heap, 3 * count, play),
       isAboutLeaks: !keepsBlocks,
       blocksHeld: keepsBlocks ? count : 0,
     };
   }
 
   largeBlocks(index: number): Sequence {
-    return this.scripted(this.diceFor(index), this.plainHeap(2 ** 24), 24, playLargeBlocks);
+    return this.scripted('large blocks', this.diceFor(index), this.plainHeap(2 ** 24), 24, playLargeBlocks);
   }
 
   /** Undefined if the band's blocks are too large for the target, or for this early in the search. */
@@ -121,7 +123,10 @@ export class Sequences {
     if (heap.size > 16 * largestHeap || band.from > (this.declarations.maxSize ?? band.from))
       return undefined;
     const play = (player: Player): void => playCombinations(player, band, Math.floor(turn / BANDS.length));
-    return { ...this.scripted(this.diceFor(index), heap, 5 * band.perCase, play), isSelfContained: true };
+    return {
+      ...this.scripted('combinations', this.diceFor(index), heap, 5 * band.perCase, play),
+      isSelfContained: true,
+    };
   }
 
   /** One block for the leak probes to repeat, from each power of two in turn, on a heap with room for several. */
@@ -135,7 +140,7 @@ export class Sequences {
     const size = dice.between(4 * 2 ** power + 1, 8 * 2 ** power);
     const play = (player: Player): void => void player.allocate(acceptable(size, player));
     return {
-      ...this.scripted(dice, this.plainHeap(16 * size), 1, play),
+      ...this.scripted('lone cycle', dice, this.plainHeap(16 * size), 1, play),
       isAboutLeaks: true,
       isSelfContained: true,
     };
@@ -146,7 +151,7 @@ export class Sequences {
     const heap = { ...this.plainHeap(0), ...(this.declarations.sizeBits === 64 && { systemLimit: limit }) };
     const play = (player: Player): void => playGiantBlocks(player, limit);
     return {
-      ...this.scripted(this.diceFor(index), heap, 12, play),
+      ...this.scripted('giant blocks', this.diceFor(index), heap, 12, play),
       isSelfContained: true,
       giantLimit: limit,
     };
@@ -157,7 +162,13 @@ export class Sequences {
     const dice = this.diceFor(index);
     const heapOf = (atLeast: number): HeapSpec => this.heapFor(index, dice, atLeast, bounds);
     if (dice.chance(solvingShare))
-      return this.scripted(dice, heapOf(2 ** dice.between(15, 18)), dice.between(100, 380), solveComparisons);
+      return this.scripted(
+        'solving',
+        dice,
+        heapOf(2 ** dice.between(15, 18)),
+        dice.between(100, 380),
+        solveComparisons,
+      );
     if (parents.length > 0 && dice.chance(MUTANT_SHARE)) {
       const parent = dice.evenly()
         ? dice.pick(parents)
@@ -168,23 +179,29 @@ export class Sequences {
       const atLeast = Math.max(parent.heap.size / 2, wanted < LARGEST_WANTED ? 2 * wanted : 0);
       const heap =
         dice.evenly() || (atLeast <= parent.heap.size && dice.mostly()) ? parent.heap : heapOf(atLeast);
-      return this.scripted(dice, heap, 2 * parent.ops.length + 256, (player) =>
+      return this.scripted('mutant', dice, heap, 2 * parent.ops.length + 256, (player) =>
         playMutant(player, parent.ops, other.ops),
       );
     }
     const roll = dice.fraction();
     const longest = LENGTH_BANDS.find(({ upTo }) => roll < upTo)?.longest ?? maxLength;
     const length = dice.magnitude(2, Math.min(maxLength, longest));
-    return this.scripted(dice, heapOf(dice.evenly() ? length * 32 : 0), length, playPhases);
+    return this.scripted('ordinary', dice, heapOf(dice.evenly() ? length * 32 : 0), length, playPhases);
   }
 
-  private scripted(dice: Dice, heap: HeapSpec, length: number, script: (player: Player) => void): Sequence {
+  private scripted(
+    kind: CaseKind,
+    dice: Dice,
+    heap: HeapSpec,
+    length: number,
+    script: (player: Player) => void,
+  ): Sequence {
     const play = (stage: Stage): void => {
       const player = new Player(dice, stage, length);
       script(player);
       if (this.declarations.detects.length > 0 && dice.chance(MISUSE_SHARE)) playMisuse(player);
     };
-    return { heap, length, play };
+    return { kind, heap, length, play };
   }
 
   private heapFor(
@@ -197,7 +214,8 @@ export class Sequences {
     let heap = drawHeap(dice, declarations, atLeast, largestHeap);
     // Only ordinary heaps stand in for each other, so that the rare large ones keep their share.
     if (heap.size < LARGE_HEAP && atLeast <= declarations.minHeap) {
-      const group = this.diceFor(`heap ${Math.floor(index / CASES_PER_HEAP)}`);
+      const sharing = index < CASES_PER_HEAP.laterFrom ? CASES_PER_HEAP.early : CASES_PER_HEAP.later;
+      const group = this.diceForHeaps(index - (index % sharing));
       heap = drawHeap(group, declarations, 0, Math.min(largestHeap, LARGE_HEAP / 2));
     }
     return takesRegions && dice.chance(REGIONS_SHARE) ? withRoomForRegions(dice, heap, declarations) : heap;
@@ -205,9 +223,5 @@ export class Sequences {
 
   private plainHeap(atLeast: number): HeapSpec {
     return fitHeap({ base: PLAIN_BASE, size: 2 ** Math.ceil(Math.log2(atLeast)) }, this.declarations);
-  }
-
-  private diceFor(part: number | string): Dice {
-    return new Dice(seedrandom.alea(`${this.stream}/${part}`).int32());
   }
 }

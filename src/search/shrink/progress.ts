@@ -11,6 +11,7 @@ import type { ResolvedDeclarations } from '../../model/subject.js';
 import { countPauses, threadOf } from '../../model/threads/threads.js';
 import type { FailingCase, Violation } from '../../model/violation.js';
 import { PLAIN_BASE } from '../heaps.js';
+import { fingerprint } from './fingerprint.js';
 
 export type Limits = Omit<ResolvedDeclarations, 'guaranteedFit'>;
 
@@ -20,8 +21,7 @@ export type Trial = (candidate: Case, record: boolean) => Promise<Outcome>;
 /** Counted in operations, so that the result does not depend on the machine. */
 const WORK_LIMIT = 6_000_000;
 const WORK_PER_TRIAL = 1000;
-/** Candidates up to this length are remembered, as the passes propose many of them again. */
-const REMEMBERED_LENGTH = 64;
+const WORK_PER_FINGERPRINTED_OP = 1 / 8;
 
 export function isSameFault(a: Violation, b: Violation | undefined): boolean {
   return a.kind === b?.kind && a.site === b.site;
@@ -94,14 +94,10 @@ export class Progress {
     if (this.spent) return false;
     // A request that was ordinary must not become one that trips an overflow elsewhere.
     if (ops.some(isOversized) && !this.ops.some(isOversized)) return false;
-    if (ops.length <= REMEMBERED_LENGTH) {
-      const calls = ops.map(
-        ({ kind, id, size, arg, thread, pause }) => `${kind} ${id} ${size} ${arg} ${thread} ${pause?.point}`,
-      );
-      const key = `${JSON.stringify(heap)} ${calls}`;
-      if (this.tried.has(key)) return false;
-      this.tried.add(key);
-    }
+    const key = fingerprint({ heap, ops });
+    this.work += ops.length * WORK_PER_FINGERPRINTED_OP;
+    if (this.tried.has(key)) return false;
+    this.tried.add(key);
     this.work += ops.length + WORK_PER_TRIAL;
     const { violation, ops: needed = ops, tally } = await this.trial({ heap, ops }, false);
     this.work += Math.max(0, totalCalls(tally) - 2 * ops.length);

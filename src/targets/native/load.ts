@@ -60,6 +60,7 @@ export async function loadNative(target: ResolvedNative, spec: LoadOptions): Pro
         ? surveyOwnHeap(runtime, open, declared, ignoresBase)
         : LAB_HEAP;
   requireFixedAddresses(runtime);
+  const isInstrumented = library.imports.includes(BLOCK_CALLBACK);
   const usesLab = labHeap !== 'none';
   const described = descriptionOf(target, overrides, {
     entries,
@@ -78,7 +79,8 @@ export async function loadNative(target: ResolvedNative, spec: LoadOptions): Pro
     ...withStoreWatch(runtime, path, open),
     limitCallTime: runtime.limitCallTime,
     constants: mineConstants(code),
-    feedback: library.imports.includes(BLOCK_CALLBACK) ? feedbackOf(runtime) : undefined,
+    feedback: isInstrumented ? feedbackOf(runtime) : undefined,
+    steps: isInstrumented && spec.feedback ? runtime.steps : undefined,
     lineCoverage: spec.coverage ? () => lineCoverage(path, files, runtime.reached) : undefined,
   };
 }

@@ -61,6 +61,7 @@ interface Functions {
 
   feedbackBegin(logComparisons: boolean): void;
   countNewFeatures(): number;
+  steps(): number;
   comparisonCount(): number;
   comparisons(): unknown;
   trackReach(): void;
@@ -118,6 +119,7 @@ const SIGNATURES: Signatures<Functions> = {
   output: ['str', 'int'],
   feedbackBegin: ['void', 'bool'],
   countNewFeatures: ['int'],
+  steps: ['double'],
   comparisonCount: ['int'],
   comparisons: ['void *'],
   trackReach: ['void'],

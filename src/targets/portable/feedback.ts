@@ -6,6 +6,9 @@ const MAX_COMPARISONS = 1024;
 /** A comparison in a loop would otherwise fill the log by itself. */
 const COMPARISONS_PER_EDGE = 16;
 
+/** A callback from WebAssembly takes as long as this many in native code. */
+const CALLBACK_COST = 4;
+
 /** 1, 2, 3, 4-7, 8-15, 16-31, 32-127, 128 and more. */
 function bucketOf(hits: number): number {
   return hits < 4 ? hits - 1 : hits < 32 ? 32 - Math.clz32(hits) : hits < 128 ? 6 : 7;
@@ -22,6 +25,7 @@ export class Coverage implements Feedback {
   private readonly seen = new Uint8Array(EDGES);
   private taken: number[] = [];
   private edge = 0;
+  private stepsTaken = 0;
   private isLogging = false;
   private readonly pairs = new Map<string, readonly Size[]>();
   private readonly loggedAt = new Uint8Array(EDGES);
@@ -30,6 +34,7 @@ export class Coverage implements Feedback {
     __sanitizer_cov_trace_pc_guard_init: () => {},
     // Each edge has a variable of its own, four bytes after the last one's.
     __sanitizer_cov_trace_pc_guard: (variable: number) => {
+      this.stepsTaken++;
       this.edge = (variable >>> 2) % EDGES;
       if (this.hits[this.edge]++ === 0) this.taken.push(this.edge);
     },
@@ -53,6 +58,8 @@ export class Coverage implements Feedback {
       ]),
     ),
   };
+
+  readonly steps = (): number => this.stepsTaken * CALLBACK_COST;
 
   begin(logComparisons: boolean): void {
     for (const edge of this.taken) this.hits[edge] = 0;

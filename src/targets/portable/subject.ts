@@ -34,13 +34,15 @@ export async function subjectOf(
   const opener = new Opener(program, image, entries, declared.alignment);
   const source = surveyHeap(opener, image, entries.takesHeap, declared);
   const { ignoresBase } = opener;
+  const coverage =
+    spec.feedback && imported.includes('__sanitizer_cov_trace_pc_guard') ? opener.coverage : undefined;
   return {
     ...descriptionOf(target, overrides, { entries, built, source, usesLab, ignoresBase, bits: 32 }),
     heapTakers: built.heapTakers,
     open: opener.open,
     watchByte: opener.watchByte,
     constants: mineConstants(built.code),
-    feedback:
-      spec.feedback && imported.includes('__sanitizer_cov_trace_pc_guard') ? opener.coverage : undefined,
+    feedback: coverage,
+    steps: coverage?.steps,
   };
 }

@@ -10,6 +10,7 @@ static bool move_end(Extent *extent, uintptr_t end) {
   if (end - extent->start > EXTENT_SIZE || (end > extent->end && !affordable(end - extent->end))) return false;
   uintptr_t before = page_up(extent->end), after = page_up(end);
   if (after > before && mprotect((void *)before, after - before, READ_WRITE)) return false;
+  prefer_huge_pages((Span){before, larger(before, after)}, (Span){extent->start, extent->start + dense_size()});
   if (after < before) retire(after, before - after);
   extent->end = end;
   return true;

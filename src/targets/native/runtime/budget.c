@@ -32,6 +32,9 @@ static bool affordable(size_t length) {
   return true;
 }
 
+/* A case of giant blocks is judged by how much of them gets touched, which huge pages would overstate. */
+static size_t dense_size(void) { return budget.threshold > LEAST_HUGE_REQUEST ? 0 : DENSE_SIZE; }
+
 static void run_out(void) {
   budget.has_refused = true;
   errno = ENOMEM;

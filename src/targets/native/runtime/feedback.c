@@ -12,6 +12,8 @@ static struct {
   /* The edges with hits, so that a case costs as much as it touched and no more. */
   uint16_t taken[1 << EDGE_BITS];
   size_t taken_count;
+  /* The hits that have been cleared. */
+  uint64_t earlier_steps;
   /* One bit for each bucket of hit counts. */
   uint8_t seen[1 << EDGE_BITS];
 } edges;
@@ -88,7 +90,14 @@ HOOK(void, __sanitizer_cov_trace_switch)(uint64_t value, const uint64_t *cases) 
   if (comparisons.count > before) *site_count += COMPARISONS_PER_SITE / 4;
 }
 
+API double af_host_steps(void) {
+  uint64_t steps = edges.earlier_steps;
+  for (size_t i = 0; i < smaller(edges.taken_count, COUNT(edges.taken)); i++) steps += edges.hits[edges.taken[i]];
+  return steps;
+}
+
 API void af_host_feedback_begin(bool log_comparisons) {
+  edges.earlier_steps = af_host_steps();
   for (size_t i = 0; i < smaller(edges.taken_count, COUNT(edges.taken)); i++) edges.hits[edges.taken[i]] = 0;
   edges.taken_count = 0;
   if (comparisons.count) {

@@ -85,9 +85,20 @@ static void remember(uintptr_t start, size_t length, Access access) {
   if (is_new && history.count < COUNT(history.mappings)) history.mappings[history.count++] = (Span){start, start + length};
 }
 
+/* Scattered mappings go downwards from here. Some room is left above, for a target whose hints lead upwards. */
+static uintptr_t scatter_top(Span area) { return area.end - page_down(length_of(area) / 16) - manner.scatter * page_size; }
+
+/* Where the first mappings of a case lie. */
+static Span dense_part(void) {
+  Span area = areas[USUAL_AREA].span;
+  uintptr_t start = manner.scatter ? scatter_top(area) - dense_size() : area.start;
+  return (Span){start, start + dense_size()};
+}
+
 static void record_access(uintptr_t start, size_t length, Access access) {
   if (access != UNMAPPED) remember(start, length, access);
   uintptr_t end = start + length;
+  if (access == ACCESSIBLE) prefer_huge_pages((Span){start, end}, dense_part());
   size_t first = run_at(start), last = run_at(end);
   for (size_t run = first; run <= last; run++) {
     if (runs[run].access == ACCESSIBLE) mapped_bytes -= smaller(run_end(run), end) - larger(runs[run].start, start);
@@ -118,9 +129,9 @@ static size_t gap_below(size_t offset) {
   return mixed >> 63 ? 0 : (1 + (mixed >> 32) % 15) * page_size;
 }
 
-/* The highest place that fits, as Linux chooses. Some room is left above, for a target whose hints lead upwards. */
+/* The highest place that fits, as Linux chooses. */
 static uintptr_t scattered_room_in(Span area, size_t length) {
-  Span below_top = {area.start, area.end - page_down(length_of(area) / 16) - manner.scatter * page_size};
+  Span below_top = {area.start, scatter_top(area)};
   for (size_t run = run_at(below_top.end - 1) + 1; run-- > 0 && run_end(run) > area.start;) {
     if (runs[run].access != UNMAPPED) continue;
     Span room = overlap_of(below_top, (Span){runs[run].start, run_end(run)});

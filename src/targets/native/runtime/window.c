@@ -23,6 +23,8 @@
 #define ARENA_SLOT_SIZE (2 * GIB)
 #define ARENA_SLOTS_SIZE ((ARENA_SLOTS + 1) * ARENA_SLOT_SIZE)
 #define CONGRUENCE (64 * KIB)
+#define HUGE_PAGE (2 * MIB)
+#define DENSE_SIZE (64 * MIB)
 
 /* Clear of where the kernel, V8 and AddressSanitizer put things, so that even real addresses tend to repeat. */
 #define PREFERRED_WINDOW ((uintptr_t)0x420000000000)
@@ -35,6 +37,15 @@ static int dirt;
 static void retire(uintptr_t start, size_t length) {
   mmap((void *)start, length, PROT_NONE, ANONYMOUS | MAP_FIXED, -1, 0);
   unpoison(start, length);
+}
+
+/*
+ * Every case gets new pages, and one fault for a huge page costs far less than the 512 that it stands for. Only the
+ * `dense` part of an area gets them, so that memory which is touched here and there does not fill the machine.
+ */
+static void prefer_huge_pages(Span span, Span dense) {
+  Span part = overlap_of(span, dense);
+  if (round_up(part.start, HUGE_PAGE) + HUGE_PAGE <= part.end) madvise((void *)part.start, length_of(part), MADV_HUGEPAGE);
 }
 
 static bool start_window(void) {
@@ -58,7 +69,10 @@ static void use_arena_for(size_t length) {
   while (CONGRUENCE << slot < length) slot++;
   arena.start = window.start - (slot + 1) * ARENA_SLOT_SIZE;
   arena.end = arena.start + ARENA_SIZE;
-  if (!opened[slot]) mprotect((void *)arena.start, CONGRUENCE << slot, READ_WRITE);
+  if (!opened[slot]) {
+    mprotect((void *)arena.start, CONGRUENCE << slot, READ_WRITE);
+    prefer_huge_pages((Span){arena.start, arena.start + (CONGRUENCE << slot)}, arena);
+  }
   opened[slot] = true;
   unpoison(arena.start, length);
 }
