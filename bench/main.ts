@@ -6,6 +6,7 @@ type Section = () => Promise<{ default: () => Promise<string> }>;
 const SECTIONS = new Map<string, Section>([
   ['gallery', () => import('./gallery/index.js')],
   ['throughput', () => import('./throughput/index.js')],
+  ['runs', () => import('./runs.js')],
   ['libfuzzer', () => import('./libfuzzer/index.js')],
   ['deep', () => import('./libfuzzer/deep.js')],
   ['threads', () => import('./threads/index.js')],

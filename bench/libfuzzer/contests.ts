@@ -60,7 +60,7 @@ async function holdContests(gallery: Gallery, folder: string): Promise<ThreeWay[
   const link = await buildHarness(folder);
   for (const base of gallery.bases) {
     const fuzzer = join(folder, base);
-    await link(galleryPath(`faults/${gallery.folder}/bases/${base}.c`), fuzzer);
+    await link([galleryPath(`faults/${gallery.folder}/bases/${base}.c`)], fuzzer);
     const accused = await fuzz(fuzzer, 1, cores[0], { ...LIMITS, seconds: 1 });
     if (accused) throw new Error(`The libFuzzer harness accuses the correct ${base}.c.`);
   }
@@ -68,7 +68,7 @@ async function holdContests(gallery: Gallery, folder: string): Promise<ThreeWay[
     const { name } = fault;
     const source = galleryPath(`faults/${gallery.folder}/${name}.c`);
     const fuzzer = join(folder, name);
-    await link(source, fuzzer);
+    await link([source], fuzzer);
     const searches = async (...flags: string[]): Promise<Trials> => {
       // Fills the compile cache.
       await search(source, ['--runs', '1', '--seed', '0', ...flags], folder, cores[lane]);

@@ -17,6 +17,16 @@
 #pragma weak af_aligned_alloc
 #pragma weak af_usable_size
 
+/* Counted as allocfuzz counts its own: every call that asks for a block or frees one, the probes' included. */
+static unsigned long calls, inputs;
+#define af_malloc(...) (calls++, af_malloc(__VA_ARGS__))
+#define af_free(...) (calls++, af_free(__VA_ARGS__))
+#define af_realloc(...) (calls++, af_realloc(__VA_ARGS__))
+#define af_calloc(...) (calls++, af_calloc(__VA_ARGS__))
+#define af_aligned_alloc(...) (calls++, af_aligned_alloc(__VA_ARGS__))
+
+static void print_counts(void) { fprintf(stderr, "calls %lu inputs %lu\n", calls, inputs); }
+
 enum { ALIGNMENT = 8, GUARD = 64, DIRT = 0xa5, MAX_LIVE = 4096, HEAPS = 4, MAX_HEAP = 1 << 22, PERIOD = 4093 };
 
 typedef struct {
@@ -149,6 +159,7 @@ static size_t fresh_capacity(void) {
 
 int LLVMFuzzerInitialize(int *argc, char ***argv) {
   (void)argc, (void)argv;
+  atexit(print_counts);
   uint64_t state = 1;
   for (size_t at = 0; at + sizeof state <= sizeof noise; at += sizeof state) {
     state = state * 6364136223846793005u + 1442695040888963407u;
@@ -158,6 +169,7 @@ int LLVMFuzzerInitialize(int *argc, char ***argv) {
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t length) {
+  inputs++;
   input = data;
   input_end = data + length;
   /* The largest heap is slow to dirty, so few bytes choose it. */

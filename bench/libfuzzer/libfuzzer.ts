@@ -7,15 +7,17 @@ import { execute } from '../support/processes.js';
 
 export const COMPILER = 'clang';
 const FLAGS = ['-O2', '-g', '-I', packagePath('include')];
+/** The best tried on the C gallery. Longer inputs and -use_value_profile=1 were slower. */
+const SETTINGS = ['-max_len=1024', '-len_control=0', '-verbosity=0'];
 
 /** Builds the harness in `folder`, and returns a function that links a fuzzer for one allocator. */
 export async function buildHarness(
   folder: string,
-): Promise<(source: string, fuzzer: string) => Promise<unknown>> {
+): Promise<(sources: string[], fuzzer: string) => Promise<unknown>> {
   const harness = join(folder, 'harness.o');
   await execute(COMPILER, [...FLAGS, '-c', packagePath('bench/libfuzzer/harness.c'), '-o', harness]);
-  return (source, fuzzer) =>
-    execute(COMPILER, [...FLAGS, '-fsanitize=fuzzer', source, harness, '-o', fuzzer]);
+  return (sources, fuzzer) =>
+    execute(COMPILER, [...FLAGS, '-fsanitize=fuzzer', ...sources, harness, '-o', fuzzer]);
 }
 
 export interface Limits {
@@ -34,10 +36,7 @@ export async function fuzz(
     `-seed=${seed}`,
     `-max_total_time=${limits.seconds}`,
     `-timeout=${limits.timeoutSeconds}`,
-    // The best settings tried on this gallery. Longer inputs and -use_value_profile=1 were slower.
-    '-max_len=1024',
-    '-len_control=0',
-    '-verbosity=0',
+    ...SETTINGS,
     `-exact_artifact_path=${fuzzer}.crash`,
   ];
   const started = performance.now();
@@ -62,4 +61,17 @@ export async function fuzz(
   // libFuzzer runs up to a second past its limit.
   if (foundAfterMs === undefined || foundAfterMs > 1000 * limits.seconds) return null;
   return { foundAfterMs, processMs: performance.now() - started };
+}
+
+/** How much a fuzzer for a correct allocator does in a second. */
+export async function ratesOf(
+  fuzzer: string,
+  seed: number,
+  seconds: number,
+): Promise<{ calls: number; cases: number }> {
+  const started = performance.now();
+  const { stderr } = await execute(fuzzer, [`-seed=${seed}`, `-max_total_time=${seconds}`, ...SETTINGS]);
+  const taken = (performance.now() - started) / 1000;
+  const [, calls, inputs] = /^calls (\d+) inputs (\d+)$/m.exec(stderr) ?? [];
+  return { calls: Number(calls) / taken, cases: Number(inputs) / taken };
 }

@@ -227,18 +227,20 @@ export class Campaign {
       const unproven =
         verdict.tally.served === 0 && this.findings.all.length === 0 && verdict.runs < CASES_BEFORE_VACUOUS;
       if (budget.isSpent && !unproven) break;
-      await this.round(budget);
+      await this.round(budget, mustStop);
     }
     await this.collectCoverage();
   }
 
-  /** One batch on each worker. Their results are taken in order, so the outcome does not depend on who was first. */
-  private async round(budget: SearchBudget): Promise<void> {
+  /** Batches are taken in the order of their workers, so a counted run does not depend on who was first. */
+  private async round(budget: SearchBudget, mustStop: () => boolean): Promise<void> {
     const { verdict, options, engines } = this;
     const timeout = this.findings.mayHangAgain ? KNOWN_HANG_MS : undefined;
     const settings = { keepGoing: options.keepGoing ?? false, timeout, seeds: this.useful };
-    const searchedBefore = budget.searchedMs;
-    const batches = await budget.spend((worker, part) => engines[worker].search({ ...part, ...settings }));
+    const batches = await budget.spend(
+      (worker, part) => engines[worker].search({ ...part, ...settings }),
+      mustStop,
+    );
     for (const { batch } of batches) {
       verdict.runs += batch.count;
       addTally(verdict.tally, batch.tally);
@@ -246,9 +248,8 @@ export class Campaign {
       if (batch.useful.length > 0) this.useful = [...this.useful, ...batch.useful].slice(-KEPT_USEFUL_CASES);
     }
     options.onProgress?.(verdict, 'searching');
-    for (const { worker, batch } of batches) {
-      for (const find of batch.finds)
-        await this.examine(engines[worker], find, searchedBefore + find.afterMs);
+    for (const { worker, batch, startedMs } of batches) {
+      for (const find of batch.finds) await this.examine(engines[worker], find, startedMs + find.afterMs);
     }
   }
 

@@ -109,6 +109,7 @@ export async function diagnose(
     () => Boolean(options.signal?.aborted) || performance.now() > deadline,
     options.prefersCause,
   );
+  engine.expectRefresh?.();
   try {
     if (options.shrinks && found.violation.kind === 'hang')
       timeout = await limitForShrinking(engine, found.case);

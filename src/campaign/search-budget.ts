@@ -11,6 +11,15 @@ export interface BudgetOptions {
 
 type Part = Pick<SearchRequest, 'stream' | 'from' | 'count' | 'milliseconds' | 'planned'>;
 
+type Searcher = (worker: number, part: Part) => Promise<Batch>;
+
+interface Done {
+  readonly worker: number;
+  readonly batch: Batch;
+  /** How long the search had lasted when the batch began. */
+  readonly startedMs: number;
+}
+
 /** One worker's stream of cases. */
 interface Lane {
   readonly worker: number;
@@ -33,7 +42,8 @@ function shareOf(total: number, index: number, parts: number): number {
 
 /** Shares a campaign's cases and time out among its workers, batch by batch. */
 export class SearchBudget {
-  searchedMs = 0;
+  private searchedMs = 0;
+  private readonly running = new Map<number, Promise<Done>>();
   private readonly lanes: Lane[];
   private readonly time: number;
   private endMs: number;
@@ -68,33 +78,46 @@ export class SearchBudget {
       lane.end = Math.max(lane.end, lane.next + Math.ceil(lane.share * VERIFYING_SHARE));
   }
 
-  /** Has `search` run the next batch on each worker that has cases left; once the budget is spent, one more case. */
-  async spend(
-    search: (worker: number, part: Part) => Promise<Batch>,
-  ): Promise<{ worker: number; batch: Batch }[]> {
-    const { isSpent } = this;
-    const timed = this.options.runs === undefined;
-    const timeLeft = this.endMs - this.searchedMs;
-    const milliseconds = Number.isFinite(timeLeft)
-      ? Math.min(timeLeft, timed ? BATCH_MS : timeLeft)
-      : undefined;
-    const busy = isSpent ? [this.lanes[0]] : this.lanes.filter(({ next, end }) => next < end);
+  /**
+   * Has `search` run the next batch on each idle worker that has cases left; once the budget is spent, one more case.
+   * Against the clock, no worker waits for another unless there is a find or the search is over.
+   */
+  async spend(search: Searcher, mustStop: () => boolean): Promise<Done[]> {
+    const { running, searchedMs } = this;
     const started = performance.now();
-    const batches = await Promise.all(
-      busy.map(async (lane) => {
-        const { worker, stream, next, end } = lane;
-        const count = isSpent
-          ? 1
-          : Math.min(end - next, timed ? end : Math.min(next + 32, LARGEST_COUNTED_BATCH));
-        const planned = { cases: lane.share, campaignCases: this.options.runs ?? lane.share };
-        const batch = await search(worker, { stream, from: next, count, milliseconds, planned });
-        lane.next += batch.count;
-        return { worker, batch };
-      }),
-    );
+    const lanes = this.isSpent ? [this.lanes[0]] : this.lanes.filter(({ next, end }) => next < end);
+    for (const lane of lanes)
+      if (!running.has(lane.worker)) running.set(lane.worker, this.runBatch(lane, search));
+
+    const first = await Promise.race(running.values());
+    this.searchedMs = searchedMs + performance.now() - started;
+    const goesOn = this.isTimed && first.batch.finds.length === 0 && !this.isSpent && !mustStop();
+    const done = goesOn ? [first] : await Promise.all(running.values());
+    for (const { worker } of done) running.delete(worker);
     // Waiting out a hang is not searching, and must not use up the time left for other faults.
-    const hung = batches.some(({ batch }) => batch.finds.some(({ violation }) => violation.kind === 'hang'));
-    this.searchedMs += Math.min(performance.now() - started, hung ? BATCH_MS : Number.POSITIVE_INFINITY);
-    return batches;
+    const hung = done.some(({ batch }) => batch.finds.some(({ violation }) => violation.kind === 'hang'));
+    this.searchedMs =
+      searchedMs + Math.min(performance.now() - started, hung ? BATCH_MS : Number.POSITIVE_INFINITY);
+    return done;
+  }
+
+  private get isTimed(): boolean {
+    return this.options.runs === undefined;
+  }
+
+  private async runBatch(lane: Lane, search: Searcher): Promise<Done> {
+    const { isTimed, searchedMs: startedMs } = this;
+    const { worker, stream, next, end, share } = lane;
+    const timeLeft = this.endMs - startedMs;
+    const milliseconds = Number.isFinite(timeLeft)
+      ? Math.min(timeLeft, isTimed ? BATCH_MS : timeLeft)
+      : undefined;
+    const count = this.isSpent
+      ? 1
+      : Math.min(end - next, isTimed ? end : Math.min(next + 32, LARGEST_COUNTED_BATCH));
+    const planned = { cases: share, campaignCases: this.options.runs ?? share };
+    const batch = await search(worker, { stream, from: next, count, milliseconds, planned });
+    lane.next += batch.count;
+    return { worker, batch, startedMs };
   }
 }

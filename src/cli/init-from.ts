@@ -38,7 +38,7 @@ interface Plan {
 }
 
 async function planForC(place: string, request: Request, bits: Overrides['bits']): Promise<Plan> {
-  const isWasm = await isPortable({ ...request, sources: [...request.sources], bits });
+  const isWasm = isPortable({ ...request, sources: [...request.sources], bits });
   const { glue, sources, flags, implied, notes, blanks } = await draft(
     request,
     isWasm ? await portableToolchain() : nativeToolchain,

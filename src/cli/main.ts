@@ -1,28 +1,10 @@
-#!/usr/bin/env node
-import { readFileSync } from 'node:fs';
-import { Command, CommanderError } from 'commander';
+import { dropWorkerAhead, startWorkerAhead } from '../engine/worker-process.js';
 import { blameInput, InputError } from '../input-error.js';
 import { noteHowStarted } from '../own-command.js';
-import { packagePath } from '../package-path.js';
 import { printable } from '../report/plain-text.js';
-import * as bench from './bench.js';
-import * as exporting from './export.js';
-import * as init from './init.js';
-import * as list from './list.js';
-import * as replay from './replay.js';
-import * as report from './report.js';
-import * as run from './run.js';
-import * as shrink from './shrink.js';
-import { sayWhatRuns } from './what-runs.js';
 
 const BAD_INPUT = 2;
 const INTERNAL_ERROR = 70;
-
-noteHowStarted(process.argv[1]);
-const { version, description } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8'));
-const program = new Command('allocfuzz').description(description).version(version).exitOverride();
-for (const command of [run, replay, shrink, report, exporting, bench, init, list]) command.register(program);
-sayWhatRuns(program);
 
 let outputError: Error | undefined;
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
@@ -40,12 +22,16 @@ process.on('exit', () => {
   process.exitCode = BAD_INPUT;
 });
 
-try {
-  await program.parseAsync();
-} catch (thrown) {
+async function main(): Promise<void> {
+  noteHowStarted(process.argv[1]);
+  if (process.argv[2] === 'run') startWorkerAhead();
+  const { runCommandLine } = await import('./program.js');
+  if (!(await runCommandLine())) process.exitCode = BAD_INPUT;
+}
+
+function explain(thrown: unknown): void {
   const error = blameInput(thrown);
-  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : BAD_INPUT;
-  else if (error instanceof InputError) {
+  if (error instanceof InputError) {
     // It may quote a target or a compiler, over several lines.
     const lines = error.message.replaceAll('\t', ' ').split(/\r?\n/);
     console.error(`error: ${lines.map(printable).join('\n')}`);
@@ -55,3 +41,5 @@ try {
     process.exitCode = INTERNAL_ERROR;
   }
 }
+
+main().catch(explain).finally(dropWorkerAhead);

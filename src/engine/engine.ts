@@ -15,6 +15,8 @@ export interface Engine {
   runPart(part: Part): Promise<PartOutcome>;
   search(request: SearchRequest): Promise<Batch>;
   lineCoverage(): Promise<FileCoverage[]>;
+  /** Says that `refresh` will soon be called, so that what it takes can be done meanwhile. */
+  expectRefresh?(): void;
   /** Makes the next call meet the target freshly loaded, as far as this engine can. */
   refresh(): void;
   close(): void;

@@ -21,15 +21,22 @@ import {
   type TrialOptions,
 } from './engine.js';
 import { packOps, type Request } from './protocol.js';
-import { Death, WorkerProcess } from './worker-process.js';
+import { Death, startWorker, type WorkerProcess } from './worker-process.js';
 
 /** Journaling slows a search, so its second go at a batch gets this many times as long. */
 const JOURNAL_SLOWDOWN = 30;
+
+interface Loading {
+  readonly worker: WorkerProcess;
+  readonly loaded: Promise<TargetInfo>;
+}
 
 /** Runs a target in a process of its own, and starts another whenever that one dies. */
 export class IsolatedEngine implements Engine {
   info!: TargetInfo;
   private worker: WorkerProcess | undefined;
+  /** A process that is loading the target, to take over at the next `refresh`. */
+  private spare: Loading | undefined;
   private variables: Record<string, string> = {};
   /** Set at the first death, for good. */
   private journal = false;
@@ -132,6 +139,13 @@ export class IsolatedEngine implements Engine {
     return reply instanceof Death ? [] : reply;
   }
 
+  expectRefresh(): void {
+    if (this.closed || this.spare) return;
+    this.spare = this.startLoading();
+    // What goes wrong is dealt with when the process is needed.
+    this.spare.loaded.catch(() => {});
+  }
+
   refresh(): void {
     this.worker?.kill();
     this.worker = undefined;
@@ -141,6 +155,8 @@ export class IsolatedEngine implements Engine {
   readonly close = (): void => {
     this.closed = true;
     this.signal?.removeEventListener('abort', this.close);
+    this.spare?.worker.kill();
+    this.spare = undefined;
     this.refresh();
   };
 
@@ -170,9 +186,11 @@ export class IsolatedEngine implements Engine {
     const { timeout } = this;
     for (let deaths = 0; !this.worker; ) {
       if (this.closed) throw new Interrupted();
-      this.worker = new WorkerProcess(this.variables, this.spec.showOutput ?? false);
+      const { worker, loaded } = this.spare ?? this.startLoading();
+      this.spare = undefined;
+      this.worker = worker;
       try {
-        this.info = await this.worker.ask<TargetInfo>({ type: 'load', spec: this.spec, timeout });
+        this.info = await loaded;
       } catch (error) {
         this.refresh();
         if (error instanceof NeedsEnvironment) this.adopt(error);
@@ -182,6 +200,12 @@ export class IsolatedEngine implements Engine {
       }
     }
     return this.worker;
+  }
+
+  private startLoading(): Loading {
+    const { spec, timeout } = this;
+    const worker = startWorker(this.variables, spec.showOutput ?? false);
+    return { worker, loaded: worker.ask<TargetInfo>({ type: 'load', spec, timeout }) };
   }
 
   private adopt({ variables, message }: NeedsEnvironment): void {

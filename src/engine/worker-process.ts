@@ -47,7 +47,7 @@ export class WorkerProcess {
   constructor(variables: Readonly<Record<string, string>>, showOutput: boolean) {
     const [journalFd, verdictFd] = [openNamelessFile(), openNamelessFile()];
     // Its own process group: Ctrl-C reaches only the supervisor, and one kill takes its children along.
-    this.child = fork(packagePath('dist/worker.js'), {
+    this.child = fork(packagePath('dist/worker.cjs'), {
       // The watchdog sets the real limit. With so high a one, V8 must be told not to let garbage pile up.
       execArgv: [
         `--max-old-space-size=${memoryLimitMib() + 16_384}`,
@@ -119,4 +119,23 @@ export class WorkerProcess {
           (reply.type === 'bad-input' ? new InputError(reply.message) : new Error(reply.message)),
       );
   }
+}
+
+let ahead: WorkerProcess | undefined;
+
+/** Lets the first worker start up while this process is still loading the rest of its code. */
+export function startWorkerAhead(): void {
+  ahead = new WorkerProcess({}, false);
+}
+
+export function dropWorkerAhead(): void {
+  ahead?.kill();
+  ahead = undefined;
+}
+
+export function startWorker(variables: Readonly<Record<string, string>>, showOutput: boolean): WorkerProcess {
+  if (showOutput || Object.keys(variables).length > 0) dropWorkerAhead();
+  const worker = ahead ?? new WorkerProcess(variables, showOutput);
+  ahead = undefined;
+  return worker;
 }

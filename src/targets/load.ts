@@ -112,7 +112,7 @@ async function buildAndLoad(target: ResolvedNative, spec: LoadOptions): Promise<
     throw new InputError(`bits must be 32 or 64, not ${describeValue(target.bits)}.`);
   if (isCFamily(target.sources)) {
     const { isPortable, loadPortable } = await import('./portable/load.js');
-    if (await isPortable(target)) return loadPortable(target, spec);
+    if (isPortable(target)) return loadPortable(target, spec);
   } else if (target.bits === 32) {
     throw new InputError(
       '--bits 32 is for C and C++ sources. Leave it out, or build a .wasm file and run that.',

@@ -4,6 +4,7 @@ import { InputError, messageOf } from '../../input-error.js';
 import type { Size } from '../../model/operation.js';
 import { buildRuntime } from './build-c.js';
 import { withScratchFolder } from './cache.js';
+import { requireKoffi } from './koffi.js';
 
 /** What a call gives for a pointer outside the target's memory, as in runtime/calls.c. A fault gives -1. */
 export const STRAY_POINTER = -2;
@@ -133,9 +134,9 @@ export interface Runtime extends Functions {
   view(pointer: unknown, length: number): ArrayBuffer;
 }
 
-async function importKoffi(): Promise<typeof import('koffi')> {
+function loadKoffi(): typeof import('koffi') {
   try {
-    return await import('koffi');
+    return requireKoffi();
   } catch (error) {
     throw new InputError(
       `Native targets need the optional package koffi, which did not load (${messageOf(error)}). Run: npm install koffi`,
@@ -145,7 +146,8 @@ async function importKoffi(): Promise<typeof import('koffi')> {
 
 /** A runtime serves one target, so each is loaded from a copy of its own. */
 export async function loadRuntime(): Promise<Runtime> {
-  const [{ library }, koffi] = await Promise.all([buildRuntime(), importKoffi()]);
+  const koffi = loadKoffi();
+  const { library } = await buildRuntime();
   const loaded = await withScratchFolder((folder) => {
     const copy = join(folder, 'runtime.so');
     copyFileSync(library, copy);

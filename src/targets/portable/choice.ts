@@ -1,9 +1,10 @@
 import { existsSync, readdirSync } from 'node:fs';
 import type { ResolvedNative } from '../compiled.js';
+import { requireKoffi } from '../native/koffi.js';
 import { findCompiler, type Language } from '../native/tools.js';
 
 /** Why this machine cannot build and run these sources natively, if it cannot. */
-export async function obstacleToNative(sources: readonly string[]): Promise<string | undefined> {
+export function obstacleToNative(sources: readonly string[]): string | undefined {
   const { platform, arch } = process;
   if (platform !== 'linux' || !['x64', 'arm64'].includes(arch))
     return `native targets need 64-bit Linux, and this is ${platform} on ${arch}`;
@@ -11,10 +12,12 @@ export async function obstacleToNative(sources: readonly string[]): Promise<stri
   if (lacksCompiler('c', 'CC')) return 'no C compiler was found';
   if (sources.some((source) => /\.(cc|cpp|cxx|hh|hpp|hxx)$/.test(source)) && lacksCompiler('cpp', 'CXX'))
     return 'no C++ compiler was found';
-  return import('koffi').then(
-    () => undefined,
-    () => 'the optional package koffi did not load',
-  );
+  try {
+    requireKoffi();
+    return undefined;
+  } catch {
+    return 'the optional package koffi did not load';
+  }
 }
 
 /** Node's report is slow to make, so it is asked only where musl is installed at all. */

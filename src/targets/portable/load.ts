@@ -8,12 +8,10 @@ import { findClang, installCommand } from './build/clang-package.js';
 import { asksFor32Bits, obstacleToNative } from './choice.js';
 
 /** Whether C and C++ are to be built as 32-bit WebAssembly. */
-export async function isPortable(
+export function isPortable(
   target: Pick<ResolvedNative, 'bits' | 'sources'> & { flags?: readonly string[] },
-): Promise<boolean> {
-  return (
-    asksFor32Bits(target) || (target.bits !== 64 && (await obstacleToNative(target.sources)) !== undefined)
-  );
+): boolean {
+  return asksFor32Bits(target) || (target.bits !== 64 && obstacleToNative(target.sources) !== undefined);
 }
 
 function requireClang(obstacle?: string): Clang {
@@ -32,7 +30,7 @@ export async function portableToolchain(): Promise<Toolchain> {
 
 /** Recognises C or C++, builds it as WebAssembly, and loads that. */
 export async function loadPortable(target: ResolvedNative, spec: LoadOptions): Promise<Subject> {
-  const obstacle = asksFor32Bits(target) ? undefined : await obstacleToNative(target.sources);
+  const obstacle = asksFor32Bits(target) ? undefined : obstacleToNative(target.sources);
   const because = obstacle ? `, because ${obstacle}` : '';
   const option = target.sanitize ? '--sanitize' : spec.coverage && '--coverage';
   if (option)
