@@ -5,7 +5,7 @@ import { addTally, emptyTally, type Outcome } from '../model/outcome.js';
 import { runCase } from '../model/run-case.js';
 import type { FileCoverage, Subject } from '../model/subject.js';
 import type { Attempt, Search } from '../search/search.js';
-import type { Sequence } from '../search/sequences.js';
+import type { Sequence } from '../search/sequence.js';
 import type { Batch, Engine, Part, PartOutcome, SearchRequest, TargetInfo, TrialOptions } from './engine.js';
 import { type Backstop, firstLimit, hangWithin, runWatched, type Watch } from './guard.js';
 import { PartRunner } from './part-runner.js';

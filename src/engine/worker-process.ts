@@ -14,9 +14,11 @@ const KEPT_STDERR = 16_384;
 
 /**
  * Node 20 optimises a function after so few calls that most of that work is undone by the next unusual size, and
- * on a busy core it takes more time than the search. A version without this flag would refuse to start.
+ * with all that it inlines it takes more time than a short search. A version without these flags would refuse to start.
  */
-const LATER_OPTIMISATION = process.versions.node.startsWith('20.') ? ['--interrupt-budget=400000'] : [];
+const LATER_OPTIMISATION = process.versions.node.startsWith('20.')
+  ? ['--interrupt-budget=300000', '--max-inlined-bytecode-size-cumulative=300']
+  : [];
 
 /** The worker's process ended in the middle of a request. */
 export class Death extends Error {

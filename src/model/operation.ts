@@ -87,7 +87,8 @@ export function paddedBytes(op: Op): number {
 }
 
 export function createsBlock({ kind }: Op): boolean {
-  return OPERATIONS[kind].id === 'new block';
+  // The two common kinds avoid a keyed load.
+  return kind === 'malloc' || (kind !== 'free' && OPERATIONS[kind].id === 'new block');
 }
 
 export function requestsMemory(op: Op): boolean {

@@ -13,6 +13,7 @@ const NATIVE_FROM = 384;
 
 const TABLE = Buffer.alloc(2 * PERIOD + 4);
 for (let i = 0; 4 * i < TABLE.length; i++) TABLE.writeInt32LE(Math.imul(i, STEP) | NEVER_ZERO, 4 * i);
+const TABLE_BUFFER = TABLE.buffer;
 const ZEROS = Buffer.alloc(PERIOD);
 
 /**
@@ -39,8 +40,16 @@ function periodEnd(offset: number, to: number): number {
   return Math.min(to, offset - (offset % PERIOD) + PERIOD);
 }
 
-function bytesOf(view: DataView, start: number, length: number): Uint8Array {
-  return new Uint8Array(view.buffer, view.byteOffset + start, length);
+/** Making an array over a buffer takes longer than copying a few hundred bytes, so each view gets one for good. */
+const arrays = new WeakMap<DataView, Uint8Array>();
+
+function bytesOf(view: DataView): Uint8Array {
+  let bytes = arrays.get(view);
+  if (bytes === undefined) {
+    bytes = new Uint8Array(view.buffer, view.byteOffset, view.byteLength);
+    arrays.set(view, bytes);
+  }
+  return bytes;
 }
 
 function isShort(from: number, to: number): boolean {
@@ -62,7 +71,7 @@ export const paintSpan: SpanJob = (view, at, serial, from, to) => {
 const paintLong: SpanJob = (view, at, serial, from, to) => {
   for (let offset = from; offset < to; offset = periodEnd(offset, to)) {
     const length = periodEnd(offset, to) - offset;
-    bytesOf(view, at + offset, length).set(new Uint8Array(TABLE.buffer, tableIndex(serial, offset), length));
+    bytesOf(view).set(new Uint8Array(TABLE_BUFFER, tableIndex(serial, offset), length), at + offset);
   }
   return -1;
 };
@@ -95,17 +104,25 @@ function firstDifference(
   table: Buffer,
   entry: number,
 ): number {
+  const bytes = bytesOf(view);
   for (let offset = from; offset < to; offset = periodEnd(offset, to)) {
-    const bytes = bytesOf(view, at + offset, periodEnd(offset, to) - offset);
+    const start = at + offset;
+    const end = at + periodEnd(offset, to);
     const index = entry + (offset % PERIOD);
-    if (table.compare(bytes, 0, bytes.length, index, index + bytes.length) !== 0) {
-      return offset + bytes.findIndex((byte, i) => byte !== table[index + i]);
-    }
+    if (table.compare(bytes, start, end, index, index + end - start) !== 0)
+      return offset + bytes.subarray(start, end).findIndex((byte, i) => byte !== table[index + i]);
   }
   return -1;
 }
 
 export function firstByteOtherThan(byte: number, view: DataView, from: number, to: number): number {
+  const isLong = to - from >= NATIVE_FROM && view.getUint8(from) === byte;
+  // Bytes that equal their neighbours are all the same.
+  if (
+    isLong &&
+    Buffer.compare(bytesOf(view).subarray(from, to - 1), bytesOf(view).subarray(from + 1, to)) === 0
+  )
+    return -1;
   const word = Math.imul(byte, 0x01010101);
   let address = from;
   while (address + 4 <= to && view.getInt32(address, true) === word) address += 4;

@@ -32,7 +32,8 @@ export class Regions {
 
   /** By address. */
   get all(): Span[] {
-    return [{ start: this.heap.base, end: this.end }, ...this.others].sort((a, b) => a.start - b.start);
+    const first = { start: this.heap.base, end: this.end };
+    return this.others.length === 0 ? [first] : [first, ...this.others].sort((a, b) => a.start - b.start);
   }
 
   get bytes(): number {
@@ -41,9 +42,14 @@ export class Regions {
 
   /** The bytes that must stay as they are, by address. */
   get guards(): Span[] {
-    const { all } = this;
-    const ends = [...all.map(({ start }) => start), this.highestEnd + GUARD_BYTES];
-    return ends.map((end, i) => ({ start: all[i - 1]?.end ?? 0, end }));
+    const guards: Span[] = [];
+    let start = 0;
+    for (const region of this.all) {
+      guards.push({ start, end: region.start });
+      start = region.end;
+    }
+    guards.push({ start, end: this.highestEnd + GUARD_BYTES });
+    return guards;
   }
 
   /** How much further the first region may grow. */

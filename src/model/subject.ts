@@ -184,12 +184,12 @@ export interface Segment {
 
 /** What compiled-in instrumentation saw. */
 export interface Feedback {
-  /** Forgets the counters and comparisons so far. Comparisons are logged only when asked for. */
-  begin(logComparisons: boolean): void;
-  /** How many features (an edge with a bucket of hit counts) were hit since `begin` and never before. */
-  countNewFeatures(): number;
-  /** The distinct pairs of integers compared since `begin`, flattened: a0, b0, a1, b1, ... */
-  comparisons(): Size[];
+  /** Forgets the edges taken so far. */
+  begin(): void;
+  /** Each edge taken since `begin`, and how often, flattened. It holds until this is asked again. */
+  edges(): ArrayLike<number>;
+  /** The distinct pairs of integers that the target compares during `calls`, flattened: a0, b0, a1, b1, ... */
+  comparisonsIn(calls: () => void): Size[];
 }
 
 export interface FileCoverage {

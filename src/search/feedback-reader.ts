@@ -43,28 +43,20 @@ export function hintsFrom(comparisons: readonly Size[], given: number, field: Hi
   return hints;
 }
 
-/** Follows a compiled target's instrumentation through one case. */
+/** Reads what a compiled target compares in one case. */
 export class FeedbackReader {
-  private newFeatures = 0;
-
   constructor(
     private readonly feedback: Feedback,
     private readonly dictionary: Dictionary,
     private readonly caseNumber: number,
     /** Comparisons are costly to log, so only those of this many requests are read. */
     public requestsLeft: number,
-  ) {
-    feedback.begin(false);
-  }
+  ) {}
 
   /** Makes a request, and gives what its comparisons point to. */
   during(op: Op, request: () => void): Hint[] {
-    const { feedback } = this;
     this.requestsLeft--;
-    this.collect(true);
-    request();
-    const comparisons = feedback.comparisons();
-    this.collect(false);
+    const comparisons = this.feedback.comparisonsIn(request);
     const hints = hintsFrom(comparisons, Number(op.size), 'size');
     if (op.kind === 'calloc') {
       hints.push(
@@ -75,16 +67,5 @@ export class FeedbackReader {
     for (const { value, match } of hints)
       if (match !== 'guess') this.dictionary.suggest(value, this.caseNumber);
     return hints;
-  }
-
-  /** Whether the case so far has reached anything new. */
-  reachedNewCode(): boolean {
-    this.collect(false);
-    return this.newFeatures > 0;
-  }
-
-  private collect(logsNext: boolean): void {
-    this.newFeatures += this.feedback.countNewFeatures();
-    this.feedback.begin(logsNext);
   }
 }

@@ -1,7 +1,7 @@
 import type { Probes } from '../model/case-run.js';
 import { LONGEST_CYCLE } from '../model/leaks/thresholds.js';
 import type { Subject } from '../model/subject.js';
-import type { Sequence } from './sequences.js';
+import type { Sequence } from './sequence.js';
 
 /** The probes run while they have made less than this share of all calls. */
 const SHARE = 0.2;

@@ -1,5 +1,5 @@
 import { createsBlock, makeOp, nextId, type Op, requestsMemory, type Size } from '../model/operation.js';
-import { countFor, mix } from './phases.js';
+import { countFor, mix, playPhases } from './phases.js';
 import type { Player } from './player.js';
 import { acceptable } from './sizes.js';
 
@@ -35,8 +35,20 @@ function playChanged(player: Player, ops: readonly Op[], changes: number): void 
   }
 }
 
-/** Plays a variation on a case that reached new code: changed, repeated, spliced with `other`, and continued. */
+/**
+ * Plays a variation on a case that reached rare code. Half are new cases of its calls and sizes, which meet that code
+ * in other states. The rest replay it, changed, repeated or spliced with `other`, and go on from there.
+ */
 export function playMutant(player: Player, parent: readonly Op[], other: readonly Op[]): void {
+  const { dice } = player;
+  const replays = dice.evenly();
+  if (!replays || dice.mostly()) player.imitate(parent);
+  if (replays) playVaried(player, parent, other);
+  else if (dice.sometimes()) playPhases(player);
+  mix(player, replays ? dice.magnitude(8, 100) : player.budget);
+}
+
+function playVaried(player: Player, parent: readonly Op[], other: readonly Op[]): void {
   const { dice } = player;
   const variation = dice.pick(['spliced', 'repeated', 'changed', 'changed', 'changed'] as const);
   if (variation === 'spliced') {
@@ -46,5 +58,4 @@ export function playMutant(player: Player, parent: readonly Op[], other: readonl
     for (let left = countFor(player, dice.magnitude(2, 16)); left > 0 && !player.done; left--)
       playChanged(player, parent, 0.2);
   } else playChanged(player, parent, dice.pick([0, 1, 1, 2, 4]));
-  mix(player, dice.magnitude(1, 24));
 }

@@ -1,6 +1,6 @@
 import type { Block } from '../model/block.js';
 import { largestSize, roundUp } from '../model/limits.js';
-import { makeOp, type Op, requestsMemory, type Size, toSize } from '../model/operation.js';
+import { makeOp, type Op, requestedBytes, requestsMemory, type Size, toSize } from '../model/operation.js';
 import { type OpKind, PLAIN_KINDS, type PlainKind } from '../model/operations.js';
 import type { Session } from '../model/session.js';
 import type { Dice } from './dice.js';
@@ -53,8 +53,8 @@ export class Player implements SizeContext {
   readsNext = false;
   /** Moves left. Skipped ones count, so every loop ends. */
   budget: number;
-  private readonly sources: SizeSource[];
-  private readonly kinds: OpKind[] = [];
+  private sources: SizeSource[];
+  private kinds: OpKind[] = [];
   private readonly makers: OpKind[] = ['malloc'];
   private readonly victimRule: number;
   /** Whether this case has calls whose two numbers overflow only together. */
@@ -93,6 +93,23 @@ export class Player implements SizeContext {
     }
   }
 
+  /** From here on, draws calls and sizes like those of `ops`, in place of the case's own mix. */
+  imitate(ops: readonly Op[]): void {
+    const { dice } = this;
+    const sizes = ops.filter(requestsMemory).map(requestedBytes);
+    if (sizes.length === 0) return;
+    const borrowed: SizeSource = () => {
+      const size = dice.pick(sizes);
+      return typeof size !== 'number' || dice.evenly()
+        ? size
+        : dice.evenly()
+          ? size - dice.nudge()
+          : dice.magnitude(1 + size / 2, 2 * size);
+    };
+    this.sources = [borrowed];
+    this.kinds = this.kinds.concat(ops.map(({ kind }) => kind));
+  }
+
   get done(): boolean {
     return this.budget <= 0 || this.session.over;
   }
@@ -103,7 +120,7 @@ export class Player implements SizeContext {
     this.budget--;
     if (largeRequests?.allows(op) === false) return;
     this.stage.beforeMove?.();
-    if (reader && requestsMemory(op) && (this.readsNext || reader.requestsLeft > 0)) {
+    if (reader && (this.readsNext || reader.requestsLeft > 0) && requestsMemory(op)) {
       this.hints = reader.during(op, () => this.session.apply(op));
       this.readsNext = false;
     } else this.session.apply(op);

@@ -1,7 +1,8 @@
 import { type HeapSpec, makeOp, onPlainSystem } from '../model/operation.js';
 import type { Session } from '../model/session.js';
 import { type Dice, diceOfStream } from './dice.js';
-import type { Sequence } from './sequences.js';
+import type { Stage } from './player.js';
+import { restaged, type Sequence } from './sequence.js';
 
 /** A case that was refused memory goes without probes, so most cases are refused none. */
 const REFUSING_SHARE = 0.15;
@@ -29,21 +30,16 @@ export class RoughSystem {
   }
 
   vary(sequence: Sequence, index: number): Sequence {
-    const watched: Sequence = {
-      ...sequence,
-      play: (stage) => this.watch(stage.session, () => sequence.play(stage)),
-    };
-    if (!(this.asks || this.maps || this.freesLazily) || sequence.length > LONGEST_VARIED) return watched;
+    if (!(this.asks || this.maps || this.freesLazily) || sequence.length > LONGEST_VARIED) return sequence;
     const dice = this.diceFor(index);
     const heap = this.heapFor(dice, onPlainSystem(sequence.heap));
     // These cases measure how far the allocator goes, which a refusal would falsify.
     const measures = sequence.isAboutLeaks || sequence.giantLimit || sequence.blocksHeld;
-    if (!this.asks || measures || !dice.chance(REFUSING_SHARE)) return { ...watched, heap };
-    return {
-      ...watched,
-      heap,
-      play: (stage) => watched.play({ ...stage, beforeMove: refuser(dice, stage.session, sequence.length) }),
-    };
+    if (!this.asks || measures || !dice.chance(REFUSING_SHARE))
+      return restaged(sequence, heap, sequence.play);
+    return restaged(sequence, heap, (stage) =>
+      sequence.play({ ...stage, beforeMove: refuser(dice, stage.session, sequence.length) }),
+    );
   }
 
   private heapFor(dice: Dice, heap: HeapSpec): HeapSpec {
@@ -54,9 +50,14 @@ export class RoughSystem {
     };
   }
 
-  private watch({ instance: { system }, declarations }: Session, play: () => void): void {
+  /** Plays a sequence, and learns what the target turns to the system for. */
+  play(sequence: Sequence, stage: Stage): void {
+    const {
+      instance: { system },
+      declarations,
+    } = stage.session;
     const before = system?.made() ?? 0;
-    play();
+    sequence.play(stage);
     if (!system) return;
     this.asks ||= !declarations.ampleMemory && system.made() > before;
     this.maps ||= system.hasMapped?.() ?? false;

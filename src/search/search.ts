@@ -1,7 +1,7 @@
 import { heapWithRegions, MAX_SYSTEM_LIMIT } from '../model/arena.js';
 import { type CallJournal, CaseRun } from '../model/case-run.js';
 import { withinHeaps } from '../model/limits.js';
-import { type Case, isMisuse, isSystemEvent, onPlainSystem, renumber } from '../model/operation.js';
+import type { Case } from '../model/operation.js';
 import { type Outcome, totalCalls } from '../model/outcome.js';
 import type { Session } from '../model/session.js';
 import type { Subject } from '../model/subject.js';
@@ -11,21 +11,24 @@ import { GiantLadder, LEAST_GIANT } from './giant-blocks.js';
 import { LARGE_HEAP } from './heaps.js';
 import { LargeRequestBudget } from './large-request-budget.js';
 import { LeakProbeBudget } from './leak-probe-budget.js';
+import { Parent, Parents } from './parents.js';
 import { RoughSystem } from './rough-system.js';
 import { type Plan, slotOf, stepsForMarathon } from './schedule.js';
-import { type Bounds, type Sequence, Sequences } from './sequences.js';
+import type { Sequence } from './sequence.js';
+import { type Bounds, Sequences } from './sequences.js';
 import { PLAIN_CASE_EVERY, ThreadSequences } from './threads/thread-sequences.js';
 import { LONGEST_PLAIN_CASE, TimeShares } from './time-shares.js';
 import { addTimeSpent, noTimeSpent, type TimeSpent, timeSpentOn } from './time-spent.js';
 
 const LONGEST_ORDINARY_CASE = 6000;
-const MOST_PARENTS = 512;
 /** The comparisons at the start of some ordinary cases are read too, for those that depend on the heap's state. */
 const READ_COMPARISONS_EVERY = 8;
-/** Cases that solve comparisons are long, so plain faults come first. After that, they soon find most of what they can. */
+/** Cases that feedback guides are long, so this many short ones come first, for the plain faults. */
+const PLAIN_CASES = 32;
+/** Solving comparisons soon finds most of what it can. */
 const SOLVING_SHARES = [
   { from: 0, share: 0 },
-  { from: 32, share: 0.15 },
+  { from: PLAIN_CASES, share: 0.15 },
   { from: 288, share: 0.03 },
 ];
 const REQUESTS_READ = 24;
@@ -42,8 +45,7 @@ export interface Attempt {
  * plan is timed: then the clock decides how many of the costly cases are played.
  */
 export class Search {
-  /** The cases that reached new code, oldest first. */
-  private readonly parents: Case[] = [];
+  private readonly parents = new Parents();
   private fresh: Case[] = [];
   private readonly seeds: readonly Case[];
   private readonly dictionary: Dictionary;
@@ -102,7 +104,7 @@ export class Search {
       maxLength: Math.min(maxLength, LONGEST_PLAIN_CASE),
       largestHeap: Math.min(largestHeap, LARGE_HEAP),
       solvingShare: 0,
-      parents: [],
+      parents: undefined,
       takesRegions,
     });
   }
@@ -115,7 +117,7 @@ export class Search {
       solvingShare: this.subject.feedback
         ? (SOLVING_SHARES.findLast(({ from }) => index >= from)?.share ?? 0)
         : 0,
-      parents: this.parents,
+      parents: index < PLAIN_CASES || this.parents.isEmpty ? undefined : this.parents,
       takesRegions: this.takesRegions,
     };
   }
@@ -181,16 +183,16 @@ export class Search {
     });
     attempt.starting?.(run);
     let ownCalls = 0;
-    let useful: Case | undefined;
+    let useful: Parent | undefined;
     const outcome = run.run((session) => {
       const requests = index % READ_COMPARISONS_EVERY === 0 ? REQUESTS_READ : 0;
       const reader = feedback && new FeedbackReader(feedback, dictionary, index, requests);
-      sequence.play({ session, capacity: run.capacity, dictionary, reader, largeRequests });
+      feedback?.begin();
+      this.system.play(sequence, { session, capacity: run.capacity, dictionary, reader, largeRequests });
       ownCalls = session.applied.length;
-      if (!sequence.isSelfContained && reader?.reachedNewCode() && ownCalls <= LONGEST_PLAIN_CASE) {
-        const ops = session.applied.filter((op) => !isMisuse(op) && !isSystemEvent(op));
-        useful = { heap: onPlainSystem(sequence.heap), ops: renumber(ops) };
-      }
+      if (!feedback || sequence.isSelfContained || ownCalls === 0 || ownCalls > LONGEST_PLAIN_CASE) return;
+      const parent = new Parent({ heap: sequence.heap, ops: session.applied.slice() });
+      if (this.parents.note(parent, feedback.edges())) useful = parent;
     });
     this.takesRegions ||= subject.heapSource === 'given' && outcome.tally.methods.includes('addHeapRegion');
     outcome.tally[run.wasDropped ? 'longestMarathonCut' : 'longestMarathon'] = sequence.blocksHeld ?? 0;
@@ -198,7 +200,7 @@ export class Search {
     const calls = totalCalls(outcome.tally);
     largeRequests?.settle(calls);
     this.leakProbes.charge(sequence, probes, calls, ownCalls);
-    if (useful?.ops.length && !outcome.violation) this.keep(useful);
+    if (useful && !outcome.violation) this.fresh.push(useful.case);
     const milliseconds = performance.now() - started;
     this.shares?.charge(sequence, milliseconds, useful !== undefined);
     addTimeSpent(
@@ -228,11 +230,6 @@ export class Search {
     const { fresh } = this;
     this.fresh = [];
     return fresh;
-  }
-
-  private keep(useful: Case): void {
-    if (this.parents.push(useful) > MOST_PARENTS) this.parents.shift();
-    this.fresh.push(useful);
   }
 }
 

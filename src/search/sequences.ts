@@ -1,7 +1,7 @@
 import * as fc from 'fast-check';
 import { LARGEST_CYCLE_REQUEST } from '../model/leaks/thresholds.js';
 import { fitHeap } from '../model/limits.js';
-import { type Case, type HeapSpec, requestedBytes } from '../model/operation.js';
+import { type HeapSpec, requestedBytes } from '../model/operation.js';
 import type { ResolvedDeclarations } from '../model/subject.js';
 import { BANDS, playCombinations } from './combinations.js';
 import { operationCommands } from './commands.js';
@@ -10,32 +10,13 @@ import { playGiantBlocks } from './giant-blocks.js';
 import { drawHeap, LARGE_HEAP, PLAIN_BASE, withRoomForRegions } from './heaps.js';
 import { playMisuse } from './misuse.js';
 import { playMutant } from './mutate.js';
+import type { Parents } from './parents.js';
 import { playLargeBlocks, playMarathon, playPhases } from './phases.js';
 import { Player, type Stage } from './player.js';
-import type { CaseKind, Marathon } from './schedule.js';
+import type { Marathon } from './schedule.js';
+import { restaged, type Sequence } from './sequence.js';
 import { acceptable } from './sizes.js';
 import { solveComparisons } from './solve-comparisons.js';
-
-/**
- * A case before it is played. Most are written as they are played, since their sizes come from the heap's state.
- * The session's log of concrete operations is what gets saved and shrunk.
- */
-export interface Sequence {
-  /** Absent for a seed, and for a case with threads. */
-  readonly kind?: CaseKind;
-  readonly heap: HeapSpec;
-  /** About how many operations it makes. */
-  readonly length: number;
-  /** What it may cause, only the leak probes can show. */
-  readonly isAboutLeaks?: boolean;
-  /** It keeps its own cost down, so its large requests are not rationed, and it is not varied in later cases. */
-  readonly isSelfContained?: boolean;
-  /** Of a marathon: how many blocks it sets out to hold at once. */
-  readonly blocksHeld?: number;
-  /** Of a case of giant blocks: the most that it asks for. */
-  readonly giantLimit?: number;
-  play(stage: Stage): void;
-}
 
 /** What an ordinary case may be, at its place in the stream. */
 export interface Bounds {
@@ -44,13 +25,13 @@ export interface Bounds {
   readonly largestHeap: number;
   /** The share of sequences that solve the target's comparisons. */
   readonly solvingShare: number;
-  /** Cases that reached new code, to vary. */
-  readonly parents: readonly Case[];
+  /** Cases to vary, if there are any. */
+  readonly parents: Parents | undefined;
   /** The allocator has `addHeapRegion`. */
   readonly takesRegions: boolean;
 }
 
-/** Once there are cases that reached new code, this share of all are variations on them. */
+/** With feedback, this share of the ordinary cases are variations on earlier ones. */
 const MUTANT_SHARE = 0.5;
 const LARGEST_WANTED = 2 ** 20;
 /** A misuse ends its case, and with it the epilogue's checks, so most cases go without. */
@@ -97,7 +78,12 @@ export class Sequences {
       const [commands] = fc.sample(this.commands, { seed, numRuns: 1, unbiased: true });
       fc.modelRun(() => ({ model: player, real: player }), commands);
     };
-    return this.scripted('commands', dice, this.heapFor(index, dice, 0, bounds), MOST_COMMANDS / 2, run);
+    return this.scripted(
+      { kind: 'commands', length: MOST_COMMANDS / 2 },
+      dice,
+      this.heapFor(index, dice, 0, bounds),
+      run,
+    );
   }
 
   marathon(index: number, { count, keepsBlocks }: Marathon): Sequence {
@@ -105,15 +91,17 @@ export class Sequences {
     const needsRoom = keepsBlocks || this.declarations.reclaims === 'never';
     const heap = drawHeap(dice, this.declarations, needsRoom ? count * BYTES_PER_TINY_BLOCK : 0, 0);
     const play = (player: Player): void => playMarathon(player, count, keepsBlocks);
-    return {
-      ...this.scripted('marathon', dice, heap, 3 * count, play),
-      isAboutLeaks: !keepsBlocks,
-      blocksHeld: keepsBlocks ? count : 0,
-    };
+    const traits = { length: 3 * count, isAboutLeaks: !keepsBlocks, blocksHeld: keepsBlocks ? count : 0 };
+    return this.scripted({ kind: 'marathon', ...traits }, dice, heap, play);
   }
 
   largeBlocks(index: number): Sequence {
-    return this.scripted('large blocks', this.diceFor(index), this.plainHeap(2 ** 24), 24, playLargeBlocks);
+    return this.scripted(
+      { kind: 'large blocks', length: 24 },
+      this.diceFor(index),
+      this.plainHeap(2 ** 24),
+      playLargeBlocks,
+    );
   }
 
   /** Undefined if the band's blocks are too large for the target, or for this early in the search. */
@@ -123,10 +111,8 @@ export class Sequences {
     if (heap.size > 16 * largestHeap || band.from > (this.declarations.maxSize ?? band.from))
       return undefined;
     const play = (player: Player): void => playCombinations(player, band, Math.floor(turn / BANDS.length));
-    return {
-      ...this.scripted('combinations', this.diceFor(index), heap, 5 * band.perCase, play),
-      isSelfContained: true,
-    };
+    const traits = { kind: 'combinations', length: 5 * band.perCase, isSelfContained: true } as const;
+    return this.scripted(traits, this.diceFor(index), heap, play);
   }
 
   /** One block for the leak probes to repeat, from each power of two in turn, on a heap with room for several. */
@@ -139,69 +125,64 @@ export class Sequences {
     if (powers < 1) return undefined;
     const size = dice.between(4 * 2 ** power + 1, 8 * 2 ** power);
     const play = (player: Player): void => void player.allocate(acceptable(size, player));
-    return {
-      ...this.scripted('lone cycle', dice, this.plainHeap(16 * size), 1, play),
-      isAboutLeaks: true,
-      isSelfContained: true,
-    };
+    const traits = { kind: 'lone cycle', length: 1, isAboutLeaks: true, isSelfContained: true } as const;
+    return this.scripted(traits, dice, this.plainHeap(16 * size), play);
   }
 
   giantBlocks(index: number, limit: number): Sequence {
     // Only native code has a system that must be told to serve so much.
     const heap = { ...this.plainHeap(0), ...(this.declarations.sizeBits === 64 && { systemLimit: limit }) };
     const play = (player: Player): void => playGiantBlocks(player, limit);
-    return {
-      ...this.scripted('giant blocks', this.diceFor(index), heap, 12, play),
-      isSelfContained: true,
-      giantLimit: limit,
-    };
+    const traits = { kind: 'giant blocks', length: 12, isSelfContained: true, giantLimit: limit } as const;
+    return this.scripted(traits, this.diceFor(index), heap, play);
   }
 
   ordinary(index: number, bounds: Bounds): Sequence {
     const { maxLength, solvingShare, parents } = bounds;
     const dice = this.diceFor(index);
     const heapOf = (atLeast: number): HeapSpec => this.heapFor(index, dice, atLeast, bounds);
-    if (dice.chance(solvingShare))
-      return this.scripted(
-        'solving',
-        dice,
-        heapOf(2 ** dice.between(15, 18)),
-        dice.between(100, 380),
-        solveComparisons,
-      );
-    if (parents.length > 0 && dice.chance(MUTANT_SHARE)) {
-      const parent = dice.evenly()
-        ? dice.pick(parents)
-        : parents[parents.length - dice.magnitude(1, parents.length)];
-      const other = dice.pick(parents);
+    if (dice.chance(solvingShare)) {
+      const heap = heapOf(2 ** dice.between(15, 18));
+      return this.scripted({ kind: 'solving', length: dice.between(100, 380) }, dice, heap, solveComparisons);
+    }
+    if (parents && dice.chance(MUTANT_SHARE)) {
+      const feature = parents.pick(dice);
+      const parent = feature.parent.case;
+      const other = parents.pick(dice).parent;
       // A request that reached new code and was then refused needs a heap that serves it.
       const wanted = Number(requestedBytes(dice.pick(parent.ops)));
       const atLeast = Math.max(parent.heap.size / 2, wanted < LARGEST_WANTED ? 2 * wanted : 0);
       const heap =
         dice.evenly() || (atLeast <= parent.heap.size && dice.mostly()) ? parent.heap : heapOf(atLeast);
-      return this.scripted('mutant', dice, heap, 2 * parent.ops.length + 256, (player) =>
-        playMutant(player, parent.ops, other.ops),
-      );
+      const length = parent.ops.length + Math.min(parent.ops.length + 256, maxLength);
+      return this.scripted({ kind: 'mutant', length }, dice, heap, (player) => {
+        parents.charge(feature);
+        playMutant(player, parent.ops, other.case.ops);
+      });
     }
     const roll = dice.fraction();
     const longest = LENGTH_BANDS.find(({ upTo }) => roll < upTo)?.longest ?? maxLength;
     const length = dice.magnitude(2, Math.min(maxLength, longest));
-    return this.scripted('ordinary', dice, heapOf(dice.evenly() ? length * 32 : 0), length, playPhases);
+    return this.scripted(
+      { kind: 'ordinary', length },
+      dice,
+      heapOf(dice.evenly() ? length * 32 : 0),
+      playPhases,
+    );
   }
 
   private scripted(
-    kind: CaseKind,
+    traits: Omit<Sequence, 'heap' | 'play'>,
     dice: Dice,
     heap: HeapSpec,
-    length: number,
     script: (player: Player) => void,
   ): Sequence {
     const play = (stage: Stage): void => {
-      const player = new Player(dice, stage, length);
+      const player = new Player(dice, stage, traits.length);
       script(player);
       if (this.declarations.detects.length > 0 && dice.chance(MISUSE_SHARE)) playMisuse(player);
     };
-    return { kind, heap, length, play };
+    return restaged(traits, heap, play);
   }
 
   private heapFor(

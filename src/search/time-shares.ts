@@ -1,5 +1,5 @@
 import { LARGE_HEAP } from './heaps.js';
-import type { Sequence } from './sequences.js';
+import type { Sequence } from './sequence.js';
 
 /** There are about ten costly sorts, and few are at their limit at once, so short cases keep half of the time. */
 const SHARE = 1 / 14;

@@ -1,5 +1,5 @@
 import { LARGE_HEAP } from './heaps.js';
-import type { Sequence } from './sequences.js';
+import type { Sequence } from './sequence.js';
 
 /** Where a search's milliseconds went. The three parts do not overlap. */
 export interface TimeSpent {

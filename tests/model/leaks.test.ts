@@ -109,7 +109,7 @@ describe('a heap that grows by itself', () => {
     clock.mockRestore();
     expect(violation?.probe.cycles).toBe(20_000);
     expect(calls).toBe(40_002);
-    // The one look is when the heap is opened, for the sake of hangs.
-    expect(looks).toBe(1);
+    // Both looks are round the opening of the heap, for hangs and for advice on a slow set-up.
+    expect(looks).toBe(2);
   });
 });

@@ -184,11 +184,12 @@ describeWith(['cargo', 'addr2line'], 'a crate', () => {
     expectToFillHeap(subject);
 
     // The lock is held, so the text could not be formatted on this allocator.
-    subject.feedback.begin(true);
-    expect(thrownBy(() => subject.open(HEAP).allocator.malloc(4321)).message).toContain(
-      `panicked: size 4321 is unlucky at ${placeOf(BUMP_FILE, 'panic')}`,
-    );
-    expect(subject.feedback.comparisons()).toContain(4321);
+    const compared = subject.feedback.comparisonsIn(() => {
+      expect(thrownBy(() => subject.open(HEAP).allocator.malloc(4321)).message).toContain(
+        `panicked: size 4321 is unlucky at ${placeOf(BUMP_FILE, 'panic')}`,
+      );
+    });
+    expect(compared).toContain(4321);
 
     const watch = subject.watchByte(HEAP.base);
     const { allocator } = watch.open(HEAP);

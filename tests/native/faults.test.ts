@@ -105,13 +105,14 @@ describeWith(['c++', 'addr2line'], 'C++', () => {
 describeWith(['rustc', 'addr2line'], 'Rust', () => {
   it('reports a panic with its text and line, every time, and gives feedback', async () => {
     const subject = await load('panics.rs', {}, { feedback: true });
-    subject.feedback.begin(true);
-    for (let i = 0; i < 2; i++) {
-      const { kind, message } = thrownBy(() => subject.open(HEAP).allocator.malloc(4321));
-      expect(kind).toBe('crash');
-      expect(message).toContain(`panicked: size 4321 is unlucky at ${placeOf('panics.rs', 'panic')}`);
-    }
-    expect(subject.feedback.comparisons()).toContain(4321);
+    const compared = subject.feedback.comparisonsIn(() => {
+      for (let i = 0; i < 2; i++) {
+        const { kind, message } = thrownBy(() => subject.open(HEAP).allocator.malloc(4321));
+        expect(kind).toBe('crash');
+        expect(message).toContain(`panicked: size 4321 is unlucky at ${placeOf('panics.rs', 'panic')}`);
+      }
+    });
+    expect(compared).toContain(4321);
   });
 
   it("names the user's own line, also for a panic inside core", async () => {

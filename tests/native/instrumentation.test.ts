@@ -6,25 +6,28 @@ afterEach(() => vi.unstubAllEnvs());
 
 for (const compiler of ['gcc', 'clang']) {
   describeWith([compiler, 'objdump'], `instrumentation by ${compiler}`, () => {
-    it('counts new edges and logs comparisons, without addresses', async () => {
+    it('counts edges and logs comparisons, without addresses', async () => {
       vi.stubEnv('CC', compiler);
       const { open, feedback, constants } = await load('branches.c', {}, { feedback: true });
-      const novelty = (...sizes) => {
-        feedback.begin(true);
+      const request = (...sizes) => {
         const { allocator } = open(HEAP);
         for (const size of sizes) allocator.malloc(size);
-        return feedback.countNewFeatures();
       };
-      expect(novelty(100)).toBeGreaterThan(0);
-      expect(feedback.comparisons()).toEqual(expect.arrayContaining([100, 48271, 7001, 7013, 7027]));
-      expect(Math.max(...feedback.comparisons())).toBe(48271);
-      expect(novelty(101)).toBe(0);
-      expect(novelty(100, 101)).toBeGreaterThan(0);
-      expect(novelty(48271)).toBeGreaterThan(0);
+      const edgesOf = (...sizes) => {
+        feedback.begin();
+        request(...sizes);
+        return Array.from(feedback.edges());
+      };
+      expect(edgesOf(100)).not.toEqual([]);
+      expect(edgesOf(101)).toEqual(edgesOf(100));
+      expect(edgesOf(100, 101)).not.toEqual(edgesOf(100));
+      expect(edgesOf(48271)).not.toEqual(edgesOf(100));
 
-      feedback.begin(false);
-      open(HEAP).allocator.malloc(100);
-      expect(feedback.comparisons()).toEqual([]);
+      const compared = feedback.comparisonsIn(() => request(100));
+      expect(compared).toEqual(expect.arrayContaining([100, 48271, 7001, 7013, 7027]));
+      expect(Math.max(...compared)).toBe(48271);
+      request(100);
+      expect(feedback.comparisonsIn(() => {})).toEqual([]);
       expect(constants).toContain(48271);
     });
 

@@ -5,7 +5,8 @@ import type { HeapSpec } from '../../model/operation.js';
 import type { Subject } from '../../model/subject.js';
 import { Dice } from '../dice.js';
 import { drawHeap, LARGE_HEAP, PLAIN_BASE } from '../heaps.js';
-import type { Bounds, Sequence } from '../sequences.js';
+import type { Sequence } from '../sequence.js';
+import type { Bounds } from '../sequences.js';
 import { playAgain, playComingsAndGoings, playRoundTrip, playTogether } from './scripts.js';
 import { ThreadPlayer } from './thread-player.js';
 
@@ -32,7 +33,7 @@ export class ThreadSequences {
     const dice = this.diceFor(index);
     if (index % ROUND_TRIP_EVERY === 1 && declarations.reclaims !== 'never')
       return this.roundTrip(dice, Math.floor(index / ROUND_TRIP_EVERY));
-    const parent = parents.length > 0 && dice.sometimes() ? dice.pick(parents) : undefined;
+    const parent = parents && dice.sometimes() ? parents.pick(dice).parent.case : undefined;
     if (parent) {
       const length = parent.ops.length + dice.magnitude(1, 24);
       return {

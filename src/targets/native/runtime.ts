@@ -60,10 +60,12 @@ interface Functions {
   faultFrames(): string;
   output(fd: number): string;
 
-  feedbackBegin(logComparisons: boolean): void;
-  countNewFeatures(): number;
+  feedbackBegin(): void;
+  reportEdges(): number;
+  edges(): unknown;
   steps(): number;
-  comparisonCount(): number;
+  startComparisons(): void;
+  endComparisons(): number;
   comparisons(): unknown;
   trackReach(): void;
   reached(offset: number): boolean;
@@ -118,10 +120,12 @@ const SIGNATURES: Signatures<Functions> = {
   faultAccess: ['str'],
   faultFrames: ['str'],
   output: ['str', 'int'],
-  feedbackBegin: ['void', 'bool'],
-  countNewFeatures: ['int'],
+  feedbackBegin: ['void'],
+  reportEdges: ['int'],
+  edges: ['void *'],
   steps: ['double'],
-  comparisonCount: ['int'],
+  startComparisons: ['void'],
+  endComparisons: ['int'],
   comparisons: ['void *'],
   trackReach: ['void'],
   reached: ['bool', 'uint64'],

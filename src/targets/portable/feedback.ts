@@ -9,11 +9,6 @@ const COMPARISONS_PER_EDGE = 16;
 /** A callback from WebAssembly takes as long as this many in native code. */
 const CALLBACK_COST = 4;
 
-/** 1, 2, 3, 4-7, 8-15, 16-31, 32-127, 128 and more. */
-function bucketOf(hits: number): number {
-  return hits < 4 ? hits - 1 : hits < 32 ? 32 - Math.clz32(hits) : hits < 128 ? 6 : 7;
-}
-
 /** The callbacks of -fsanitize-coverage: which edges a case took, how often, and what it compared. */
 export class Coverage implements Feedback {
   /** Addresses say nothing about sizes. */
@@ -21,8 +16,6 @@ export class Coverage implements Feedback {
   /** The memory of the case, which holds the values of a switch. */
   view: DataView | undefined;
   private readonly hits = new Uint32Array(EDGES);
-  /** One bit for each bucket of hit counts. */
-  private readonly seen = new Uint8Array(EDGES);
   private taken: number[] = [];
   private edge = 0;
   private stepsTaken = 0;
@@ -61,25 +54,24 @@ export class Coverage implements Feedback {
 
   readonly steps = (): number => this.stepsTaken * CALLBACK_COST;
 
-  begin(logComparisons: boolean): void {
+  begin(): void {
     for (const edge of this.taken) this.hits[edge] = 0;
     this.taken = [];
+    this.isLogging = false;
+  }
+
+  edges(): number[] {
+    const edges: number[] = [];
+    for (const edge of this.taken) edges.push(edge, this.hits[edge]);
+    return edges;
+  }
+
+  comparisonsIn(calls: () => void): Size[] {
     if (this.pairs.size > 0) this.loggedAt.fill(0);
     this.pairs.clear();
-    this.isLogging = logComparisons;
-  }
-
-  countNewFeatures(): number {
-    let count = 0;
-    for (const edge of this.taken) {
-      const bucket = 1 << bucketOf(this.hits[edge]);
-      if (!(this.seen[edge] & bucket)) count++;
-      this.seen[edge] |= bucket;
-    }
-    return count;
-  }
-
-  comparisons(): Size[] {
+    this.isLogging = true;
+    calls();
+    this.isLogging = false;
     return [...this.pairs.values()].flat();
   }
 

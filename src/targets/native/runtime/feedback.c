@@ -14,8 +14,8 @@ static struct {
   size_t taken_count;
   /* The hits that have been cleared. */
   uint64_t earlier_steps;
-  /* One bit for each bucket of hit counts. */
-  uint8_t seen[1 << EDGE_BITS];
+  /* Each edge with hits, and their number, as last reported. */
+  uint32_t report[2 << EDGE_BITS];
 } edges;
 
 static struct {
@@ -96,35 +96,41 @@ API double af_host_steps(void) {
   return steps;
 }
 
-API void af_host_feedback_begin(bool log_comparisons) {
+API void af_host_feedback_begin(void) {
   edges.earlier_steps = af_host_steps();
   for (size_t i = 0; i < smaller(edges.taken_count, COUNT(edges.taken)); i++) edges.hits[edges.taken[i]] = 0;
   edges.taken_count = 0;
+  /* A case that failed may have left it on. */
+  comparisons.logging = false;
+}
+
+/* Fills the report, and gives the number of edges in it. */
+API int af_host_report_edges(void) {
+  size_t count = smaller(edges.taken_count, COUNT(edges.taken));
+  for (size_t i = 0; i < count; i++) {
+    edges.report[2 * i] = edges.taken[i];
+    edges.report[2 * i + 1] = edges.hits[edges.taken[i]];
+  }
+  return count;
+}
+
+API void *af_host_edges(void) { return edges.report; }
+
+API void af_host_start_comparisons(void) {
   if (comparisons.count) {
     memset(comparisons.index, 0, sizeof comparisons.index);
     memset(comparisons.per_site, 0, sizeof comparisons.per_site);
     comparisons.count = 0;
   }
-  comparisons.logging = log_comparisons;
+  comparisons.logging = true;
 }
 
-/* 1, 2, 3, 4-7, 8-15, 16-31, 32-127, 128 and more. */
-static int bucket_of(uint32_t hits) {
-  return hits < 4 ? (hits + 3) % 4 : hits < 32 ? 32 - __builtin_clz(hits) : hits < 128 ? 6 : 7;
+/* Gives the number of pairs. */
+API int af_host_end_comparisons(void) {
+  comparisons.logging = false;
+  return comparisons.count;
 }
 
-API int af_host_count_new_features(void) {
-  int count = 0;
-  for (size_t i = 0; i < smaller(edges.taken_count, COUNT(edges.taken)); i++) {
-    uint16_t edge = edges.taken[i];
-    uint8_t bucket = 1 << bucket_of(edges.hits[edge]);
-    count += !(edges.seen[edge] & bucket);
-    edges.seen[edge] |= bucket;
-  }
-  return count;
-}
-
-API int af_host_comparison_count(void) { return comparisons.count; }
 API void *af_host_comparisons(void) { return comparisons.pairs; }
 
 API void af_host_track_reach(void) { reached = calloc(image.code.end - image.base + 1, 1); }
