@@ -3,6 +3,7 @@ import { InputError } from '../input-error.js';
 import { shellWord } from '../shell-word.js';
 import { joinWords, splitWords } from '../targets/native/words.js';
 import type { Overrides } from '../targets/overrides.js';
+import { isIncludePath } from '../targets/recognise/glue.js';
 
 // A case may come from anyone. On a target of the user's choice, it may only use what is listed here.
 
@@ -61,7 +62,7 @@ export function riskyWords(words: readonly string[]): string[] {
 /** With --cflags, relative paths start from the working directory and no longer from the case's. */
 function withWholeFolders(words: readonly string[], directory: string): string[] {
   return words.map((word, at) => {
-    if (/^-(I|i[a-z]+)$/.test(words[at - 1] ?? '')) return resolve(directory, word);
+    if (isIncludePath(words, at)) return resolve(directory, word);
     const [, flag, folder] = FOLDER_FLAG.exec(word) ?? [];
     return folder ? flag + resolve(directory, folder) : word;
   });

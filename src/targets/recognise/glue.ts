@@ -18,9 +18,12 @@ export function glueTextIn(folder: string, { text }: Glue): string {
   );
 }
 
+/** Whether this word is the path that follows -I, -isystem, -include or the like. */
+export function isIncludePath(flags: readonly string[], at: number): boolean {
+  return /^-(I|i[a-z]+)$/.test(flags[at - 1] ?? '');
+}
+
 /** Flags with their include paths rewritten, as for a command that is to be typed in some folder. */
 export function withPaths(flags: readonly string[], rewrite: (path: string) => string): string[] {
-  return flags.map((flag, at) =>
-    isAbsolute(flag) && /^-(I|i[a-z]+)$/.test(flags[at - 1] ?? '') ? rewrite(flag) : flag,
-  );
+  return flags.map((flag, at) => (isAbsolute(flag) && isIncludePath(flags, at) ? rewrite(flag) : flag));
 }

@@ -20,7 +20,7 @@ const SOURCE_FOLDERS = ['src', 'source', 'sources'];
 
 const isFile = (path: string): boolean => statSync(path, { throwIfNoEntry: false })?.isFile() ?? false;
 export const stemOf = (path: string): string => basename(path, extname(path));
-export const hasMain = (text: string): boolean => /\bmain\s*\([^;{]*\{/.test(text);
+const hasMain = (text: string): boolean => /\bmain\s*\([^;{]*\{/.test(text);
 
 function read(path: string): string {
   try {

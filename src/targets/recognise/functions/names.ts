@@ -1,5 +1,5 @@
 /** How the functions of an allocator are named: a stem, one of these verbs, and a suffix. Case and underscores aside. */
-export const VERBS = {
+const VERBS = {
   malloc: ['malloc', 'allocate', 'alloc'],
   free: ['free', 'deallocate', 'dealloc', 'release', 'mfree', 'dispose'],
   realloc: ['realloc', 'reallocate'],

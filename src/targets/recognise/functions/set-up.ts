@@ -21,7 +21,7 @@ export interface SetUp {
   readonly doubt?: string;
 }
 
-export function takesRegion({ roles }: Call): boolean {
+function takesRegion({ roles }: Call): boolean {
   return roles.includes('base');
 }
 
