@@ -52,7 +52,14 @@ test('a reproducer holds no check but that of the broken promise', async () => {
     { heap, ops: [op('malloc', 0, 8)] },
     { kind: 'overlap', message: '' },
   );
-  expect([...text.matchAll(/fail\('([\w-]+)'/g)].map(([, kind]) => kind)).toEqual(['overlap']);
+  expect([...text.matchAll(/fail\("([\w-]+)"/g)].map(([, kind]) => kind)).toEqual(['overlap']);
+});
+
+test('a name that looks like C stays as it is in TypeScript', async () => {
+  const name = 'my_block->size == NULL %zu "a"';
+  const target = bump({}, () => ({ malloc: () => heap.base + 1 }));
+  const text = await reproducerFor('ts', target, { heap, ops: [op('malloc', 0, 8)], names: [name] });
+  expect(() => runOn(target, text)).toThrow(`misaligned: at call 1, malloc(${name}): `);
 });
 
 describe('a reproducer honours the declarations', () => {

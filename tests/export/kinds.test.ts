@@ -74,6 +74,17 @@ async function reproducer(format, { fault, verdict, ops }) {
   return reproducerFor(format, target, given, violation);
 }
 
+/** With no violation it makes every check, and with every operation it has every part that they need. */
+function reproducerOfEverything(format) {
+  const ops = [
+    ...[a, op('calloc', 1, 8, 3), op('mark', 2), op('alignedAlloc', 3, 40, 64), op('realloc', 3, 200)],
+    ...[op('release', 2), freeA, op('grow', 0, 1024), region, op('shrinkHeap', 0, 1024)],
+    ...[op('compactHeap'), op('realloc', 1, 0), op('reset')],
+  ];
+  const target = { ...switchable(undefined), freeOrder: 'lifo', reallocZero: 'frees', whenFull: 'aborts' };
+  return reproducerFor(format, target, { heap: { base: 64, size: 4096 }, ops });
+}
+
 describe('a TypeScript reproducer fails on the broken allocator and passes on the mended one', () => {
   test.each(FAULTS)('$verdict after $last', async (row) => {
     const text = await reproducer('ts', row);
@@ -84,7 +95,10 @@ describe('a TypeScript reproducer fails on the broken allocator and passes on th
   });
 
   test('and is well typed', async () => {
-    const texts = await Promise.all(FAULTS.map((row) => reproducer('ts', row)));
+    const texts = await Promise.all([
+      ...FAULTS.map((row) => reproducer('ts', row)),
+      reproducerOfEverything('ts'),
+    ]);
     const cwd = folderWith({
       ...Object.fromEntries(texts.map((text, index) => [`${index}.mts`, text])),
       'target.d.mts': `declare const target: import(${JSON.stringify(packagePath('src/contract.js'))}).Target; export default target;`,
@@ -117,5 +131,13 @@ describeWith(['cc'], 'a C reproducer fails on the broken allocator and passes on
       stderr: expect.stringMatching(`^${row.kind}: `),
     });
     expect(run({})).toMatchObject({ status: 0, stdout: 'ok: every check passed\n' });
+  });
+});
+
+describeWith(['c++'], 'a C reproducer', () => {
+  test('is C++ too, as it must be for an allocator that throws', async () => {
+    const flags = ['-Wall', '-Wextra', '-Werror', '-fsyntax-only', '-xc++', '-'];
+    const input = await reproducerOfEverything('c');
+    expect(spawnSync('c++', flags, { input, encoding: 'utf8' })).toMatchObject({ status: 0, stderr: '' });
   });
 });

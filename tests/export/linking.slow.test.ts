@@ -6,6 +6,7 @@ import { expect, test } from 'vitest';
 import { exportCase } from '../../src/cli/export/export-case.js';
 import { assumedTarget } from '../../src/cli/export/target.js';
 import { makeOp as op } from '../../src/model/operation.js';
+import { EXTERNREF, I32, i32, moduleOf } from '../inputs/modules.js';
 import { describeWith, scratchDir } from '../support.js';
 
 const given = {
@@ -60,6 +61,14 @@ describeWith(['cc', 'c++'], 'the commands in a C reproducer build it with', () =
         source.replace(/int af_init|void \*af_malloc|void af_free/g, 'extern "C" $&'),
       ),
     );
+  });
+
+  test('a heap of its own, and no free that the fault does not need or that has no place there', async () => {
+    const source = `${HEADERS}static char space[256], *top = space;
+      void *af_malloc(size_t size) { return (void)size, top += ${STEP}; }
+      void af_free(void *ptr) { (void)ptr, abort(); }`;
+    const ops = [op('malloc', 0, 24), op('malloc', 1, 24), op('foreignFree')];
+    expectFailThenPass(await exportFor('c', 'a.c', source, { ops }));
   });
 
   test('a prebuilt library', async () => {
@@ -172,6 +181,22 @@ describeWith(['clang', 'wasm-ld'], 'a TypeScript reproducer', () => {
     const { cwd } = await exportFor('ts', 'a.c', source, { prepare, ops });
     expectWasmFailThenPass(cwd, 'a#1.wasm', 'overlap', ['step\x10', 'step\x20']);
   });
+});
+
+test('a TypeScript reproducer supplies the tags and tables that WebAssembly imports', async () => {
+  const [table, tag] = [
+    [1, EXTERNREF, 1, 3, 3],
+    [4, 0, 0],
+  ];
+  // malloc gives 1024 + the table's size - 2, which is odd.
+  const address = [...i32(1024), 0xfc, 16, 0, 0x6a, ...i32(2), 0x6b];
+  const module = moduleOf(
+    { malloc: { params: [I32], results: [I32], code: address } },
+    { imports: [table, tag] },
+  );
+  const options = { violation: { kind: 'misaligned', message: '' }, known: { methods: [] } };
+  const { cwd } = await exportFor('ts', 'a.wasm', module, options);
+  expectWasmFailThenPass(cwd, 'a.wasm', 'misaligned', ['\x41\x02\x6b', '\x41\x03\x6b']);
 });
 
 test('a native target cannot be exported as TypeScript', async () => {

@@ -33,7 +33,7 @@ async function loadableOf({ target: { code }, case: given }: ExportInput): Promi
   return {
     ...code,
     entryPoints: findEntryPoints(program.binary, code.prefix),
-    memoryLimits: program.binary.memory,
+    binary: program.binary,
     arenaStart: placeArena(program, heapWithRegions(given)).start,
   };
 }

@@ -1,40 +1,31 @@
 // What a C reproducer provides in allocfuzz's place: the heap, the malloc lab's memlib, and a way back from an abort.
-import { arenaLength, dirtOf } from '../../model/arena.js';
+import { type Code, code, type Part, part } from './code.js';
+import { predicate } from './dialect.js';
 import type { Library } from './export-input.js';
-import { makes } from './parts/blocks.js';
-import { inAddedRegion } from './parts/regions.js';
-import { code, type Plan, type Writer } from './writer.js';
+import { arena, LIES_IN_HEAP, placeHeap } from './parts/heap.js';
+import { onAborts } from './parts/run.js';
 
 /** What `mm_init` takes does not count against a malloc lab heap's size. */
 const LAB_INIT_ROOM = 2 ** 20;
 
-function arena({ case: { heap } }: Plan, extraRoom: number): string {
-  return code`
-    #define HEAP_BASE ${heap.base}
-    #define HEAP_SIZE ${heap.size}
-    #define ARENA_LENGTH ${arenaLength(heap) + extraRoom}
-    #define DIRT 0x${dirtOf(heap).toString(16)}
-
-    // The heap lies in an arena of dirty guard bytes. Its addresses are the recorded ones, modulo 64 KiB.
-    static struct { unsigned char space[ARENA_LENGTH + 65536], *arena, *base, *end, *limit; } heap;`;
-}
-
-function memlib(incrementType: string, mayRefuse: boolean): string {
-  return code`
+function memlib(incrementType: string): Code {
+  return ({ makes }) => code`
     // These stand in for the malloc lab's memlib.c. The break is heap.end.
+    static size_t breakLimit;
+
     void *mem_sbrk(${incrementType} increment) {
-      if (increment < 0 || increment > heap.limit - heap.end) return (void *)-1;
-      ${mayRefuse && 'if (increment > 0 && !grant_request()) return (void *)-1;'}
+      if (increment < 0 || (size_t)increment > breakLimit - heap.end) return (void *)-1;
+      ${makes('refuseMemory') && 'if (increment > 0 && !grantRequest()) return (void *)-1;'}
       heap.end += increment;
-      return heap.end - increment;
+      return (void *)(heap.end - increment);
     }
 
     void mem_init(void) {}
     void mem_deinit(void) {}
     void mem_reset_brk(void) { heap.end = heap.base; }
-    void *mem_heap_lo(void) { return heap.base; }
-    void *mem_heap_hi(void) { return heap.end - 1; }
-    size_t mem_heapsize(void) { return (size_t)(heap.end - heap.base); }
+    void *mem_heap_lo(void) { return (void *)heap.base; }
+    void *mem_heap_hi(void) { return (void *)(heap.end - 1); }
+    size_t mem_heapsize(void) { return heap.end - heap.base; }
     size_t mem_pagesize(void) { return (size_t)sysconf(_SC_PAGESIZE); }
     void *mem_memcpy(void *to, const void *from, size_t length) { return memmove(to, from, length); }
     void *mem_memset(void *to, int byte, size_t length) { return memset(to, byte, length); }
@@ -50,63 +41,49 @@ function memlib(incrementType: string, mayRefuse: boolean): string {
 }
 
 /** `init` is the condition that starts the allocator. */
-export function openAllocator(plan: Plan, { takesHeap, labHeap }: Library, init: string): string {
-  if (!takesHeap && labHeap === 'none') return `static int open_allocator(void) { return ${init}; }`;
-  const zeroedLength = takesHeap ? 'HEAP_SIZE' : 'ARENA_LENGTH - HEAP_BASE';
-  const place = code`
-    heap.arena = heap.space + (-(uintptr_t)heap.space & 65535);
-    heap.base = heap.arena + HEAP_BASE;
-    memset(heap.arena, DIRT, ARENA_LENGTH);
-    ${plan.target.declarations.zeroedHeap && `memset(heap.base, 0, ${zeroedLength});`}`;
-  const openGiven = code`
-    static int open_allocator(void) {
-      ${place}
-      heap.end = heap.base + HEAP_SIZE;
-      return ${init};
-    }`;
-  const openLab = code`
-    static int open_allocator(void) {
-      ${place}
-      heap.end = heap.base;
-      heap.limit = heap.arena + ARENA_LENGTH - HEAP_SIZE;
-      int is_ready = ${init};
-      heap.limit = heap.end + HEAP_SIZE; // The heap's size counts from here.
-      return is_ready;
-    }`;
-  const pieces = takesHeap
-    ? [arena(plan, 0), openGiven]
-    : [arena(plan, LAB_INIT_ROOM), memlib(labHeap, makes(plan, 'refuseMemory')), openLab];
-  return pieces.join('\n\n');
-}
-
-export function holds(w: Writer, { labHeap }: Library): string {
-  const inHeap =
-    'start >= (uintptr_t)heap.base && start <= (uintptr_t)heap.end && size <= (uintptr_t)heap.end - start';
-  const isMapped = code`
-    // Of memory that the allocator obtained itself, ask the system whether every page is there.
-    uintptr_t page = start & -(uintptr_t)sysconf(_SC_PAGESIZE);
-    return size < SIZE_MAX / 2 && msync((void *)page, start - page + size, MS_ASYNC) == 0;`;
+export function opening({ takesHeap, labHeap }: Library, init: string): Code {
+  if (!takesHeap && labHeap === 'none') return `static bool openAllocator(void) { return ${init}; }`;
+  const startLab = code`
+    heap.end = heap.base;
+    breakLimit = heap.arena + ARENA_LENGTH - HEAP_SIZE;
+    bool isReady = ${init};
+    breakLimit = heap.end + HEAP_SIZE; // The heap's size counts from here.
+    return isReady;`;
   return code`
-    static int holds(const void *ptr, size_t size) {
-      uintptr_t start = (uintptr_t)ptr;
-      ${labHeap !== 'none' && `if (start - (uintptr_t)heap.space < sizeof heap.space) {\n  return ${inHeap};\n}`}
-      ${makes(w.plan, 'addHeapRegion') && `if (${w.use(inAddedRegion)}(start, size)) return 1;`}
-      ${w.plan.target.heapSource === 'given' ? `return ${inHeap};` : isMapped}
+    // The arena is placed here so that its addresses are the recorded ones, modulo 64 KiB.
+    static unsigned char space[ARENA_LENGTH + 65536];
+
+    ${!takesHeap && code`${memlib(labHeap)}${'\n'}`}
+    static bool openAllocator(void) {
+      ${arena(takesHeap ? 0 : LAB_INIT_ROOM)}.arena = ((size_t)space + 65535) / 65536 * 65536;
+      ${placeHeap(takesHeap ? 'HEAP_SIZE' : 'ARENA_LENGTH - HEAP_BASE')}
+      ${takesHeap ? `return ${init};` : startLab}
     }`;
 }
 
-export const CATCH_ABORTS = code`
-  // This allocator aborts or exits where others refuse. During a request, that leads back to the caller.
-  static sigjmp_buf way_back;
-  static int is_requesting;
-  static void on_abort(int number) { (void)number; siglongjmp(way_back, 1); }
-  static void on_exit_call(void) { if (is_requesting) on_abort(0); }
+export function owns({ labHeap }: Library): Part {
+  const asking = predicate('owns', 'ptr', 'size')`
+    ${labHeap !== 'none' && `if (ptr - (size_t)space < sizeof space) return ${LIES_IN_HEAP};`}
+    // Of memory that the allocator obtained itself, ask the system whether every page is there.
+    size_t page = ptr & -(size_t)sysconf(_SC_PAGESIZE);
+    return size < SIZE_MAX / 2 && msync((void *)page, ptr - page + size, MS_ASYNC) == 0;`;
+  return { ...asking, headers: ['sys/mman'] };
+}
 
-  static void catch_aborts(int on) {
-    static int is_registered;
-    if (!is_registered) is_registered = atexit(on_exit_call) == 0;
-    is_requesting = on;
-    signal(SIGABRT, on ? on_abort : SIG_DFL);
-    signal(SIGILL, on ? on_abort : SIG_DFL);
-    signal(SIGTRAP, on ? on_abort : SIG_DFL);
-  }`;
+export const catchAborts = part(
+  'catchAborts',
+  code`
+    // This allocator aborts or exits where others refuse. During a request, that leads back to the caller.
+    static sigjmp_buf wayBack;
+    static bool isRequesting;
+    static void goBack(int number) { (void)number; siglongjmp(wayBack, 1); }
+    static void goBackFromExit(void) { if (isRequesting) goBack(0); }
+
+    static void catchAborts(bool on) {
+      static bool isRegistered;
+      if (!isRegistered) isRegistered = atexit(goBackFromExit) == 0;
+      isRequesting = on;
+      ${onAborts}(on ? goBack : SIG_DFL);
+    }`,
+  'setjmp',
+);

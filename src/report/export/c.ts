@@ -3,60 +3,35 @@ import { OPERATIONS } from '../../model/operations.js';
 import { findThreadEntries } from '../../targets/native/thread-plan.js';
 import { Binder, SIGNATURES } from './c-binding.js';
 import { buildCommands, withGlue } from './c-build.js';
-import { CATCH_ABORTS, holds, openAllocator } from './c-host.js';
+import { catchAborts, opening, owns } from './c-host.js';
+import { type Code, code, type Part, part } from './code.js';
+import { calculation } from './dialect.js';
 import type { ExportInput, Library } from './export-input.js';
-import { makes } from './parts/blocks.js';
-import { systemStandIns } from './parts/refusals.js';
-import { expectsHang, HANG_SECONDS, refusesByAborting } from './parts/run.js';
-import { planReproducer, writeMain } from './plan.js';
+import { afMoved } from './parts/moves.js';
+import { shortage, systemStandIns } from './parts/refusals.js';
+import { hasAborted, settings } from './parts/run.js';
+import { planReproducer, writeParts } from './plan.js';
 import { heading } from './text.js';
-import { code, type Method, type Part, type Plan, snakeCase, Writer } from './writer.js';
+import { isRequest, type Method, type Plan, Writer } from './writer.js';
 
 const HEADERS = ['stdarg', 'stdbool', 'stdint', 'stdio', 'stdlib', 'string', 'unistd'];
 
+const POSIX_MEMALIGN = ['status', 'place', 'align', 'size'] as const;
+
 const SCATTER_REMARK =
-  '// The case depends on where mappings lie. Here the kernel places them, so the fault may take several runs to show.';
-
-/** The names of the parameters of each request. */
-const REQUESTS = {
-  malloc: ['size'],
-  calloc: ['count', 'size'],
-  alignedAlloc: ['align', 'size'],
-  realloc: ['old', 'size', 'old_size', 'align'],
-} satisfies Partial<Record<Method, string[]>>;
-
-type Request = keyof typeof REQUESTS;
-
-/** A part that no TypeScript reproducer has. */
-function inC(name: string, text: () => string, headers?: string[]): Part {
-  return { name, headers, c: text, ts: () => '' };
-}
-
-const catchAborts = inC('catchAborts', () => CATCH_ABORTS, ['setjmp', 'signal']);
+  '// The case depends on where the kernel places mappings, so the fault may take several runs to show.';
 
 class CWriter extends Writer {
   readonly binder: Binder;
-  private readonly wrappers = new Map<Request, Part>();
+  private readonly wrappers = new Map<Method, Part>();
+  readonly open = part('openAllocator', () => this.opening());
+  readonly owns: Part;
 
-  readonly open = inC('openAllocator', () => {
-    const { takesHeap, initSucceeded } = this.library;
-    if (makes(this.plan, 'refuseMemory')) this.include(systemStandIns(this.plan, this.library));
-    const types = takesHeap ? ['void *', 'size_t'] : [];
-    const init = this.binder.succeeds('init', types, ['heap.base', 'HEAP_SIZE'], initSucceeded);
-    return openAllocator(this.plan, this.library, init);
-  });
-
-  readonly holds = inC('holds', () => holds(this, this.library), ['sys/mman']);
-
-  private readonly posixMemalign = inC(
-    'alignedBlock',
-    () => code`
-      static void *aligned_block(size_t align, size_t size) {
-        void *ptr = NULL;
-        if (align < sizeof ptr) align = sizeof ptr;
-        return ${this.binder.call('posixMemalign', ['int ', 'void **', 'size_t', 'size_t'], ['&ptr', 'align', 'size'])} ? NULL : ptr;
-      }`,
-  );
+  private readonly posixMemalign = calculation('alignedBlock', 'align', 'size')`
+    void *ptr = NULL;
+    if (align < sizeof ptr) align = sizeof ptr;
+    if (${() => this.binder.call('posixMemalign', POSIX_MEMALIGN, ['&ptr', 'align', 'size'])}) return 0;
+    return (size_t)ptr;`;
 
   constructor(
     plan: Plan,
@@ -64,16 +39,16 @@ class CWriter extends Writer {
   ) {
     super('c', plan);
     this.binder = new Binder(library);
+    this.owns = owns(library);
   }
 
-  call(method: Method, ...args: string[]): string {
-    if (method === 'check') return this.binder.succeeds(method, ['int'], ['0'], this.library.checkSucceeded);
-    const refusesOddly = this.library.mayThrow || refusesByAborting(this.plan);
-    if (!(method in REQUESTS && refusesOddly)) return this.directCall(method, args);
-    const request = method as Request;
-    const wrapper = this.wrappers.get(request) ?? this.wrapperOf(request);
-    this.wrappers.set(request, wrapper);
-    return `${this.use(wrapper)}(${args.join(', ')})`;
+  call(method: Method, args: readonly string[]): Code {
+    if (method === 'check')
+      return this.binder.succeeds(method, ['status'], ['0'], this.library.checkSucceeded);
+    const refusesOddly = this.library.mayThrow || this.plan.refusesByAborting;
+    if (!(isRequest(method) && refusesOddly)) return this.directCall(method, args);
+    if (!this.wrappers.has(method)) this.wrappers.set(method, this.wrapperOf(method));
+    return code`${this.wrappers.get(method)}(${args.join(', ')})`;
   }
 
   override threadCall(when: 'start' | 'end'): string {
@@ -84,39 +59,42 @@ class CWriter extends Writer {
     return `target_thread_${when}(0);`;
   }
 
-  private directCall(method: Exclude<Method, 'check'>, args: readonly string[]): string {
+  private opening(): Code {
+    const { takesHeap, initSucceeded } = this.library;
+    if (this.plan.makes('refuseMemory'))
+      for (const each of [shortage, systemStandIns(this.plan, this.library)]) this.include(each);
+    if (this.plan.mayMove) this.include(afMoved);
+    const offered = takesHeap ? ['pointer', 'size'] : [];
+    const init = this.binder.succeeds('init', offered, ['heap.base', 'HEAP_SIZE'], initSucceeded);
+    return opening(this.library, init);
+  }
+
+  private directCall(method: keyof typeof SIGNATURES, args: readonly string[]): Code {
     const call =
       method === 'alignedAlloc' && !this.library.functions.alignedAlloc
-        ? `${this.use(this.posixMemalign)}(${args.join(', ')})`
+        ? code`${this.posixMemalign}(${args.join(', ')})`
         : this.binder.call(method, SIGNATURES[method], args);
-    return method in OPERATIONS && makes(this.plan, 'refuseMemory') ? `REFUSABLE(${call})` : call;
+    return method in OPERATIONS && this.plan.makes('refuseMemory') ? code`REFUSABLE(${call})` : call;
   }
 
-  /** A function that gives NULL where the target aborts or throws `std::bad_alloc`. */
-  private wrapperOf(request: Request): Part {
-    const name = `try_${snakeCase(request)}`;
-    const names = REQUESTS[request];
-    const parameters = names.map((each, index) =>
-      `${SIGNATURES[request][index + 1]} ${each}`.replace('* ', '*'),
-    );
-    return inC(name, () => {
-      const direct = `ptr = ${this.directCall(request, names)};`;
-      const call = this.library.mayThrow ? `try { ${direct} } catch (const std::bad_alloc &) {}` : direct;
-      return code`
-        static void *${name}(${parameters.join(', ')}) {
-          ${request === 'realloc' && '(void)old_size, (void)align;'}
-          void *volatile ptr = NULL;
-          ${
-            refusesByAborting(this.plan)
-              ? `${this.use(catchAborts)}(1);\nif (sigsetjmp(way_back, 1)) has_aborted = 1;\nelse ${call}\ncatch_aborts(0);`
-              : call
-          }
-          return ptr;
-        }`;
-    });
+  /** A function that gives 0 where the target aborts or throws `std::bad_alloc`. */
+  private wrapperOf(request: keyof typeof SIGNATURES): Part {
+    const [, ...parameters] = SIGNATURES[request];
+    const direct = code`ptr = ${this.directCall(request, parameters)};`;
+    const call = this.library.mayThrow ? code`try { ${direct} } catch (const std::bad_alloc &) {}` : direct;
+    const guarded = code`
+      ${catchAborts}(true);
+      if (sigsetjmp(wayBack, 1)) ${hasAborted} = 1;
+      else ${call}
+      catchAborts(false);`;
+    return calculation(`${request}OrZero`, ...parameters)`
+      ${request === 'realloc' && '(void)oldSize, (void)align;'}
+      volatile size_t ptr = 0;
+      ${this.plan.refusesByAborting ? guarded : call}
+      return ptr;`;
   }
 
-  protected literal(value: string | Size): string {
+  literal(value: string | Size): string {
     if (typeof value !== 'string') return value < 2 ** 31 ? String(value) : `${value}u`;
     // Octal, because a hexadecimal escape would swallow a digit after it.
     const escaped = Array.from(Buffer.from(value), (byte) => {
@@ -127,12 +105,6 @@ class CWriter extends Writer {
   }
 }
 
-/** It must be assumed of code that comes without its source. */
-function mayCallMoved({ code: source, glue, recipe }: Library): boolean {
-  const isAllSource = recipe?.sources.every((file) => /\.([ch](pp|xx)?|cc|hh|rs)$/.test(file));
-  return !isAllSource || `${source}${glue?.text}`.includes('af_moved');
-}
-
 /** Writes a program to link with the target. */
 export function exportC(given: ExportInput, library: Library): string {
   const { functions, takesHeap, mayThrow } = library;
@@ -141,27 +113,22 @@ export function exportC(given: ExportInput, library: Library): string {
   const input = { ...given, target: { ...given.target, heapSource } };
   const has = (method: Method): boolean =>
     Boolean(functions[method] ?? (method === 'alignedAlloc' && functions.posixMemalign));
-  const w = new CWriter(planReproducer(input, has, has('compactHeap') || mayCallMoved(library)), library);
-  const main = code`
-    int main(void) {
-      ${writeMain(w)}
-    }`;
-  const headers = new Set([...HEADERS, ...w.headers, ...(expectsHang(w.plan) ? ['signal'] : [])]);
+  // Code whose symbols are not known may move blocks too.
+  const mayMove = has('compactHeap') || (library.imports?.includes('af_moved') ?? true);
+  const w = new CWriter(planReproducer(input, has, mayMove), library);
+  const parts = writeParts(w);
+  const headers = new Set([...HEADERS, ...w.headers]);
   const preamble = code`
     #ifndef _DEFAULT_SOURCE
     #define _DEFAULT_SOURCE
     #endif
-    ${[...headers]
-      .sort()
-      .map((header) => `#include <${header}.h>`)
-      .join('\n')}
+    ${[...headers].sort().map((header) => `#include <${header}.h>`)}
     ${mayThrow && '#include <new> // Built as C++, so that std::bad_alloc can be taken for a refusal.'}`;
   const target = code`
     ${input.case.heap.scatter !== undefined && SCATTER_REMARK}
     // The allocator under test.
-    ${[...w.binder.declarations].join('\n')}
-    #define ALIGNMENT ${input.target.declarations.alignment}
-    ${expectsHang(w.plan) && `#define HANG_SECONDS ${HANG_SECONDS}`}`;
-  const parts = withGlue([preamble, target, ...w.definitions, main], input, library);
-  return `${[heading(input, buildCommands(input, library)), ...parts].join('\n\n')}\n`;
+    ${[...w.binder.declarations]}
+    ${settings}`;
+  const program = withGlue([w.text(preamble), w.text(target), ...parts], input, library);
+  return `${[heading(input, buildCommands(input, library)), ...program].join('\n\n')}\n`;
 }

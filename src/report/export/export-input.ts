@@ -5,6 +5,7 @@ import type { Entries } from '../../targets/native/entries.js';
 import type { LabHeap } from '../../targets/native/lab.js';
 import type { Recipe } from '../../targets/native/recipe.js';
 import type { Glue } from '../../targets/recognise/recognised.js';
+import type { Binary } from '../../targets/wasm/binary.js';
 import type { EntryPoints } from '../../targets/wasm/entry-points.js';
 
 /** Where a target's code is. Paths are absolute. */
@@ -37,7 +38,7 @@ export interface WasmModule {
   readonly type: 'wasm';
   readonly file: string;
   readonly entryPoints: EntryPoints;
-  readonly memoryLimits: unknown;
+  readonly binary: Binary;
   /** The lowest address for the arena around a heap that the module is handed. */
   readonly arenaStart: number;
 }

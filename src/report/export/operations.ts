@@ -1,136 +1,88 @@
-// How a reproducer spells each operation, in C and in TypeScript.
+// How a reproducer makes each operation.
 import { GUARD_BYTES, growthRoom } from '../../model/arena.js';
 import { withinHeaps, withinSizes } from '../../model/limits.js';
-import { isMisuse, namer, type Op, requestsMemory } from '../../model/operation.js';
+import { isMisuse, makeOp, namer, type Op, requestsMemory } from '../../model/operation.js';
 import { OPERATIONS, type OpKind, type PlainKind } from '../../model/operations.js';
 import { REGION_GAP } from '../../model/regions.js';
+import { at, type Code, call, code, ifChecked, type Part, step } from './code.js';
+import { copyOf, LET, local, onlyInC, procedure, push, sameText, setBytes } from './dialect.js';
 import type { ExportInput } from './export-input.js';
 import {
   admit,
-  endable,
+  Block,
   find,
+  findEndable,
   forget,
   forgetSince,
-  isLifo,
-  makes,
+  live,
+  Mark,
   marks,
+  NAME,
+  nextSerial,
   paint,
   smaller,
 } from './parts/blocks.js';
-import { chooseVictim, expectError, requireUnowned, victim } from './parts/misuse.js';
+import { added, handOver, nearsAddedRegion, Region } from './parts/heap.js';
+import * as misuse from './parts/misuse.js';
 import { endCall } from './parts/moves.js';
 import { refuseMemory } from './parts/refusals.js';
-import { added, changesRegions, fillBytes, nearsAddedRegion } from './parts/regions.js';
 import { beginCall } from './parts/run.js';
-import { endThread, onOwnThread, resume } from './parts/threads.js';
-import {
-  code,
-  type Method,
-  type Parameters,
-  type Part,
-  type Plan,
-  procedure,
-  type Step,
-  snakeCase,
-  type Writer,
-} from './writer.js';
+import { endThread, onOwnThread } from './parts/threads.js';
+import type { Method, Plan } from './writer.js';
 
-export interface Spelling extends Part {
+interface Spelling {
   /** The method without which the operation is left out. */
   readonly needs: Method;
   /** For a misuse of a block: whether the block is live then, or was freed before. */
   readonly victim?: 'live' | 'freed';
   /** What must hold of its numbers, whatever came before it. */
   isValid?(op: Op, input: ExportInput): boolean;
-  /** The line of `program()`. `self` is the function that `c` and `ts` define, and `name` that of the block or mark. */
-  step(self: Part, op: Op, name: string): Step;
+  /** The line of `program()`. `name` is an expression for that of the block or mark. */
+  line(op: Op, name: Code): Code;
 }
 
 /** An operation as a function of its block's or mark's name and of its fields, which are named as in a case file. */
-function spelling(kind: OpKind & Method, body: (w: Writer) => string): Spelling {
+function spelling(kind: OpKind & Method, body: Code): Spelling {
   const { id, fields } = OPERATIONS[kind];
-  const parameters: Parameters = id ? { name: 'text' } : {};
-  for (const field of [fields.arg, fields.size]) if (field) parameters[field] = 'size';
+  const numbers = (['arg', 'size'] as const).filter((field) => fields[field]);
+  const parameters = [...(id ? [NAME] : []), ...numbers.flatMap((field) => fields[field] ?? [])];
+  const self = procedure(`call${kind[0].toUpperCase()}${kind.slice(1)}`, ...parameters)`${body}`;
   return {
-    ...procedure(`call${kind[0].toUpperCase()}${kind.slice(1)}`, parameters, body),
     needs: kind,
-    step: (self, { arg, size }, name) => [
-      self,
-      ...(id ? [name] : []),
-      ...(fields.arg ? [arg] : []),
-      ...(fields.size ? [size] : []),
-    ],
+    line: (op, name) => step(self, ...(id ? [name] : []), ...numbers.map((field) => op[field])),
   };
 }
 
 /** The statements of one call, between its being counted and the checks that follow every call. */
-function counted(w: Writer, kind: OpKind, statements: string): string {
-  return code`
-    ${w.use(beginCall)}("${w.either(snakeCase(kind), kind)}", ${OPERATIONS[kind].id ? 'name' : '""'});
-    ${statements}
-    ${endCall(w)}`;
+function counted(kind: OpKind, statements: Code): Code {
+  return [step(beginCall, `"${kind}"`, OPERATIONS[kind].id ? 'name' : '""'), statements, endCall];
 }
 
 /** An operation that only calls its method with its fields, after the statements of `prepare`. */
-function plain(kind: PlainKind, prepare = (_: Writer): string => ''): Spelling {
+function plain(kind: PlainKind, prepare?: Code): Spelling {
   const { arg, size } = OPERATIONS[kind].fields;
   const args = [arg, size].filter((field) => field !== undefined);
-  return spelling(kind, (w) => counted(w, kind, `${prepare(w)}\n${w.call(kind, ...args)};`.trim()));
+  return spelling(kind, counted(kind, [prepare, code`${call(kind, ...args)};`]));
 }
 
-function allocation(kind: 'malloc' | 'calloc' | 'alignedAlloc', args: readonly string[]): Spelling {
-  return spelling(kind, (w) => {
-    const align = kind === 'alignedAlloc' ? 'align' : 'ALIGNMENT';
-    const served = w.either('ptr', 'ptr !== null && ptr !== 0');
-    const admitted = `${w.use(admit)}(name, ptr, size, ${align})`;
-    const checks = kind === 'calloc' && w.at('cleared');
-    const request = code`
-      ${w.either('void *', 'const ')}ptr = ${w.call(kind, ...args)};
-      ${kind === 'calloc' && w.either('size = size && count > SIZE_MAX / size ? SIZE_MAX : count * size;', 'size *= count;')}
-      ${w.at('refused') && kind !== 'alignedAlloc' && `${w.either('size_t', 'const')} align = ALIGNMENT;`}
-      if (${served}) {
-        ${w.either('struct block *', 'const ')}block = ${admitted};
-        ${checks}
-        ${w.use(paint)}(block);
-      }${w.at('refused') && ` else ${w.at('refused')}`}`;
-    return `if (${w.use(find)}(name)) return;\n${counted(w, kind, request)}`;
-  });
-}
+const orElseRefused = ifChecked('refused', code` else ${at('refused')}`);
 
-const freeBlock = procedure(
-  'freeBlock',
-  { block: 'block' },
-  (w) => code`
-    ${w.use(beginCall)}("free", ${w.field('name')});
-    ${w.at('ending')}
-    ${w.call('free', w.field('ptr'), w.field('size'), w.field('align'))};
-    ${w.at('freed')}
-    ${w.use(forget)}(block);
-    ${endCall(w)}`,
-);
+const MULTIPLY: Code = {
+  c: 'size = size && count > SIZE_MAX / size ? SIZE_MAX : count * size;',
+  ts: 'size *= count;',
+};
 
-/** An operation that changes which bytes are heap. It is left out while the condition `isBarred` holds. */
-function reshaping(
-  kind: PlainKind,
-  how: { isValid?: Spelling['isValid']; isBarred(w: Writer): string; change(w: Writer): string },
-): Spelling {
-  const body = (w: Writer): string => code`
-    ${w.at('reshaping')}
-    if (${how.isBarred(w)}) return;
-    ${counted(w, kind, how.change(w))}`;
-  return { ...spelling(kind, body), isValid: how.isValid ?? movesEndByWholeUnits };
-}
-
-function movesEndByWholeUnits({ size }: Op, { target }: ExportInput): boolean {
-  return size > 0 && Number(size) % target.declarations.granularity === 0;
-}
-
-function handOver(w: Writer, start: string, length: string): string | false {
-  return w.plan.target.declarations.zeroedHeap && fillBytes(w, start, length, '0');
-}
-
-function agrees(w: Writer, method: PlainKind, ...args: string[]): string {
-  return w.call(method, ...args) + w.either(' == 0', '');
+function allocation(kind: 'malloc' | 'calloc' | 'alignedAlloc', ...args: string[]): Spelling {
+  const request = code`
+    ${LET} ptr = ${call(kind, ...args)};
+    ${kind === 'calloc' && MULTIPLY}
+    ${kind !== 'alignedAlloc' && code`${LET} align = ALIGNMENT;`}
+    if (ptr != 0) {
+      ${LET} i = ${admit}(name, ptr, size, align);
+      ${kind === 'calloc' && at('cleared')}
+      ${paint}(live[i]);
+    }${orElseRefused}`;
+  return spelling(kind, [code`if (${find}(name) < liveCount) return;`, counted(kind, request)]);
 }
 
 function reallocZeroFrees({ target, ops }: Plan): boolean {
@@ -140,190 +92,143 @@ function reallocZeroFrees({ target, ops }: Plan): boolean {
   );
 }
 
-/** A condition that asks the allocator's own check, if it has one. In TypeScript, a check fails by throwing. */
-function ownCheck(w: Writer): string {
-  return w.plan.has('check') ? w.either(w.call('check'), `(${w.call('check')}, true)`) : 'true';
-}
+const admitLessAligned = code`
+  i = ${admit}(name, ptr, size, ${smaller}(align, ALIGNMENT)); // It may have lost a wider alignment.
+  live[i].align = align;`;
 
-/** An address `offset` bytes into memory that has never been heap. */
-function foreign({ plan }: Writer): string {
-  return changesRegions(plan) ? 'heap.arena + ARENA_LENGTH - offset' : 'heap.end + offset';
-}
+const reallocation: Code = (plan) => code`
+  ${at('ending')}
+  ${local(Block)} old = ${copyOf('live[i]')};
+  ${LET} align = old.align;
+  ${LET} ptr = ${call('realloc', 'old.ptr', 'size', 'old.size', 'align')};
+  if (ptr != 0) {
+    ${forget}(i);
+    ${plan.makes('alignedAlloc') ? admitLessAligned : code`i = ${admit}(name, ptr, size, align);`}
+    ${at('copied')}
+    ${paint}(live[i]);
+  }${reallocZeroFrees(plan) && ' else if (!size) forget(i);\n'}${orElseRefused}`;
 
-/** A misuse that ends by freeing `pointer`, or else a foreign one. With `flips`, the byte at that offset from the victim changes first. */
-function badFree(
-  name: string,
-  how: { victim?: 'live' | 'freed'; offset(op: Op): Op['size']; pointer?: string; flips?: string },
+const freeBlock = procedure('freeBlock', 'i')`
+  ${beginCall}("free", ${live}[i].name);
+  ${at('ending')}
+  ${call('free', 'live[i].ptr', 'live[i].size', 'live[i].align')};
+  ${at('freed')}
+  ${forget}(i);
+  ${endCall}`;
+
+const releasing = code`
+  ${LET} i = 0;
+  while (i < ${marks}Count && !(${sameText('marks[i].name', 'name')})) i++;
+  if (i == marksCount) return;
+  marksCount = i;
+  ${counted('release', [step(forgetSince, 'marks[i].serial'), code`${call('release', 'marks[i].token')};`])}`;
+
+/** An operation that changes which bytes are heap. It is left out while any condition that `bars` gives holds. */
+function reshaping(
+  kind: PlainKind,
+  how: { isValid?: Spelling['isValid']; bars(plan: Plan): Code[]; change: Code },
 ): Spelling {
-  const body = (w: Writer): string => {
-    const aligned = w.either(
-      `${foreign(w)} + -(uintptr_t)(${foreign(w)}) % ALIGNMENT`,
-      `Math.ceil((${foreign(w)}) / ALIGNMENT) * ALIGNMENT`,
-    );
-    const [size, align] = how.victim ? [`${w.use(victim)}.size`, 'victim.align'] : ['ALIGNMENT', 'ALIGNMENT'];
-    return code`
-      ${how.flips !== undefined && `${w.byte(`victim.ptr ${how.flips}`)} ^= 0xff;`}
-      ${w.call('free', how.pointer ?? aligned, size, align)};
-      return ${ownCheck(w)};`;
-  };
-  return {
-    ...procedure(name, { offset: 'size' }, body, 'flag'),
-    needs: 'free',
-    victim: how.victim,
-    step: (self, op) => [expectError, self, how.offset(op)],
-  };
+  const giveUp: Code = (plan) => how.bars(plan).map((bar) => bar && code`if (${bar}) return;`);
+  const body = [at('reshaping'), giveUp, counted(kind, how.change)];
+  return { ...spelling(kind, body), isValid: how.isValid ?? movesEndByWholeUnits };
 }
 
-const writeAfterFree = procedure(
-  'writeAfterFree',
-  { offset: 'size' },
-  (w) => code`
-    ${w.byte(`${w.use(victim)}.ptr + offset`)} ^= 0xff;
-    ${w.plan.has('check') && `if (!${ownCheck(w)}) return false;`}
-    ${w.let('size', 'address')} = ${w.integer('victim.ptr')} + offset;
-    ${w.let('flag', 'reused')} = false;
-    for (${w.let('size', 'tries')} = 0; tries < 4096 && !reused; tries++) {
-      ${w.let('pointer', 'ptr')} = ${w.call('malloc', 'victim.size')};
-      if (!ptr) break;
-      reused = ${w.integer('ptr')} <= address && address < ${w.integer('ptr')} + victim.size;
-      if (!reused && tries % 2) ${w.call('free', 'ptr', 'victim.size', 'ALIGNMENT')}; // Moves any quarantine on.
-    }
-    return ${w.plan.has('check') ? ownCheck(w) : 'reused'};`,
-  'flag',
-);
+function movesEndByWholeUnits({ size }: Op, { target }: ExportInput): boolean {
+  return size > 0 && Number(size) % target.declarations.granularity === 0;
+}
+
+function largestHeap({ case: { heap }, target }: Plan): number {
+  return Math.min(heap.size + growthRoom(heap), target.declarations.maxHeap);
+}
+
+function agrees(method: PlainKind, ...args: string[]): Code {
+  return code`${call(method, ...args)}${onlyInC(' == 0')}`;
+}
+
+function misusing(how: Part, victim: Spelling['victim'], offset?: number): Spelling {
+  return { needs: 'free', victim, line: ({ size }) => step(misuse.expectError, how, offset ?? size) };
+}
 
 const SPELLINGS: Record<OpKind, Spelling> = {
-  refuseMemory,
-  endThread,
-  resume,
-  malloc: allocation('malloc', ['size']),
-  calloc: allocation('calloc', ['count', 'size']),
-  alignedAlloc: allocation('alignedAlloc', ['align', 'size']),
-  realloc: spelling('realloc', (w) => {
-    const mayLoseAlignment = makes(w.plan, 'alignedAlloc');
-    const request = code`
-      ${w.at('ending')}
-      ${w.either('struct block copy = *block, *old = &copy;', 'const old = block;')}
-      ${w.let('size', 'align')} = ${w.field('align')};
-      ${w.let('pointer', 'ptr')} = ${w.call('realloc', w.field('ptr', 'old'), 'size', w.field('size', 'old'), 'align')};
-      if (${w.either('ptr', 'ptr !== null && ptr !== 0')}) {
-        ${w.use(forget)}(block);
-        block = ${w.use(admit)}(name, ptr, size, ${mayLoseAlignment ? `${w.use(smaller)}(align, ALIGNMENT)` : 'align'});
-        ${mayLoseAlignment && `${w.field('align')} = align; // It may have lost a wider alignment.`}
-        ${w.at('copied')}
-        ${w.use(paint)}(block);
-      }
-      ${reallocZeroFrees(w.plan) && 'else if (!size) forget(block);'}
-      ${w.at('refused') && `else ${w.at('refused')}`}`;
-    return `${w.either('struct block *', 'let ')}block = ${endable(w)};\nif (!block) return;\n${counted(w, 'realloc', request)}`;
-  }),
-  free: spelling(
-    'free',
-    (w) =>
-      `${w.either('struct block *', 'const ')}block = ${endable(w)};\nif (block) ${w.use(freeBlock)}(block);`,
-  ),
-  reset: plain(
-    'reset',
-    (w) => code`
-      ${w.use(forgetSince)}(0);
-      ${makes(w.plan, 'mark') && `${w.use(marks)}.${w.either('count', 'length')} = 0;`}`,
-  ),
-  mark: spelling('mark', (w) => {
-    const [open, token] = [w.use(marks), w.call('mark')];
-    const inC = `struct mark mark = {name, live.next_serial, ${token}};\n${open}.open[marks.count++] = mark;`;
-    return counted(
-      w,
-      'mark',
-      w.either(inC, `${open}.push({ name, serial: live.nextSerial, token: ${token} });`),
-    );
-  }),
-  release: spelling('release', (w) => {
-    w.include(marks);
-    const inC = code`
-      size_t at = 0;
-      while (at < marks.count && strcmp(marks.open[at].name, name) != 0) at++;
-      if (at == marks.count) return;
-      struct mark mark = marks.open[marks.count = at];`;
-    const inTypeScript = code`
-      const at = marks.findIndex((each) => each.name === name);
-      if (at < 0) return;
-      const [mark] = marks.splice(at);`;
-    const release = `${w.use(forgetSince)}(mark.serial);\n${w.call('release', 'mark.token')};`;
-    return `${w.either(inC, inTypeScript)}\n${counted(w, 'release', release)}`;
-  }),
+  malloc: allocation('malloc', 'size'),
+  calloc: allocation('calloc', 'count', 'size'),
+  alignedAlloc: allocation('alignedAlloc', 'align', 'size'),
+  realloc: spelling('realloc', [findEndable('return;'), counted('realloc', reallocation)]),
+  free: spelling('free', [findEndable('return;'), step(freeBlock, 'i')]),
+  reset: plain('reset', ({ makes }) => [step(forgetSince, 0), makes('mark') && code`${marks}Count = 0;`]),
+  mark: spelling('mark', counted('mark', push(marks, Mark.of('name', nextSerial, call('mark'))))),
+  release: spelling('release', releasing),
   grow: reshaping('grow', {
-    isBarred(w) {
-      const { heap } = w.plan.case;
-      const most = Math.min(heap.size + growthRoom(heap), w.plan.target.declarations.maxHeap);
-      const collides = makes(w.plan, 'addHeapRegion')
-        ? ` || ${w.use(nearsAddedRegion)}(heap.base, heap.end + bytes)`
-        : '';
-      return `bytes > ${w.either('(size_t)', '')}(heap.base + ${most} - heap.end)${collides}`;
-    },
-    change: (w) => code`
-      ${handOver(w, 'heap.end', 'bytes')}
+    bars: ({ makes }) => [
+      code`bytes > heap.base + ${largestHeap} - heap.end`,
+      makes('addHeapRegion') && code`${nearsAddedRegion}(heap.base, heap.end + bytes)`,
+    ],
+    change: code`
+      ${handOver('heap.end', 'bytes')}
       heap.end += bytes;
-      ${w.call('grow', 'bytes')};
-      ${w.at('reshaped')}`,
+      ${call('grow', 'bytes')};
+      ${at('reshaped')}`,
   }),
   addHeapRegion: reshaping('addHeapRegion', {
     isValid(op, { case: { heap }, target }) {
       const [base, size] = [Number(op.arg), Number(op.size)];
-      return (
-        base >= REGION_GAP &&
-        base + size <= (heap.reach ?? 0) &&
-        withinHeaps({ base, size }, target.declarations)
-      );
+      const isInReach = base >= REGION_GAP && base + size <= (heap.reach ?? 0);
+      return isInReach && withinHeaps({ base, size }, target.declarations);
     },
-    isBarred: (w) =>
-      `(heap.arena + base < heap.end + ${REGION_GAP} && HEAP_BASE < base + size + ${REGION_GAP}) || ${w.use(nearsAddedRegion)}(heap.arena + base, heap.arena + base + size)`,
-    change: (w) => code`
-      ${w.either('unsigned char *', 'const ')}start = heap.arena + base;
-      ${handOver(w, 'start', 'size')}
-      ${w.use(added)}${w.either('.regions[added.count].start = start;\nadded.regions[added.count++].end = start + size;', '.push({ start, end: start + size });')}
-      if (!(${agrees(w, 'addHeapRegion', 'start', 'size')})) {
-        ${w.either('added.count--;', 'added.pop();')}
-        ${w.at('takenBack')}
-        ${fillBytes(w, 'start', 'size', 'DIRT')}
-      }${w.at('reshaped') && ` else ${w.at('reshaped')}`}`,
+    bars: () => [
+      `heap.arena + base < heap.end + ${REGION_GAP} && HEAP_BASE < base + size + ${REGION_GAP}`,
+      code`${nearsAddedRegion}(heap.arena + base, heap.arena + base + size)`,
+    ],
+    change: code`
+      ${LET} start = heap.arena + base;
+      ${push(added, Region.of('start', 'start + size'))}
+      ${handOver('start', 'size')}
+      if (!(${agrees('addHeapRegion', 'start', 'size')})) {
+        addedCount--;
+        ${at('takenBack')}
+        ${setBytes('start', 'DIRT', 'size')}
+      }${ifChecked('reshaped', code` else ${at('reshaped')}`)}`,
   }),
   shrinkHeap: reshaping('shrinkHeap', {
-    isBarred: (w) =>
-      `bytes > ${w.either('(size_t)', '')}(heap.end - heap.base) || heap.end - bytes < heap.base + ${w.plan.target.declarations.minHeap}`,
-    change: (w) => code`
-      if (${agrees(w, 'shrinkHeap', 'bytes')}) {
+    bars: ({ target }) => [
+      `bytes > heap.end - heap.base || heap.end - bytes < heap.base + ${target.declarations.minHeap}`,
+    ],
+    change: code`
+      if (${agrees('shrinkHeap', 'bytes')}) {
         heap.end -= bytes;
-        ${w.at('takenBack')}
-        ${fillBytes(w, 'heap.end', 'bytes', 'DIRT')}
-        ${w.at('reshaped')}
+        ${at('takenBack')}
+        ${setBytes('heap.end', 'DIRT', 'bytes')}
+        ${at('reshaped')}
       }`,
   }),
   compactHeap: plain('compactHeap'),
-  doubleFree: badFree('doubleFree', { victim: 'freed', offset: () => 0, pointer: 'victim.ptr + offset' }),
-  interiorFree: badFree('interiorFree', {
-    victim: 'live',
-    offset: ({ size }) => size,
-    pointer: 'victim.ptr + offset',
-  }),
-  foreignFree: badFree('foreignFree', { offset: () => GUARD_BYTES / 2 }),
-  overrun: badFree('overrun', {
-    victim: 'live',
-    offset: () => 0,
-    flips: '+ victim.usable + offset',
-    pointer: 'victim.ptr',
-  }),
-  underrun: badFree('underrun', {
-    victim: 'live',
-    offset: () => 1,
-    flips: '- offset',
-    pointer: 'victim.ptr',
-  }),
-  writeAfterFree: {
-    ...writeAfterFree,
-    needs: 'free',
-    victim: 'freed',
-    step: (self, { size }) => [expectError, self, size],
+  doubleFree: misusing(misuse.badFree('doubleFree'), 'freed', 0),
+  interiorFree: misusing(misuse.badFree('interiorFree'), 'live'),
+  foreignFree: {
+    ...misusing(misuse.foreignFree, undefined, GUARD_BYTES / 2),
+    isValid: (_, { target }) => target.heapSource === 'given',
   },
+  overrun: misusing(misuse.badFree('overrun', 'ptr + victim.usable + offset'), 'live', 0),
+  underrun: misusing(misuse.badFree('underrun', 'ptr - offset'), 'live', 1),
+  writeAfterFree: misusing(misuse.writeAfterFree, 'freed'),
+  refuseMemory: {
+    needs: 'malloc',
+    // A verdict on a refusal, or a probe's, is given only if no call ran into this operation.
+    isValid: (_, { target: { code: target, declarations }, violation }) =>
+      !declarations.ampleMemory &&
+      target?.type !== 'module' &&
+      target?.type !== 'reference' &&
+      !violation?.probe &&
+      violation?.kind !== 'false-oom',
+    line: ({ arg, size }) => step(refuseMemory, arg, size),
+  },
+  endThread: {
+    needs: 'malloc',
+    isValid: ({ thread }) => thread !== undefined,
+    line: ({ thread }) => step(endThread, thread),
+  },
+  // Without preemption, no call is left to resume.
+  resume: { needs: 'malloc', isValid: () => false, line: () => '' },
 };
 
 /** The operations that can apply to this target. A misuse ends a case. */
@@ -347,25 +252,26 @@ export function applicableOps(input: ExportInput, has: Plan['has']): Op[] {
   return misuseAt < 0 ? applicable : applicable.slice(0, misuseAt + 1);
 }
 
-export function stepsOf({ ops, case: { names } }: Plan): Step[] {
+export function stepsOf({ ops, case: { names } }: Plan): Code[] {
   const nameOf = namer(names);
-  const steps = ops.map((op, i) =>
-    onOwnThread(SPELLINGS[op.kind].step(SPELLINGS[op.kind], op, nameOf(op.id)), op, i),
-  );
+  const quoted =
+    ({ id }: Op): Code =>
+    (_, w) =>
+      w.literal(nameOf(id));
+  const steps = ops.map((op, index) => onOwnThread(SPELLINGS[op.kind].line(op, quoted(op)), op, index));
   const last = ops.at(-1);
   const state = last && SPELLINGS[last.kind].victim;
   if (!state) return steps;
-  if (state === 'freed') steps.splice(-1, 0, [requireUnowned]);
+  if (state === 'freed') steps.splice(-1, 0, step(misuse.requireUnowned));
   const freedAt = ops.findLastIndex(({ kind, id }) => kind === 'free' && id === last.id);
-  steps.splice(state === 'freed' ? Math.max(0, freedAt) : -1, 0, [chooseVictim, nameOf(last.id)]);
+  steps.splice(state === 'freed' ? Math.max(0, freedAt) : -1, 0, step(misuse.chooseVictim, quoted(last)));
   return steps;
 }
 
-export const program = procedure('program', {}, (w) => w.statements(stepsOf(w.plan)));
+export const program = procedure('program')`${stepsOf}`;
 
-export const freeEverything = procedure('freeEverything', {}, (w) => {
-  const [markCount, firstMark] = w.language === 'c' ? ['count', '.open[0]'] : ['length', '[0]'];
-  return code`
-    ${makes(w.plan, 'mark') && `if (marks.${markCount}) ${w.use(SPELLINGS.release)}(marks${firstMark}.name);`}
-    while (${w.liveCount}) ${w.use(freeBlock)}(${w.either('&', '')}live.blocks[${isLifo(w.plan) ? `${w.liveCount} - 1` : 0}]);`;
-});
+const releaseAll = code`if (${marks}Count) ${SPELLINGS.release.line(makeOp('release'), 'marks[0].name')}`;
+
+export const freeEverything = procedure('freeEverything')`
+  ${({ makes }) => makes('mark') && releaseAll}
+  while (${live}Count) ${freeBlock}(${({ isLifo }) => (isLifo ? 'liveCount - 1' : 0)});`;

@@ -1,78 +1,48 @@
 import { basename, dirname } from 'node:path';
+import { InputError } from '../../input-error.js';
 import type { Size } from '../../model/operation.js';
-import { OPERATIONS, PLAIN_KINDS, type PlainKind } from '../../model/operations.js';
+import { needsThreads } from '../../model/threads/threads.js';
 import { packagePath } from '../../package-path.js';
+import { type Code, code, type Part, part } from './code.js';
+import { predicate } from './dialect.js';
 import type { ExportInput, TargetCode, WasmModule } from './export-input.js';
-import { expectsHang, HANG_SECONDS, refusesByAborting } from './parts/run.js';
-import { planReproducer, writeMain } from './plan.js';
+import { cannotRefuse } from './parts/refusals.js';
+import { settings } from './parts/run.js';
+import { planReproducer, writeParts } from './plan.js';
 import { heading, pathFrom, shellCommand } from './text.js';
-import { CATCH_ABORTS, holds, openModule, openWasm, WITH_TIME_LIMIT } from './ts-host.js';
-import { code, type Method, type Part, type Plan, Writer } from './writer.js';
+import { address, catchAborts, openModule, openWasm, WITH_TIME_LIMIT } from './ts-host.js';
+import { isRequest, type Method, type Plan, Writer } from './writer.js';
 
 /** What a TypeScript reproducer can load. */
 export type Loadable = (TargetCode & { readonly type: 'module' | 'reference' }) | WasmModule;
 
-const RESULT = 'number | null';
-
-type Signature = readonly [parameters: string, returns: string];
-
-const TYPES = { nothing: 'void', token: 'unknown', size: 'number', pointer: 'number', status: 'boolean' };
-
-function plainSignature(kind: PlainKind): Signature {
-  const { parameters, result } = OPERATIONS[kind].signature;
-  return [parameters.map((parameter) => `${parameter}: ${TYPES[parameter]}`).join(', '), TYPES[result]];
-}
-
-const SIGNATURES: Record<Method, Signature> = {
-  malloc: ['size: number', RESULT],
-  free: ['ptr: number, size: number, align: number', 'void'],
-  realloc: ['ptr: number, size: number, oldSize: number, align: number', RESULT],
-  calloc: ['count: number, size: number', RESULT],
-  alignedAlloc: ['align: number, size: number', RESULT],
-  usableSize: ['ptr: number', 'number'],
-  ...(Object.fromEntries(PLAIN_KINDS.map((kind) => [kind, plainSignature(kind)])) as Record<
-    PlainKind,
-    Signature
-  >),
-  stats: ['', 'Record<string, number | undefined>'],
-  walk: ['', 'Iterable<{ offset: number; size: number; free: boolean }>'],
-  check: ['', 'void'],
-};
-
 /** Of a target that could not be run, these are called only if the violation is theirs. */
 const INSPECTIONS: Partial<Record<Method, string>> = { check: 'self-check', stats: 'stats', walk: 'walk' };
 
-/** A part that no C reproducer has. */
-function inTypeScript(name: string, text: () => string): Part {
-  return { name, c: () => '', ts: text };
-}
-
-const catchAborts = inTypeScript('catchAborts', () => CATCH_ABORTS);
-
 class TypeScriptWriter extends Writer {
-  readonly methods = new Set<Method>();
-  readonly holds = inTypeScript('holds', () => holds(this));
-  readonly open = inTypeScript('openAllocator', () =>
-    this.loaded.type === 'wasm'
-      ? openWasm(this, this.loaded, `new URL(${specifier(this.loaded.file, this.plan)}, import.meta.url)`)
-      : openModule(this),
-  );
+  readonly owns = predicate(
+    'owns',
+    'ptr',
+    'size',
+  )`return ptr >= 0 && ptr + size <= memory.buffer.byteLength;`;
+  readonly open: Part;
 
-  constructor(
-    plan: Plan,
-    private readonly loaded: Loadable,
-  ) {
+  constructor(plan: Plan, loaded: Loadable) {
     super('ts', plan);
+    const opening =
+      loaded.type === 'wasm'
+        ? openWasm(loaded, `new URL(${specifier(loaded.file, plan)}, import.meta.url)`)
+        : openModule;
+    this.open = part('openAllocator', opening);
   }
 
-  call(method: Method, ...args: string[]): string {
-    this.methods.add(method);
+  call(method: Method, args: readonly string[]): Code {
     const call = `allocator.${method}(${args.join(', ')})`;
-    const isRequest = SIGNATURES[method][1] === RESULT;
-    return isRequest && refusesByAborting(this.plan) ? `${this.use(catchAborts)}(() => ${call})` : call;
+    if (!isRequest(method)) return call;
+    return code`${address}(${this.plan.refusesByAborting ? code`${catchAborts}(() => ${call})` : call})`;
   }
 
-  protected literal(value: string | Size): string {
+  literal(value: string | Size): string {
     return typeof value === 'string' ? JSON.stringify(value) : String(value);
   }
 }
@@ -82,10 +52,10 @@ function specifier(imported: string, { file }: ExportInput): string {
   return JSON.stringify(pathFrom(dirname(file), imported).replace(/[%#?\\\p{Cc}]/gu, encodeURIComponent));
 }
 
-function importOf(loaded: Loadable, input: ExportInput): string {
+function importOf(loaded: Loadable, input: ExportInput): Code {
   switch (loaded.type) {
     case 'wasm':
-      return "import { readFileSync } from 'node:fs';";
+      return 'import { readFileSync } from "node:fs";';
     case 'module':
       return code`
         import exported from ${specifier(loaded.file, input)};
@@ -94,7 +64,8 @@ function importOf(loaded: Loadable, input: ExportInput): string {
     case 'reference':
       return code`
         import { references } from ${specifier(packagePath('dist/allocators/index.js'), input)};
-        const [{ target }] = references.filter((entry) => entry.target.name === ${JSON.stringify(loaded.name)});`;
+        const name = ${JSON.stringify(loaded.name)};
+        const [{ target }] = references.filter((entry) => entry.target.name == name);`;
   }
 }
 
@@ -112,26 +83,22 @@ export function exportTypeScript(given: ExportInput, loaded: Loadable): string {
   const has = (method: Method): boolean =>
     method === 'malloc' ||
     ((target.methods?.includes(method) ?? isAssumed(method)) && !(method === 'walk' && skipsWalk));
-  const w = new TypeScriptWriter(
-    planReproducer(input, has, loaded.type !== 'reference' || has('compactHeap')),
-    loaded,
-  );
-  const hangs = expectsHang(w.plan);
-  const main = code`
-    function main(): void {
-      ${writeMain(w)}
-    }`;
+  const plan = planReproducer(input, has, loaded.type !== 'reference' || has('compactHeap'));
+  if (plan.ops.some(needsThreads)) throw new InputError('Only a C reproducer can have threads. Use --as c.');
+  if (plan.makes('refuseMemory')) cannotRefuse('to a WebAssembly module');
+  const w = new TypeScriptWriter(plan, loaded);
+  const parts = writeParts(w);
   const imports = code`
-    import { format } from 'node:util';
-    ${hangs && "import { runInNewContext } from 'node:vm';"}
+    import { format } from "node:util";
+    ${plan.expectsHang && 'import { runInNewContext } from "node:vm";'}
     ${importOf(loaded, input)}`;
-  const declarations = code`
-    interface Allocator {
-      ${[...w.methods].map((method) => `${method}(${SIGNATURES[method].join('): ')};`).join('\n')}
-    }
-    const ALIGNMENT = ${target.declarations.alignment};
-    ${hangs && `const HANG_SECONDS = ${HANG_SECONDS};`}`;
   const command = shellCommand(['npx', 'tsx', `./${basename(input.file)}`]);
-  const pieces = [heading(input, [command]), imports, declarations, ...w.definitions, main];
-  return `${[...pieces, hangs ? WITH_TIME_LIMIT : 'main();'].join('\n\n')}\n`;
+  const pieces = [
+    heading(input, [command]),
+    imports,
+    settings,
+    ...parts,
+    plan.expectsHang ? WITH_TIME_LIMIT : 'main();',
+  ];
+  return `${pieces.map((piece) => w.text(piece)).join('\n\n')}\n`;
 }

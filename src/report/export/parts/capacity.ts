@@ -1,193 +1,124 @@
 // Checks that make one further request. What a fresh heap can do is measured on each run, because a mended
 // allocator may spend more of its heap on itself.
 import { OPERATIONS } from '../../../model/operations.js';
+import { type Code, call, code, openAllocator, step } from '../code.js';
+import { calculation, each, floor, LET, onlyInTypeScript, predicate, record, variable } from '../dialect.js';
 import { freeEverything, program, stepsOf } from '../operations.js';
-import {
-  type Checks,
-  code,
-  type Part,
-  type Plan,
-  procedure,
-  snakeCase,
-  variable,
-  type Writer,
-} from '../writer.js';
-import { makes, smaller } from './blocks.js';
+import type { Checks } from '../writer.js';
+import { nextSerial, smaller } from './blocks.js';
+import { added } from './heap.js';
 import { readStats } from './inspection.js';
-import { added } from './regions.js';
 import { attempt, beginCall } from './run.js';
 
-function leastSize({ target }: Plan): number {
-  return Math.max(1, target.declarations.minSize);
+/** The nearest size that the allocator accepts. */
+export function withinSizes(size: number): Code {
+  return ({ target: { declarations } }) =>
+    Math.max(1, declarations.minSize, Math.min(Math.floor(size), declarations.maxSize ?? size));
 }
 
 const capacity = variable('capacity', 'The largest block that a fresh heap serves.');
 
-const serves = procedure(
-  'serves',
-  { size: 'size' },
-  (w) => code`
-    ${w.use(beginCall)}("malloc", "probe");
-    ${w.let('pointer', 'ptr')} = ${w.call('malloc', 'size')};
-    ${w.plan.has('free') && `if (ptr) ${w.call('free', 'ptr', 'size', 'ALIGNMENT')};`}
-    return !!ptr;`,
-  'flag',
-);
+const serves = predicate('serves', 'size')`
+  ${beginCall}("malloc", "probe");
+  ${LET} ptr = ${call('malloc', 'size')};
+  ${({ has }) => has('free') && code`if (ptr) ${call('free', 'ptr', 'size', 'ALIGNMENT')};`}
+  return ptr != 0;`;
 
-/** The sizes that are taken, and kept, before the one that is measured. As a condition that ends in `&&`. */
-function takeHeld(w: Writer, beforeEach = ''): string {
-  const probe = w.plan.violation?.probe;
-  const held = (probe?.type === 'capacity' && probe.held) || [];
-  return held.map((size) => `${beforeEach}${w.call('malloc', String(Math.floor(size)))} && `).join('');
+/** Statements that set `capacity`. On each fresh heap, `prepare` comes before the request. */
+function measureCapacity(atMost: number, prepare?: Code): Code {
+  const freshHeapServes = calculation('freshHeapServes', 'size')`
+    if (!${openAllocator}()) return false;
+    ${prepare}
+    return ${call('malloc', 'size')} != 0;`;
+  return code`
+    ${LET} low = ${withinSizes(1)}, high = ${withinSizes(atMost)};
+    for (${LET} size = high; low <= high; size = low + ${floor('(high - low) / 2')}) {
+      if (${attempt}(${freshHeapServes}, size)) low = (${capacity} = size) + 1;
+      else high = size - 1;
+    }`;
 }
 
 /** One bit of a 32-bit number stands for each. */
 const MOST_RESHAPES = 30;
 
-const shape: Part = {
-  name: 'shape',
-  c: () =>
-    'static struct { size_t tried, done, wanted; } shape; // A bit for each change to the heap that took effect.',
-  ts: () =>
-    'const shape = { tried: 0, done: 0, wanted: 0 }; // A bit for each change to the heap that took effect.',
-};
-
-const shapeAfterCalls = procedure(
-  'shapeAfterCalls',
-  { none: 'size' },
-  (w) => code`
-    if (!${w.use(w.open)}()) return none;
-    ${w.statements([[program], [freeEverything]])}
-    ${w.either('', 'live.nextSerial = 0;')}
-    return ${w.use(shape)}.done;`,
-  'size',
+const shape = record(
+  'shape',
+  ['tried', 'done', 'wanted'],
+  'A bit for each change to the heap that took effect.',
 );
 
+const shapeAfterCalls = calculation('shapeAfterCalls', 'none')`
+  if (!${openAllocator}()) return none;
+  ${program}();
+  ${freeEverything}();
+  ${onlyInTypeScript(code`${nextSerial} = 0;`)}
+  return ${shape}.done;`;
+
 /** Has a trial run show which changes of shape the allocator agrees to, so that a fresh heap can be given the same. */
-export const LEARN_SHAPE: Checks = {
-  beforeStart: [
-    [
-      procedure(
-        'learnShape',
-        {},
-        (w) => `${w.use(shape)}.wanted = ${w.use(attempt)}(${w.use(shapeAfterCalls)}, 0);`,
-      ),
-    ],
-  ],
-  reshaping: [[procedure('noteTry', {}, (w) => `${w.use(shape)}.tried++;`)]],
-  reshaped: [
-    [
-      procedure(
-        'noteShape',
-        {},
-        (w) => `if (${w.use(shape)}.tried <= ${MOST_RESHAPES}) shape.done |= 1 << shape.tried;`,
-      ),
-    ],
-  ],
+const LEARN_SHAPE: Checks = {
+  beforeStart: code`${shape}.wanted = ${attempt}(${shapeAfterCalls}, 0);`,
+  reshaping: code`${shape}.tried++;`,
+  reshaped: code`if (${shape}.tried <= ${MOST_RESHAPES}) shape.done |= 1 << shape.tried;`,
 };
 
 /** Statements that give a fresh heap the shape that the calls leave. */
-function takeShape(w: Writer): string {
-  if (!w.plan.checks.includes(LEARN_SHAPE)) return '';
-  const ops = w.plan.ops.filter(({ kind }) => OPERATIONS[kind].reshapes).slice(0, MOST_RESHAPES);
-  return stepsOf({ ...w.plan, ops })
-    .map((step, at) => `if (${w.use(shape)}.wanted & (1 << ${at + 1})) ${w.statements([step])}`)
-    .join('\n');
+const takeShape: Code = (plan) => {
+  const ops = plan.ops.filter(({ kind }) => OPERATIONS[kind].reshapes).slice(0, MOST_RESHAPES);
+  return stepsOf({ ...plan, ops }).map((line, at) => code`if (${shape}.wanted & (1 << ${at + 1})) ${line}`);
+};
+
+const capAtMaxSize: Code = ({ target: { declarations } }) =>
+  (declarations.maxSize ?? Infinity) < 2 ** 31 && code`high = ${smaller}(high, ${declarations.maxSize});`;
+
+const searchLargest = calculation('searchLargest')`
+  // The requests with which allocfuzz looked for the largest block. Their frees may be what does the harm.
+  ${LET} low = ${withinSizes(1)} - 1, high = heap.end - heap.base;
+  ${({ makes }) => makes('addHeapRegion') && code`${each(added)} high += added[i].end - added[i].start;`}
+  ${capAtMaxSize}
+  while (low < high) {
+    ${LET} middle = high - ${floor('(high - low) / 2')};
+    if (${serves}(middle)) low = middle;
+    else high = middle - 1;
+  }
+  return low;`;
+
+/** The `held` sizes are taken, and kept, before the one that is measured. `isReshaped` if the calls change the heap. */
+export function capacityBack(atMost: number, held: readonly number[] = [], isReshaped = false): Checks[] {
+  const holding = held.map((size) => code`if (!${call('malloc', `${Math.floor(size)}`)}) return false;`);
+  const servesCapacity = predicate('servesCapacity')`
+    ${holding.map((take) => [isReshaped && code`if (!${searchLargest}()) return false;`, take])}
+    ${isReshaped && code`if (${searchLargest}() < capacity) return false;`}
+    return ${serves}(capacity);`;
+  const checks = {
+    beforeStart: measureCapacity(atMost, [isReshaped && takeShape, holding]),
+    afterFrees: code`
+      if (capacity > 0 && !${servesCapacity}()) {
+        fail("coalescing", "with everything freed, %zu bytes were refused, which a fresh heap serves",
+          capacity);
+      }`,
+  };
+  return isReshaped ? [LEARN_SHAPE, checks] : [checks];
 }
 
-const freshHeapServes = procedure(
-  'freshHeapServes',
-  { size: 'size' },
-  (w) => code`
-    if (!${w.use(w.open)}()) return false;
-    ${takeShape(w)}
-    return !!(${takeHeld(w)}${w.call('malloc', 'size')});`,
-  'flag',
-);
-
-export const measureCapacity = procedure(
-  'measureCapacity',
-  { high: 'size' },
-  (w) => code`
-    for (${w.let('size', 'low')} = ${leastSize(w.plan)}, size = high; low <= high; size = low + ${w.either('', 'Math.floor')}((high - low) / 2)) {
-      if (${w.use(attempt)}(${w.use(freshHeapServes)}, size)) low = (${w.use(capacity)} = size) + 1;
-      else high = size - 1;
-    }`,
-);
-
-const searchLargest = procedure(
-  'searchLargest',
-  {},
-  (w) => {
-    const regions = w.either('added.regions', 'added');
-    const { maxSize } = w.plan.target.declarations;
-    return code`
-    // The requests with which allocfuzz looked for the largest block. Their frees may be what does the harm.
-    ${w.let('size', 'low')} = ${leastSize(w.plan) - 1}, high = heap.end - heap.base;
-    ${makes(w.plan, 'addHeapRegion') && `for (${w.let('size', 'i')} = 0; i < ${w.use(added)}.${w.either('count', 'length')}; i++) high += ${regions}[i].end - ${regions}[i].start;`}
-    ${maxSize !== undefined && maxSize < 2 ** 31 && `high = ${w.use(smaller)}(high, ${maxSize});`}
-    while (low < high) {
-      ${w.let('size', 'middle')} = high - ((high - low) >> 1);
-      if (${w.use(serves)}(middle)) low = middle;
-      else high = middle - 1;
-    }
-    return low;`;
-  },
-  'size',
-);
-
-export const expectCapacityBack = procedure('expectCapacityBack', {}, (w) => {
-  const search = w.plan.checks.includes(LEARN_SHAPE) ? `${w.use(searchLargest)}() && ` : '';
-  return code`
-    if (!capacity || (${takeHeld(w, search)}${search && `${w.use(searchLargest)}() >= capacity && `}${w.use(serves)}(capacity))) return;
-    ${w.fail('coalescing', 'with everything freed, %zu bytes were refused, which a fresh heap serves', 'capacity')}`;
-});
-
-export const expectLargestFreeServed: Part = {
-  name: 'expectLargestFreeServed',
-  c: (w) => code`
-    static void expect_largest_free_served(size_t at_most) {
-      size_t largest = ${w.use(readStats)}().largest_free;
-      if (largest < ${leastSize(w.plan)} || largest == SIZE_MAX || ${w.use(serves)}(${w.use(smaller)}(largest, at_most))) return;
-      fail("stats", "largest_free is %zu, but that request was refused", largest);
-    }`,
-  ts: (w) => code`
-    function expectLargestFreeServed(atMost: number): void {
-      const { largestFree = 0 } = ${w.use(readStats)}();
-      if (largestFree < ${leastSize(w.plan)} || ${w.use(serves)}(Math.min(Math.floor(largestFree), atMost))) return;
-      fail('stats', 'largestFree is %d, but that request was refused', largestFree);
+export const LARGEST_FREE: Checks = {
+  afterCalls: code`
+    ${LET} largest = ${readStats}().largestFree;
+    ${LET} size = ${smaller}(${floor('largest')}, ${withinSizes(Number.MAX_SAFE_INTEGER)});
+    if (largest != NOT_KEPT && largest >= ${withinSizes(1)} && !${serves}(size)) {
+      fail("stats", "largestFree is %zu, but that request was refused", largest);
     }`,
 };
 
 /** `figure` is a field of the contract's `Stats`. */
-export function figureParts(figure: string): { noteFigure: Part; expectFigureBack: Part } {
-  const field = snakeCase(figure);
+export function figureBack(figure: string, heapSize: number): Checks {
+  const now = code`${readStats}().${figure}`;
   return {
-    noteFigure: {
-      name: 'noteFigure',
-      c: (w) => code`
-        static size_t first_figure;
-        static void note_figure(void) { first_figure = ${w.use(readStats)}().${field}; }`,
-      ts: (w) => code`
-        let firstFigure: number | undefined;
-        const noteFigure = (): unknown => (firstFigure = ${w.use(readStats)}().${figure});`,
-    },
-    expectFigureBack: {
-      name: 'expectFigureBack',
-      c: (w) => code`
-        static void expect_figure_back(void) {
-          // An allocator that merges late catches up under a large request.
-          if (read_stats().${field} != first_figure && capacity > 0) ${w.use(serves)}(capacity);
-          size_t figure = read_stats().${field};
-          if (figure != first_figure) fail("stats", "with everything freed, ${field} is %zu, not %zu", figure, first_figure);
-        }`,
-      ts: (w) => code`
-        function expectFigureBack(): void {
-          // An allocator that merges late catches up under a large request.
-          if (readStats().${figure} !== firstFigure && capacity > 0) ${w.use(serves)}(capacity);
-          const figure = readStats().${figure};
-          if (figure !== firstFigure) fail('stats', 'with everything freed, ${figure} is %d, not %d', figure, firstFigure);
-        }`,
-    },
+    beforeStart: measureCapacity(heapSize),
+    beforeCalls: code`${LET} first = ${now};`,
+    afterFrees: code`
+      // An allocator that merges late catches up.
+      if (${now} != first && capacity > 0) ${step(serves, 'capacity')}
+      ${LET} last = ${now};
+      if (last != first) fail("stats", "with everything freed, ${figure} is %zu, not %zu", last, first);`,
   };
 }

@@ -1,63 +1,56 @@
 // Checks of what is in the blocks, and around the heap.
-import { code, procedure } from '../writer.js';
-import { eachByte, makes, pattern, smaller } from './blocks.js';
+import { type Code, code, step } from '../code.js';
+import { bytesAt, each, LET, onlyInC, procedure, text } from '../dialect.js';
+import type { Checks } from '../writer.js';
+import { BLOCK, eachByte, live, pattern, smaller } from './blocks.js';
+import { holds } from './heap.js';
 
-export const checkZeroed = procedure(
-  'checkZeroed',
-  { block: 'block' },
-  (w) => code`
-    ${eachByte(w, w.field('ptr'), w.field('size'))} {
-      if (bytes[i]) ${w.fail('calloc-dirty', 'byte %zu, at %p, is not 0', 'i', `(${w.field('ptr')} + i)`)}
+export const ZEROES: Checks = {
+  cleared: code`
+    ${eachByte('ptr', 'size')} {
+      if (bytes[offset]) fail("calloc-dirty", "byte %zu, at %#zx, is not 0", offset, ptr + offset);
     }`,
-);
+};
 
-/** The first bytes of the block must be at `ptr`. */
-const checkPattern = procedure(
-  'checkPattern',
-  { kind: 'text', block: 'block', ptr: 'address', length: 'size' },
-  (w) => code`
-    ${eachByte(w, 'ptr', 'length')} {
-      ${w.let('size', 'found')} = bytes[i], wanted = ${w.use(pattern)}(block, i);
-      if (found == wanted) continue;
-      ${w.fail({ code: 'kind' }, 'byte %zu of %s, at %p, is %zu, not %zu', 'i', w.field('name'), '(ptr + i)', 'found', 'wanted')}
-    }`,
-);
+const checkPattern = procedure('checkPattern', text('kind'), BLOCK, 'ptr', 'length')`
+  // The first bytes of the block must be at ptr.
+  ${eachByte('ptr', 'length')} {
+    ${LET} found = bytes[offset], wanted = ${pattern}(block.serial, offset);
+    if (found == wanted) continue;
+    fail(kind, "byte %zu of %s, at %#zx, is %zu, not %zu", offset, block.name, ptr + offset, found, wanted);
+  }`;
 
-export const checkCopied = procedure(
-  'checkCopied',
-  { old: 'block', block: 'block' },
-  (w) =>
-    `${w.use(checkPattern)}("realloc-content", old, ${w.field('ptr')}, ${w.use(smaller)}(${w.field('size', 'old')}, ${w.field('size')}));`,
-);
+export const COPIES: Checks = {
+  copied: code`${checkPattern}("realloc-content", old, ptr, ${smaller}(old.size, size));`,
+};
 
-export const checkContents = procedure('checkContents', { block: 'block' }, (w) => {
-  const [ptr, usable] = [w.field('ptr'), w.field('usable')];
-  const mayBeUnmapped = w.language === 'c' && w.plan.target.heapSource !== 'given';
-  return code`
-    ${mayBeUnmapped && `if (!${w.use(w.holds)}(${ptr}, ${usable})) ${w.fail('canary', 'the memory of %s was given back', w.field('name'))}`}
-    ${w.use(checkPattern)}("canary", block, ${ptr}, ${usable});`;
-});
+const checkMapped = code`
+  if (!${holds}(block.ptr, block.usable)) fail("canary", "the memory of %s was given back", block.name);`;
 
-export const checkMoved = procedure(
-  'checkMoved',
-  { block: 'block' },
-  (w) => `${w.use(checkPattern)}("canary", block, ${w.field('ptr')}, ${w.field('size')});`,
-);
+const checkContents = procedure('checkContents', BLOCK)`
+  ${({ isGiven }) => !isGiven && onlyInC(checkMapped)}
+  ${checkPattern}("canary", block, block.ptr, block.usable);`;
 
-export const checkLiveBlocks = procedure(
-  'checkLiveBlocks',
-  {},
-  (w) => `${w.eachBlock} ${w.use(checkContents)}(block);`,
-);
+const checkGuards = procedure('checkGuards')`
+  ${bytesAt('heap.arena', 'ARENA_LENGTH')}
+  for (${LET} offset = 0; offset < ARENA_LENGTH; offset++) {
+    if (offset == HEAP_BASE) offset = heap.end - heap.arena;
+    if (bytes[offset] == DIRT) continue;
+    ${({ makes }) => makes('addHeapRegion') && code`if (${holds}(heap.arena + offset, 1)) continue;`}
+    fail("canary", "the guard byte at %#zx, outside the heap, changed", heap.arena + offset);
+  }`;
 
-export const checkGuards = procedure(
-  'checkGuards',
-  {},
-  (w) => code`
-    ${w.either('', 'const bytes = new Uint8Array(memory.buffer);')}
-    for (${w.either('unsigned char *', 'let ')}at = heap.arena; at < heap.arena + ARENA_LENGTH; at++) {
-      if (at == heap.base) at = heap.end;
-      if (${w.either('*at', 'bytes[at]')} == DIRT${makes(w.plan, 'addHeapRegion') && ` || ${w.use(w.holds)}(at, 1)`}) continue;
-      ${w.fail('canary', 'the guard byte at %p, outside the heap, changed', 'at')}
-    }`,
-);
+const guards: Code = ({ isGiven }) => isGiven && step(checkGuards);
+const everything = [code`${each(live)} ${checkContents}(live[i]);`, guards];
+const moved = code`${checkPattern}("canary", live[i], live[i].ptr, live[i].size);`;
+
+/** Looking after each call stops the program at the one that does the damage. */
+export const CANARIES_AFTER_EACH_CALL: Checks = { moved, inspection: everything };
+
+export const CANARIES: Checks = {
+  moved,
+  ending: step(checkContents, 'live[i]'),
+  reshaping: guards,
+  afterCalls: everything,
+  afterFrees: guards,
+};

@@ -1,123 +1,109 @@
 // Checks of where a block lies, and of a refusal.
-import { code, type Part, procedure } from '../writer.js';
-import { endOf, find, overlapping, smaller } from './blocks.js';
-import { changesRegions } from './regions.js';
+import { createsBlock, requestedBytes } from '../../../model/operation.js';
+import { type Code, code, step } from '../code.js';
+import { copyOf, each, LET, local, onlyInTypeScript, procedure, record, SIZE_MAX } from '../dialect.js';
+import type { Checks } from '../writer.js';
+import { askUsableSize, BLOCK, Block, endOf, find, live, overlapping, smaller } from './blocks.js';
+import { holds } from './heap.js';
 
-export const checkBounds = procedure('checkBounds', { block: 'block' }, (w) => {
-  const [ptr, usable] = [w.field('ptr'), w.field('usable')];
-  return `if (!${w.use(w.holds)}(${ptr}, ${usable})) ${w.fail('out-of-bounds', '%zu bytes at %p are not inside the heap', usable, ptr)}`;
-});
+const checkBounds = procedure('checkBounds', BLOCK)`
+  if (${holds}(block.ptr, block.usable)) return;
+  fail("out-of-bounds", "%zu bytes at %#zx are not inside the heap", block.usable, block.ptr);`;
 
-export const checkLiveBounds = procedure(
-  'checkLiveBounds',
-  {},
-  (w) => `${w.eachBlock} ${w.use(checkBounds)}(block);`,
-);
+export const BOUNDS: Checks = {
+  takenBack: code`${each(live)} ${checkBounds}(live[i]);`,
+  // Without a violation a probe is made too, whose block is not among the live ones.
+  strayMove: ({ violation }) =>
+    violation && 'fail("out-of-bounds", "it moved a block from %#zx, where none starts", from);',
+  served: step(checkBounds, 'live[i]'),
+  sized: ({ has }) => has('usableSize') && step(checkBounds, 'live[i]'),
+};
 
-export const checkAlignment = procedure('checkAlignment', { block: 'block' }, (w) => {
-  const [ptr, align] = [w.field('ptr'), w.field('align')];
-  return `if (${w.integer(ptr)} % ${align}) ${w.fail('misaligned', '%p is not a multiple of %zu', ptr, align)}`;
-});
+export const ALIGNMENT: Checks = {
+  served: code`
+    if (live[i].ptr % live[i].align) {
+      fail("misaligned", "%#zx is not a multiple of %zu", live[i].ptr, live[i].align);
+    }`,
+};
 
-export const checkOverlap = procedure('checkOverlap', { block: 'block' }, (w) => {
-  const values = [
-    w.field('usable'),
-    w.field('ptr'),
-    ...['name', 'usable', 'ptr'].map((name) => w.field(name, 'other')),
-  ];
-  return code`
-    const ${w.either('struct block *', '')}other = ${w.use(overlapping)}(block);
-    if (other) ${w.fail('overlap', '%zu bytes at %p overlap %s, %zu bytes at %p', ...values)}`;
-});
+const checkOverlap = procedure('checkOverlap', BLOCK)`
+  ${LET} i = ${overlapping}(block);
+  if (i == liveCount) return;
+  fail("overlap", "%zu bytes at %#zx overlap %s, %zu bytes at %#zx",
+    block.usable, block.ptr, live[i].name, live[i].usable, live[i].ptr);`;
 
-export const checkUsableSize = procedure('checkUsableSize', { block: 'block' }, (w) => {
-  const [size, usable] = [w.field('size'), w.field('usable')];
-  return `if (${w.either('', `!Number.isInteger(${usable}) || `)}${usable} < ${size}) ${w.fail('usable-size', '%zu bytes are usable, of %zu requested', usable, size)}`;
-});
+export const OVERLAP: Checks = { sized: step(checkOverlap, 'live[i]') };
 
-export const recheckUsableSizes: Part = {
-  name: 'recheckUsableSizes',
-  c: (w) => code`
+export const USABLE_SIZE: Checks = {
+  sized: code`
+    if (${onlyInTypeScript('!Number.isInteger(live[i].usable) || ')}live[i].usable < live[i].size) {
+      fail("usable-size", "%zu bytes are usable, of %zu requested", live[i].usable, live[i].size);
+    }`,
+  afterCalls: code`
     // Later calls may change what is said of a block, but it must still be true.
-    static void recheck_usable_sizes(void) {
-      for (size_t i = 0; i < live.count; i++) {
-        struct block now = live.blocks[i];
-        now.usable = ${w.call('usableSize', 'now.ptr')};
-        if (now.usable >= now.size && ${w.use(w.holds)}(now.ptr, now.usable) && !${w.use(overlapping)}(&now)) continue;
+    ${each(live)} {
+      ${local(Block)} now = ${copyOf('live[i]')};
+      ${askUsableSize('now')}
+      if (!(now.usable >= now.size) || !${holds}(now.ptr, now.usable) || ${overlapping}(now) < liveCount) {
         fail("usable-size", "%zu bytes of %s are now said to be usable", now.usable, now.name);
       }
     }`,
-  ts: (w) => code`
-    // Later calls may change what is said of a block, but it must still be true.
-    function recheckUsableSizes(): void {
-      for (const block of live.blocks) {
-        const usable = allocator.usableSize ? ${w.call('usableSize', 'block.ptr')} : block.size;
-        if (usable >= block.size && ${w.use(w.holds)}(block.ptr, usable) && !${w.use(overlapping)}({ ...block, usable })) continue;
-        fail('usable-size', '%s bytes of %s are now said to be usable', usable, block.name);
-      }
+};
+
+const refit = record('refit', ['call', 'size', 'align'], 'The request that the last free made room for.');
+
+const checkRefit = procedure('checkRefit', 'size', 'align')`
+  if (!size || ${find}(call.name) < liveCount) return; // A realloc is not held to this.
+  if (call.number != ${refit}.call || size != refit.size || align != refit.align) return;
+  fail("false-oom", "refused straight after a block of %zu bytes was freed", size);`;
+
+export const REFITS: Checks = {
+  freed: code`
+    if (live[i].ptr % live[i].align == 0) { // Or else a realloc lost its alignment.
+      ${refit}.call = call.number + 1;
+      refit.size = live[i].size;
+      refit.align = live[i].align;
     }`,
+  refused: step(checkRefit, 'size', 'align'),
 };
 
-const span: Part = {
-  name: 'span',
-  c: () =>
-    'static struct { uintptr_t start, end; } span = {UINTPTR_MAX, 0}; // Of all the blocks ever handed out.',
-  ts: () => 'const span = { start: Infinity, end: 0 }; // Of all the blocks ever handed out.',
+const span = record('span', ['start', 'end'], 'From the lowest to the highest block ever handed out.');
+
+const checkGap = procedure('checkGap', 'from', 'promised')`
+  ${LET} to = ${span}.end;
+  ${each(live)} if (live[i].ptr >= from) to = ${smaller}(to, live[i].ptr);
+  if (to < from || to - from < promised) return;
+  ${({ changesRegions }) => changesRegions && code`if (!${holds}(from, to - from)) return;`}
+  fail("false-oom", "refused, though %zu bytes are free at %#zx and %zu must do",
+    to - from, from, promised);`;
+
+/** An expression in `size` and `align`. Only the gap that was promised for the case's last request is saved. */
+const promisedGap: Code = ({ target, violation, ops }) => {
+  const refused = ops.at(-1);
+  const origin = ops.findLast((op) => op.id === refused?.id && createsBlock(op));
+  const align = origin?.kind === 'alignedAlloc' ? origin.arg : target.declarations.alignment;
+  const isThatRequest = code`size == ${refused ? requestedBytes(refused) : 0} && align == ${align}`;
+  const saved = code`${isThatRequest} ? ${violation?.promisedGap ?? SIZE_MAX} : ${SIZE_MAX}`;
+  // A module is asked as the reproducer runs, since the mend may be to the promise.
+  const asked = 'target.guaranteedFit?.(size, align) ?? Infinity';
+  return target.code?.type === 'wasm' ? saved : { c: saved, ts: asked };
 };
 
-export const widenSpan = procedure(
-  'widenSpan',
-  { block: 'block' },
-  (w) => code`
-    ${w.use(span)}.start = ${w.use(smaller)}(span.start, ${w.integer(w.field('ptr'))});
-    if (${w.use(endOf)}(block) > span.end) span.end = ${w.use(endOf)}(block);`,
-);
-
-const refit: Part = {
-  name: 'refit',
-  c: () =>
-    'static struct { size_t call, size, align; } refit; // The request that the last free made room for.',
-  ts: () => 'const refit = { call: 0, size: 0, align: 0 }; // The request that the last free made room for.',
+const excuseMaxBlocks: Code = ({ target }) => {
+  const { maxBlocks } = target.declarations;
+  return maxBlocks !== undefined && code`if (${live}Count >= ${maxBlocks}) return; // maxBlocks`;
 };
 
-export const noteRefit = procedure(
-  'noteRefit',
-  { block: 'block' },
-  (w) => code`
-    if (${w.integer(w.field('ptr'))} % ${w.field('align')}) return; // A realloc lost its alignment.
-    ${w.use(refit)}.call = call.number + 1;
-    refit.size = ${w.field('size')};
-    refit.align = ${w.field('align')};`,
-);
+const checkRefusal = procedure('checkRefusal', 'size', 'align')`
+  ${excuseMaxBlocks}
+  ${LET} promised = ${promisedGap}; // A gap this wide must serve the request.
+  if (!size || promised < size) return;
+  ${checkGap}(span.start, promised);
+  ${each(live)} checkGap(${endOf}(live[i]), promised);`;
 
-export const checkRefit = procedure(
-  'checkRefit',
-  { size: 'size', align: 'size' },
-  (w) => code`
-    if (!size || ${w.use(find)}(call.name)) return; // A realloc is not held to this.
-    if (call.number == ${w.use(refit)}.call && size == refit.size && align == refit.align) {
-      ${w.fail('false-oom', 'refused straight after a block of %zu bytes was freed', 'size')}
-    }`,
-);
-
-const checkGap = procedure('checkGap', { from: 'size', promised: 'size' }, (w) => {
-  const [start, from] = [w.integer(w.field('ptr')), w.either('(void *)from', 'from')];
-  return code`
-    ${w.let('size', 'to')} = ${w.use(span)}.end;
-    ${w.eachBlock} if (${start} >= from && ${start} < to) to = ${start};
-    if (to < from || to - from < promised${changesRegions(w.plan) && ` || !${w.use(w.holds)}(${from}, to - from)`}) return;
-    ${w.fail('false-oom', 'refused, though %zu bytes are free at %p and %zu must do', 'to - from', 'from', 'promised')}`;
-});
-
-/** `promised` is an expression in `size` and `align`. */
-export function checkRefusal(promised: { c: string; ts: string }): Part {
-  return procedure('checkRefusal', { size: 'size', align: 'size' }, (w) => {
-    const { maxBlocks } = w.plan.target.declarations;
-    return code`
-      ${maxBlocks !== undefined && `if (${w.liveCount} >= ${maxBlocks}) return; // maxBlocks`}
-      ${w.let('size', 'promised')} = ${promised[w.language]}; // A gap this wide must serve the request.
-      if (!size || promised < size) return;
-      ${w.use(checkGap)}(span.start, promised);
-      ${w.eachBlock} ${w.use(checkGap)}(${w.use(endOf)}(block), promised);`;
-  });
-}
+export const GUARANTEED_FIT: Checks = {
+  sized: code`
+    if (!${span}.end || live[i].ptr < span.start) span.start = live[i].ptr;
+    if (${endOf}(live[i]) > span.end) span.end = endOf(live[i]);`,
+  refused: step(checkRefusal, 'size', 'align'),
+};
