@@ -15,8 +15,16 @@ export interface Pause {
   readonly place?: string;
   /** That point in this build's code, which stays the same when other calls are deleted. It is never saved. */
   readonly anchor?: { readonly site: number; readonly visit: number };
-  /** From the search, which cannot know the points ahead: pause at the first site that wins, as one in `odds` does. */
-  readonly lottery?: { readonly seed: number; readonly odds: number; readonly kind: PointKind };
+  readonly lottery?: Lottery;
+}
+
+/** From the search, which cannot know the points ahead: pause at the first site that wins, as one in `odds` does. */
+export interface Lottery {
+  readonly seed: number;
+  readonly odds: number;
+  readonly kind: PointKind;
+  /** Only sites that have won no more often than the average take part, and each visit to one draws anew. */
+  readonly wantsNeglected?: boolean;
 }
 
 /** Why a call has stopped. It is `stuck` if it waits, and got no further in this turn. */

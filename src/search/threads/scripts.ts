@@ -4,17 +4,20 @@ import { makeOp, nextId, type Op, type Size } from '../../model/operation.js';
 import type { Session } from '../../model/session.js';
 import { needsThreads, scheduled, threadOf } from '../../model/threads/threads.js';
 import { acceptable } from '../sizes.js';
+import { spareSizes } from './spare-sizes.js';
 import type { ThreadPlayer } from './thread-player.js';
 
 type Move = 'allocate' | 'free' | 'resize' | 'end';
 
+const INTRUSIONS: readonly Move[] = ['allocate', 'allocate', 'free', 'free', 'end'];
+
 /** Threads meet only in a list that they share, so most cases keep to a few sizes, which the heap can serve. */
-function drawSizes(player: ThreadPlayer): () => Size {
-  const { dice, capacity } = player;
+function drawSizes(player: ThreadPlayer, largest = player.capacity): () => Size {
+  const { dice } = player;
   if (dice.chance(1 / 8)) return () => player.size();
   const draw = (): Size => {
     const size = dice.evenly() ? dice.magnitude(1, 256) : player.size();
-    return acceptable(size <= capacity ? size : dice.magnitude(1, capacity), player);
+    return acceptable(size <= largest ? size : dice.magnitude(1, largest), player);
   };
   const sizes = Array.from({ length: dice.pick([1, 1, 2, 3]) }, draw);
   return () => dice.pick(sizes);
@@ -75,6 +78,45 @@ export function playTogether(player: ThreadPlayer): void {
       else player.resize(victim, size());
     }
   }
+  takeBack(player);
+}
+
+/** A race leaves its damage deep in a free list, where it shows only once every freed block is handed out again. */
+function takeBack(player: ThreadPlayer): void {
+  const { session, dice } = player;
+  if (session.statistics.preemptions === 0) return;
+  session.finishCalls();
+  for (const size of spareSizes(session.applied)) {
+    if (dice.sometimes()) player.choose();
+    player.applyWhole(scheduled(makeOp('malloc', session.freshId, size), player.thread));
+  }
+}
+
+/**
+ * One thread allocates many blocks and one frees them, over and over, which takes both through the slow paths of their
+ * caches. The others move only while that thread is paused.
+ */
+export function playTides(player: ThreadPlayer): void {
+  const { dice, cast, session } = player;
+  const height = dice.between(1, Math.ceil(player.budget / 4));
+  const size = drawSizes(player, player.capacity / (4 * height))();
+  const makeMove = (move: Move): void => {
+    const victim = move === 'free' ? victimOf(player) : undefined;
+    if (victim) player.free(victim);
+    else if (move === 'end' && player.thread > 0) player.endThread();
+    else player.allocate(size);
+  };
+  for (let isRising = true; !player.done; isRising = !isRising) {
+    const leader = dice.pick(cast);
+    const others = cast.filter((thread) => thread !== leader);
+    for (let left = isRising ? height : session.live.count; left > 0 && !player.done; ) {
+      const isPaused = session.isBusy(leader);
+      if (!isPaused) left--;
+      player.choose(isPaused ? others : [leader]);
+      makeMove(isPaused ? dice.pick(INTRUSIONS) : isRising ? 'allocate' : 'free');
+    }
+  }
+  takeBack(player);
 }
 
 function endIdleThreads(player: ThreadPlayer, threads: readonly number[]): void {

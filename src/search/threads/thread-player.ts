@@ -1,4 +1,4 @@
-import { makeOp, type Op } from '../../model/operation.js';
+import { makeOp, type Op, requestedBytes, requestsMemory } from '../../model/operation.js';
 import type { ThreadedSession } from '../../model/threads/threaded-session.js';
 import { type Pause, POINT_KINDS, type PointKind, scheduled } from '../../model/threads/threads.js';
 import type { Dice } from '../dice.js';
@@ -8,7 +8,8 @@ import { Player, type Stage } from '../player.js';
  * How a case is preempted:
  * - `now and then`: a few calls, the first among them more often than not, for set-up that it does;
  * - `always`: some call is nearly always paused, as one race may only set the stage for another;
- * - `at a trap`: the same, with every call aimed at the same few sites. Only that catches a path which few calls take.
+ * - `at a trap`: the same, with every call aimed at the same few sites;
+ * - `on rare paths`: every call is aimed at the sites that have had the fewest pauses, which most calls never reach.
  */
 const MANNERS = [
   'never',
@@ -18,7 +19,9 @@ const MANNERS = [
   'always',
   'at a trap',
   'at a trap',
-  'at a trap',
+  'on rare paths',
+  'on rare paths',
+  'on rare paths',
 ] as const;
 /** About half of the calls that are aimed reach their point. */
 const AIMED_NOW_AND_THEN = 4;
@@ -26,6 +29,8 @@ const AIMED_NOW_AND_THEN = 4;
 const LONGEST_PAUSE = 24;
 /** More than the points of most calls, and of most allocators' set-up. */
 const MANY_POINTS = 200;
+/** The points of a slow path with a short loop in it. */
+const LONG_PATH = 32;
 /** ABA often leaves two threads with the same list or heap, which shows only if they race for it. */
 const AFTER_ABA = { moves: 32, times: 2 };
 
@@ -81,6 +86,11 @@ export class ThreadPlayer extends Player {
   /** The operation keeps a pause of its own. */
   override apply(op: Op): void {
     const { dice, session, thread } = this;
+    // What is wrong with huge requests is wrong without threads too, and is far plainer there.
+    if (requestsMemory(op) && requestedBytes(op) > 2 * session.heap.size) {
+      this.budget--;
+      return;
+    }
     const pause = op.pause ?? this.nextPause();
     super.apply(scheduled(op, thread, pause));
     this.movesAfterAba--;
@@ -120,7 +130,8 @@ export class ThreadPlayer extends Player {
       return isAimed ? this.drawPause() : undefined;
     }
     // A call that runs whole, while another is paused, is what does the damage.
-    return this.held.size === 0 || dice.chance(1 / 8) ? (this.trap ?? this.drawPause()) : undefined;
+    if (this.held.size > 0 && !dice.chance(1 / 8)) return undefined;
+    return manner === 'on rare paths' ? this.drawNeglected() : (this.trap ?? this.drawPause());
   }
 
   /** A lottery among sites gives a rare line the chance of a busy one. Only a count can stop a loop's later rounds. */
@@ -128,6 +139,15 @@ export class ThreadPlayer extends Player {
     const { dice } = this;
     if (dice.sometimes()) return { point: dice.magnitude(1, dice.evenly() ? 16 : MANY_POINTS) };
     return this.drawLottery(dice.evenly() ? 'any' : dice.pick(POINT_KINDS), 2);
+  }
+
+  private drawNeglected(): Pause {
+    const { dice } = this;
+    const odds = dice.magnitude(2, LONG_PATH);
+    return {
+      point: 0,
+      lottery: { seed: dice.between(0, 2 ** 32 - 1), odds, kind: 'any', wantsNeglected: true },
+    };
   }
 
   /** The rarer a kind of point, the better the odds of each. */

@@ -7,7 +7,7 @@ import { Dice } from '../dice.js';
 import { drawHeap, LARGE_HEAP, PLAIN_BASE } from '../heaps.js';
 import type { Sequence } from '../sequence.js';
 import type { Bounds } from '../sequences.js';
-import { playAgain, playComingsAndGoings, playRoundTrip, playTogether } from './scripts.js';
+import { playAgain, playComingsAndGoings, playRoundTrip, playTides, playTogether } from './scripts.js';
 import { ThreadPlayer } from './thread-player.js';
 
 /** With threads, one case in this many is still from the search without them. */
@@ -16,8 +16,9 @@ export const PLAIN_CASE_EVERY = 8;
 const ROUND_TRIP_EVERY = 16;
 /** Most races need a handful of calls, and the rest of the cases are long enough to overflow a cache. */
 const LENGTHS = [12, 24, 24, 48, 48, 100, 600];
-/** Many allocators do nothing when a thread starts or ends, and these cases are of little use to them. */
-const SHORT_LIVED_SHARE = 0.25;
+const SCRIPTS = [playTogether, playTogether, playTides, playComingsAndGoings];
+/** A heap of this size runs dry within a leak probe, even if each repeat loses only one small block. */
+const QUICK_TO_DRAIN = 2 ** 14;
 /** Each new heap has its capacity probed, which costs as much as several of these cases. */
 const CASES_PER_HEAP = 16;
 
@@ -45,9 +46,12 @@ export class ThreadSequences {
     const longest = dice.pick(LENGTHS);
     const length = dice.between(longest / 4, longest);
     const group = this.diceFor(`heap ${Math.floor(index / CASES_PER_HEAP)}`);
-    const heap = drawHeap(group, declarations, 0, Math.min(largestHeap, LARGE_HEAP / 2));
-    const script = dice.chance(SHORT_LIVED_SHARE) ? playComingsAndGoings : playTogether;
-    return { heap, length, play: (stage) => script(new ThreadPlayer(dice, stage, length)) };
+    const script = dice.pick(SCRIPTS);
+    // A race that only loses a block shows in nothing but repeats, and those of a short case cost little.
+    const isAboutLeaks = length <= LENGTHS[0] && declarations.reclaims !== 'never';
+    const largest = isAboutLeaks ? QUICK_TO_DRAIN : Math.min(largestHeap, LARGE_HEAP / 2);
+    const heap = drawHeap(group, declarations, 0, largest);
+    return { heap, length, isAboutLeaks, play: (stage) => script(new ThreadPlayer(dice, stage, length)) };
   }
 
   /** Caches hold small blocks, and the largest have a path of their own, so both ends get more than their share. */

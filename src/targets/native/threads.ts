@@ -23,6 +23,7 @@ interface Functions {
     seed: number,
     odds: number,
     kind: number,
+    wantsNeglected: boolean,
   ): void;
   pausedPoint(thread: number): number;
   pausedSite(thread: number): number;
@@ -57,7 +58,7 @@ export function threadedOpener(
     takeTurn: ['double', 'int', 'int', 'uint64', 'uint64', 'uint64', 'uint64'],
     isAlive: ['bool', 'int'],
     facesAba: ['bool', 'int'],
-    aim: ['void', 'int', 'uint32', 'uint32', 'uint32', 'uint32', 'uint32', 'int'],
+    aim: ['void', 'int', 'uint32', 'uint32', 'uint32', 'uint32', 'uint32', 'int', 'bool'],
     pausedPoint: ['uint32', 'int'],
     pausedSite: ['uint32', 'int'],
     pausedVisit: ['uint32', 'int'],
@@ -114,8 +115,9 @@ export function threadedOpener(
       }
     },
     aim(thread, { point, anchor, lottery } = { point: 0 }) {
-      const { seed = 0, odds = 0, kind = 'any' } = lottery ?? {};
-      host.aim(thread, point, anchor?.site ?? 0, anchor?.visit ?? 0, seed, odds, POINT_KINDS.indexOf(kind));
+      const { seed = 0, odds = 0, kind = 'any', wantsNeglected = false } = lottery ?? {};
+      const { site = 0, visit = 0 } = anchor ?? {};
+      host.aim(thread, point, site, visit, seed, odds, POINT_KINDS.indexOf(kind), wantsNeglected);
     },
     pauseOf: (thread) => ({
       point: host.pausedPoint(thread),

@@ -11,6 +11,7 @@
 #define STEPS_WHEN_STUCK (1 << 22)
 #define STEPS_PER_YIELD 1024
 #define RECENT_BITS 12
+#define SITE_BITS 16
 
 /* What each thread's call has touched lately, and from where. */
 static struct {
@@ -45,11 +46,26 @@ static void yield_turn(void) {
   if (has_company()) spend_idly(threads.running, STEPS_PER_YIELD);
 }
 
+/* The pauses that the search has drawn in all its cases, by the hash of their site. 0 for a site that none has met. */
+static struct {
+  uint32_t pauses_plus_one[1 << SITE_BITS];
+  uint64_t sites, pauses;
+} drawn;
+
+static bool wins_lottery(const Aim *aim, uint32_t site, uint32_t visit) {
+  uint32_t *own = &drawn.pauses_plus_one[hash_to(SITE_BITS, site)];
+  if (*own == 0) ++*own, drawn.sites++;
+  if (aim->wants_neglected && (*own - 1) * drawn.sites > drawn.pauses) return false;
+  uint64_t ticket = aim->wants_neglected ? (uint64_t)visit << 32 | site : site;
+  if ((uint64_t)hash_to(32, hash_to(32, ticket) ^ aim->seed) * aim->odds >> 32) return false;
+  ++*own, drawn.pauses++;
+  return true;
+}
+
 static bool is_aimed_at(const Aim *aim, uint32_t point, uint32_t site, uint32_t visit, PointKind kind) {
   if (aim->site) return site == aim->site && visit >= aim->visit;
   if (!aim->odds) return point == aim->point;
-  uint32_t lot = hash_to(32, hash_to(32, site) ^ aim->seed);
-  return kind >= aim->kind && (uint64_t)lot * aim->odds >> 32 == 0;
+  return kind >= aim->kind && wins_lottery(aim, site, visit);
 }
 
 static __attribute__((noinline)) void pass_point(Thread *thread, uint32_t site, uintptr_t address, PointKind kind) {

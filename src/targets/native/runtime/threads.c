@@ -125,9 +125,9 @@ API bool af_host_is_alive(int thread) { return threads.all[thread].life != 0; }
 
 /* Says where the thread's call is next to pause. With zeros alone, it is not to. */
 API void af_host_aim(int number, uint32_t point, uint32_t site, uint32_t visit, uint32_t seed, uint32_t odds,
-                     int kind) {
+                     int kind, bool wants_neglected) {
   Thread *thread = &threads.all[number];
-  thread->aim = (Aim){point || site || odds, kind, point, site, visit, seed, odds};
+  thread->aim = (Aim){point || site || odds, wants_neglected, kind, point, site, visit, seed, odds};
   thread->points = 0;
   if (thread->aim.is_set) memset(thread->visits, 0, sizeof thread->visits);
 }

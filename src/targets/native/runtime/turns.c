@@ -22,9 +22,12 @@ typedef enum { GO_ON, SHOW_FRAMES, GIVE_UP } Order;
 /* As in threads.ts. Each kind of point counts as the kinds before it too. */
 typedef enum { ANY_POINT, SYNCHRONISING, EXCHANGE } PointKind;
 
-/* Where a call is to pause: at its `point`th point, at a visit to a site, or at one in `odds` of a kind. */
+/*
+ * Where a call is to pause: at its `point`th point, at a visit to a site, or at one in `odds` of a kind. That is one
+ * of the sites, or with `wants_neglected` one of the visits to sites that have had less than their share of pauses.
+ */
 typedef struct {
-  bool is_set;
+  bool is_set, wants_neglected;
   PointKind kind;
   uint32_t point, site, visit, seed, odds;
 } Aim;
