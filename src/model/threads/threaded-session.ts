@@ -26,6 +26,11 @@ interface Call {
 
 /** A turn is up to 2^16 steps of the target's code, so this many take about as long as the default timeout. */
 const MOST_TURNS = 2 ** 14;
+/**
+ * A probe that flushes a quarantine asks for the same sizes a thousand times, and each switch of threads is slow.
+ * Asking the other threads only this often delays what they get back by a small part of the longest quarantine.
+ */
+const CALLS_BETWEEN_ASKING = 256;
 
 function mayOverlap(op: Op): boolean {
   return requestsMemory(op) || op.kind === 'free' || op.kind === 'endThread';
@@ -45,6 +50,9 @@ export class ThreadedSession extends Session {
   /** The thread whose operation is being carried out. */
   private caller = 0;
   private lastCaller = 0;
+  /** The sizes of probe that another thread has served, and for the rest, the call from which they are asked again. */
+  private readonly servedElsewhere = new Set<Size>();
+  private readonly nextAsking = new Map<Size, number>();
 
   override get isQuiet(): boolean {
     return this.calls.size === 0;
@@ -86,13 +94,18 @@ export class ThreadedSession extends Session {
 
   /** Free memory may lie in any thread's cache or heap, so a probe is refused only if every thread is. */
   override allocate(size: Size): Block | undefined {
-    let block = super.allocate(size);
-    for (let thread = 1; !block && this.usedThreads && thread < this.declarations.threads; thread++) {
+    const own = super.allocate(size);
+    if (own || !this.usedThreads || this.applied.length < (this.nextAsking.get(size) ?? 0)) return own;
+    for (let thread = 1; thread < this.declarations.threads; thread++) {
       const id = this.freshId;
       this.apply(scheduled(makeOp('malloc', id, size), thread));
-      block = this.live.get(id);
+      if (!this.live.has(id)) continue;
+      this.servedElsewhere.add(size);
+      return this.live.get(id);
     }
-    return block;
+    if (!this.servedElsewhere.has(size))
+      this.nextAsking.set(size, this.applied.length + CALLS_BETWEEN_ASKING);
+    return undefined;
   }
 
   /** The main thread inspects the heap, so that inspection starts no other and changes no other's cache. */
