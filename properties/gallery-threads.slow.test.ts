@@ -10,23 +10,20 @@ for (const [extension, compiler] of Object.entries(COMPILERS)) {
   const isOfLanguage = ({ file }) => file.endsWith(`.${extension}`);
 
   describeWith([compiler], `with threads, in .${extension} files`, () => {
-    it.each(threadFaults.filter(isOfLanguage))(
-      '$name is caught',
-      async ({ file, cflags, kinds, isRace, maxLines = 20 }) => {
-        const { failures } = await check(file, {
-          ...THREAD_OPTIONS,
-          cflags,
-          seed: '1',
-          runs: 20_000,
-          corpus: false,
-        });
-        expect(failures).toMatchObject([{ flaky: false }]);
-        const [{ kind, case: saved }] = failures;
-        expect(kinds).toContain(kind);
-        expect(saved.ops.length).toBeLessThanOrEqual(maxLines);
-        expect(isRace ? [1, 2] : [0]).toContain(saved.ops.filter(({ pause }) => pause).length);
-      },
-    );
+    it.each(threadFaults.filter(isOfLanguage))('$name is caught', async ({ file, cflags, kinds, isRace }) => {
+      const { failures } = await check(file, {
+        ...THREAD_OPTIONS,
+        cflags,
+        seed: '1',
+        runs: 20_000,
+        corpus: false,
+      });
+      expect(failures).toMatchObject([{ flaky: false }]);
+      const [{ kind, case: saved }] = failures;
+      expect(kinds).toContain(kind);
+      expect(saved.ops.length).toBeLessThanOrEqual(20);
+      expect(isRace ? [1, 2] : [0]).toContain(saved.ops.filter(({ pause }) => pause).length);
+    });
 
     it.each(threadSafe.filter(isOfLanguage))('$name is not accused', async ({ file, cflags }) => {
       const { ok, report } = await check(file, { ...THREAD_OPTIONS, cflags, seed, runs: 200, corpus: false });

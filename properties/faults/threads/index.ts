@@ -13,8 +13,6 @@ export interface ThreadFault extends ThreadedAllocator {
   readonly kinds: readonly ViolationKind[];
   /** Whether it shows only if calls overlap. */
   readonly isRace: boolean;
-  /** The most lines of a shrunk case. Default: 20. */
-  readonly maxLines?: number;
 }
 
 /** What every one of them is run with. None merges blocks. */
@@ -53,8 +51,7 @@ export const threadFaults: readonly ThreadFault[] = [
   race('racy-set-up', 'two-locks.c', '-DSETS_UP_BY_FLAG'),
   race('count-outside-lock', 'two-locks.c', '-DCOUNTS_AFTER_UNLOCKING', ['stats']),
   race('aba', 'lock-free.c', '-DUNCOUNTED'),
-  // The shrinker may stop at two caches that overflow, which takes 16 calls before any damage can show.
-  { ...race('full-cache-flushed-without-lock', 'thread-caches.c', '-DFLUSHES_WITHOUT_LOCK'), maxLines: 28 },
+  race('full-cache-flushed-without-lock', 'thread-caches.c', '-DFLUSHES_WITHOUT_LOCK'),
   race('drain-loses-a-remote-free', 'thread-heaps.c', '-DDRAINS_IN_TWO_STEPS', ['leak']),
   race('temporary-lock-guard', 'pool.cpp', '-DGUARD_IS_A_TEMPORARY'),
   race('rust-loads-then-stores', 'slots.rs', '--cfg loads_then_stores'),

@@ -1,5 +1,14 @@
-import { type Op, usesId } from '../../model/operation.js';
+import {
+  createsBlock,
+  makeOp,
+  nextId,
+  type Op,
+  requestsMemory,
+  usesId,
+  withSize,
+} from '../../model/operation.js';
 import { countPauses, needsThreads, type Pause, scheduled, threadOf } from '../../model/threads/threads.js';
+import { spareSizes } from '../threads/spare-sizes.js';
 import { overRuns, type Progress } from './progress.js';
 import { shrinkHeap } from './simplification.js';
 
@@ -7,23 +16,62 @@ import { shrinkHeap } from './simplification.js';
 const FEW_CALLS = 40;
 /** Where a single preemption is looked for. Each pair of these costs a trial. */
 const LAST_CALLS = 12;
-const EARLY_POINTS = 32;
+/** A preemption is moved to a call's first points, and to those this far from where it is. */
+const NEAR_POINTS = 32;
 const FEW_PAUSES = 4;
+/** In blocks. Each size up to this costs a trial. */
+const LARGEST_CACHE = 256;
 
 function threadsIn(ops: readonly Op[]): number[] {
   return [...new Set(ops.map(threadOf))];
 }
 
+function pausedAt(op: Op, pause?: Pause): Op {
+  return scheduled(op, threadOf(op), pause);
+}
+
+function pausesIn(ops: readonly Op[]): number[] {
+  return ops.flatMap(({ pause }, index) => (pause ? index : []));
+}
+
+/**
+ * A changed schedule may leave its damage deeper in a free list, so the candidate goes on to ask for every freed block.
+ * Only the calls up to the violation are kept.
+ */
+function attemptAndExpose(progress: Progress, ops: readonly Op[]): Promise<boolean> {
+  if (progress.best.violation.probe || ops.length === 0) return progress.attempt(ops);
+  const [firstId, last] = [nextId(ops), threadOf(ops[ops.length - 1])];
+  return progress.attempt([
+    ...ops,
+    ...threadsIn(ops).map((thread) => scheduled(makeOp('resume'), thread)),
+    ...spareSizes(ops).map((size, i) => scheduled(makeOp('malloc', firstId + i, size), last)),
+  ]);
+}
+
+/** Tries one call's preemption at other points, the latest first, as little can then bury what it damages. */
+async function movePause(progress: Progress, ops: readonly Op[], index: number): Promise<boolean> {
+  const from = ops[index].pause?.point ?? 0;
+  for (let point = from + NEAR_POINTS; point > 0; point--) {
+    const isNear = point <= NEAR_POINTS || point >= from - NEAR_POINTS;
+    if (isNear && (await attemptAndExpose(progress, ops.with(index, pausedAt(ops[index], { point })))))
+      return true;
+  }
+  return false;
+}
+
 /** Tries the case with no threads, with no preemption, and without each preemption and each thread's calls. */
 export async function dropFromSchedule(progress: Progress): Promise<void> {
   if (!progress.ops.some(needsThreads)) return;
-  const unpaused = (op: Op): Op => scheduled(op, threadOf(op));
   if (await progress.attempt(progress.ops.map((op) => scheduled(op, 0)))) return;
-  await progress.attempt(progress.ops.map(unpaused));
-  for (let i = progress.ops.length - 1; i >= 0; i--) {
-    const { ops } = progress;
-    if (ops[i]?.pause) await progress.attempt(ops.with(i, unpaused(ops[i])));
-  }
+  await overRuns(
+    progress,
+    () => pausesIn(progress.ops),
+    (run) =>
+      attemptAndExpose(
+        progress,
+        progress.ops.map((op, i) => (run.includes(i) ? pausedAt(op) : op)),
+      ),
+  );
   for (const thread of threadsIn(progress.ops))
     await progress.attempt(progress.ops.filter((op) => threadOf(op) !== thread));
 }
@@ -54,9 +102,31 @@ export async function mergePauses(progress: Progress): Promise<void> {
     const thread = threadOf(later);
     const start = ops.findLastIndex((op, at) => at < i && threadOf(op) === thread);
     if (start < 0) continue;
-    const merged = scheduled(ops[start], thread, later.pause);
-    if (!(await progress.attempt(ops.with(start, merged).toSpliced(i, 1))))
-      await progress.attempt(ops.with(i, merged).toSpliced(start, 1));
+    // The sum is exact in a loop, and the place holds if the call takes another way there.
+    const sum = { point: (ops[start].pause?.point ?? 0) + later.pause.point };
+    const candidates = [sum, later.pause].flatMap((pause) => {
+      const merged = pausedAt(ops[start], pause);
+      return [ops.with(start, merged).toSpliced(i, 1), ops.with(i, merged).toSpliced(start, 1)];
+    });
+    for (const candidate of candidates) if (await attemptAndExpose(progress, candidate)) break;
+  }
+}
+
+/** A block that goes into a cache and comes out again may as well stay live. */
+export async function skipTripsThroughCaches(progress: Progress): Promise<void> {
+  if (!progress.ops.some(needsThreads) || progress.ops.length > FEW_CALLS || isThreadedLeak(progress)) return;
+  const { ops } = progress;
+  const lastAt = new Map<number, number>();
+  for (const { op, result } of await progress.steps()) {
+    if (!createsBlock(op) || typeof result !== 'number') continue;
+    const earlier = lastAt.get(result);
+    lastAt.set(result, op.id);
+    if (earlier === undefined) continue;
+    const kept = ops
+      .filter((each) => !(each.kind === 'free' && each.id === earlier))
+      .filter((each) => !(createsBlock(each) && each.id === op.id))
+      .map((each) => (usesId(each) && each.id === op.id ? { ...each, id: earlier } : each));
+    if (await attemptAndExpose(progress, kept)) return skipTripsThroughCaches(progress);
   }
 }
 
@@ -64,7 +134,7 @@ export async function mergePauses(progress: Progress): Promise<void> {
 export async function findOnePause(progress: Progress): Promise<void> {
   const { ops } = progress;
   if (countPauses(ops) < 2 || ops.length > FEW_CALLS || progress.isCostly) return;
-  const calls = ops.filter(({ kind }) => kind !== 'resume').map((op) => scheduled(op, threadOf(op)));
+  const calls = ops.filter(({ kind }) => kind !== 'resume').map((op) => pausedAt(op));
   const spare = (thread: number): number => (thread === 0 ? 1 : 0);
   for (let i = calls.length - 2; i >= Math.max(0, calls.length - LAST_CALLS); i--) {
     const thread = threadOf(calls[i]);
@@ -73,42 +143,57 @@ export async function findOnePause(progress: Progress): Promise<void> {
       i + 1,
       scheduled(calls[i + 1], threadOf(calls[i + 1]) === thread ? spare(thread) : threadOf(calls[i + 1])),
     );
-    for (let point = 1; point <= EARLY_POINTS; point++)
-      if (await progress.attempt(apart.with(i, scheduled(calls[i], thread, { point })))) return;
+    if (await movePause(progress, apart, i)) return;
   }
 }
 
 /** Blocks that fill a cache or a list can only go together, though other calls lie between them. */
 export async function deleteBlocksOfThreads(progress: Progress): Promise<void> {
   if (!progress.ops.some(needsThreads)) return;
-  for (const thread of threadsIn(progress.ops)) {
-    await overRuns(
+  const deleteBlocks = (frees: readonly Op[]): Promise<boolean> =>
+    attemptAndExpose(
       progress,
-      () => progress.ops.filter((op) => op.kind === 'free' && threadOf(op) === thread),
-      (frees) =>
-        progress.attempt(progress.ops.filter((op) => !(usesId(op) && frees.some(({ id }) => id === op.id)))),
+      progress.ops.filter((op) => !(usesId(op) && frees.some(({ id }) => id === op.id))),
     );
+  for (const thread of threadsIn(progress.ops)) {
+    const frees = (): Op[] => progress.ops.filter((op) => op.kind === 'free' && threadOf(op) === thread);
+    await overRuns(progress, frees, deleteBlocks);
+    // A cache may hold any number of blocks, which halving would miss.
+    for (let count = Math.min(frees().length, LARGEST_CACHE); count > 0; count--)
+      if (await deleteBlocks(frees().slice(0, count))) break;
   }
 }
 
-/** One preemption may become needless if another moves. */
-export async function tradePauses(progress: Progress): Promise<void> {
+/** A preemption at a better point may need fewer calls to show its damage, or make another needless. */
+export async function movePauses(progress: Progress): Promise<void> {
   const { ops } = progress;
-  const paused = ops.flatMap(({ pause }, index) => (pause ? index : []));
-  if (paused.length < 2 || paused.length > FEW_PAUSES || progress.isCostly) return;
-  const pausedAt = (index: number, pause?: Pause): Op => scheduled(ops[index], threadOf(ops[index]), pause);
+  const paused = pausesIn(ops);
+  if (paused.length > FEW_PAUSES || progress.isCostly) return;
   for (const dropped of paused) {
-    for (const moved of paused.filter((index) => index !== dropped)) {
-      for (let point = 1; point <= EARLY_POINTS; point++)
-        if (
-          await progress.attempt(ops.with(dropped, pausedAt(dropped)).with(moved, pausedAt(moved, { point })))
-        )
-          return;
-    }
+    for (const moved of paused.filter((index) => index !== dropped))
+      if (await movePause(progress, ops.with(dropped, pausedAt(ops[dropped])), moved)) return;
   }
+  // A leak shows in no call of the case, so it gets no shorter by this.
+  if (progress.best.violation.probe) return;
+  for (const moved of paused) if (await movePause(progress, ops, moved)) return;
 }
 
-/** Calls are slow with threads, and a small heap runs dry in few repeats, which speeds up every later trial. */
+/** Each trial of such a case takes thousands of repeats, and every call in them a switch of threads. */
+export function isThreadedLeak({ best, ops }: Progress): boolean {
+  return best.violation.probe !== undefined && ops.some(needsThreads);
+}
+
+/** A small heap runs dry in few repeats, which speeds up every later trial. */
 export async function shrinkLeakingHeap(progress: Progress): Promise<void> {
-  if (progress.best.violation.probe && progress.ops.some(needsThreads)) await shrinkHeap(progress);
+  if (isThreadedLeak(progress)) await shrinkHeap(progress);
+}
+
+/** One try at the smallest size, in place of the many that exact sizes would take. */
+export async function shrinkLeakingBlocks(progress: Progress): Promise<void> {
+  const { best, ops, limits } = progress;
+  const { probe } = best.violation;
+  // Smaller blocks take far longer to show growth, and explain no more.
+  if (!isThreadedLeak(progress) || (probe?.type === 'cycle' && probe.grown !== undefined)) return;
+  const least = Math.max(1, limits.minSize);
+  await progress.attempt(ops.map((op) => (requestsMemory(op) && op.size > least ? withSize(op, least) : op)));
 }

@@ -6,10 +6,13 @@ import {
   deleteBlocksOfThreads,
   dropFromSchedule,
   findOnePause,
+  isThreadedLeak,
   mergePauses,
   mergeThreads,
+  movePauses,
+  shrinkLeakingBlocks,
   shrinkLeakingHeap,
-  tradePauses,
+  skipTripsThroughCaches,
 } from './schedule.js';
 import { lowerNumbers, shrinkHeap, simplifyCalls } from './simplification.js';
 import {
@@ -33,8 +36,9 @@ const PASSES: readonly ((progress: Progress) => Promise<void>)[] = [
   mergeThreads,
   mergePauses,
   deleteBlocksOfThreads,
+  skipTripsThroughCaches,
+  movePauses,
   findOnePause,
-  tradePauses,
   mergeBlocks,
   mergeGrowth,
   enlargeRepeats,
@@ -44,12 +48,26 @@ const PASSES: readonly ((progress: Progress) => Promise<void>)[] = [
   packRegions,
   shrinkHeap,
   cutOutBlocks,
+  shrinkLeakingBlocks,
   lowerNumbers,
   deletePairs,
   handOverRoom,
   retargetLast,
   tradeAtRandom,
 ];
+
+/** These try many sizes for little gain, which a leak with threads is too slow for. */
+const SIZE_PASSES = new Set([
+  mergeBlocks,
+  enlargeRepeats,
+  thinRepeats,
+  collapseHistory,
+  cutOutBlocks,
+  lowerNumbers,
+  handOverRoom,
+  retargetLast,
+  tradeAtRandom,
+]);
 
 /** Numbers that depend on each other can creep down for ever; so many rounds without real gain are enough. */
 const ROUNDS_OF_POLISH = 2;
@@ -60,7 +78,8 @@ export async function shrink(progress: Progress): Promise<void> {
   let lastImprovement = 0;
   for (let turn = 0; !progress.spent; turn++) {
     const { improvements, ops, heap } = progress;
-    await PASSES[turn % PASSES.length](progress);
+    const pass = PASSES[turn % PASSES.length];
+    if (!(SIZE_PASSES.has(pass) && isThreadedLeak(progress))) await pass(progress);
     if (progress.improvements > improvements) lastImprovement = turn;
     if (progress.ops.length < ops.length || progress.heap.size < heap.size) lastGain = turn;
     if (turn - lastImprovement >= PASSES.length || turn - lastGain >= ROUNDS_OF_POLISH * PASSES.length)

@@ -1,7 +1,8 @@
 /* Each thread keeps a few blocks of each class, in front of lists that all share. */
 #include "blocks.h"
 
-#define CACHED 3
+/* A race in the flush takes two calls for each block to set up, and the gallery allows 20 in all. */
+#define CACHED 6
 
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static Block *shared[CLASSES];
