@@ -21,6 +21,8 @@ export type Trial = (candidate: Case, record: boolean) => Promise<Outcome>;
 /** Counted in operations, so that the result does not depend on the machine. */
 const WORK_LIMIT = 6_000_000;
 const WORK_PER_TRIAL = 1000;
+/** A pass gives up once it has spent both of these since its last success. */
+const PATIENCE = { runs: 6, operations: 50_000 };
 const WORK_PER_FINGERPRINTED_OP = 1 / 8;
 
 export function isSameFault(a: Violation, b: Violation | undefined): boolean {
@@ -80,6 +82,10 @@ export class Progress {
     return this.best.case.heap;
   }
 
+  get trials(): number {
+    return this.tried.size;
+  }
+
   get isCostly(): boolean {
     const { kind, killedProcess = false } = this.best.violation;
     return kind === 'hang' || killedProcess;
@@ -137,13 +143,19 @@ export async function overRuns<T>(
 ): Promise<void> {
   let list = items();
   let failures = 0;
+  let wasted = 0;
   for (let length = list.length; length >= shortest; length = length === 1 ? 0 : Math.ceil(length / 2)) {
     for (let end = list.length; end >= shortest && !progress.spent; ) {
       const start = Math.max(0, end - length);
+      const { trials } = progress;
       if (await change(list.slice(start, end), start)) {
         list = items();
         failures = 0;
-      } else if (++failures * progress.ops.length > 60_000 && failures > 6) return;
+        wasted = 0;
+      } else {
+        wasted += Math.max(1, progress.trials - trials) * progress.ops.length;
+        if (++failures > PATIENCE.runs && wasted > PATIENCE.operations) return;
+      }
       end = Math.min(length <= 3 ? end - 1 : start, list.length);
     }
   }

@@ -67,6 +67,9 @@ async function lower(
     else if (uneven < high && (await attempt(toSize(uneven)))) high = uneven;
     else low = round + 1n;
   }
+  // All the middle bits at once, as each step that shows a hang takes real time.
+  const ends = (1n << BigInt(high.toString(2).length - 1)) | (high % 2n ** 16n);
+  if (ends < high && ends >= low && (await attempt(toSize(ends)))) high = ends;
   // Clearing a high bit keeps the low ones, which may be what counts once the rest has wrapped away.
   for (let bit = 63n; bit >= 16n; bit--) {
     const cleared = high & ~(1n << bit);
