@@ -1,6 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { check, replay } from '../../src/index.js';
 import { makeOp } from '../../src/model/operation.js';
+import { runCase } from '../../src/model/run-case.js';
+import { subjectOf } from '../../src/targets/js/subject.js';
 import { free, malloc, realloc, run } from './support.js';
 
 const addRegion = (base, size) => makeOp('addHeapRegion', 0, size, base);
@@ -208,7 +210,9 @@ describe('a moved block', () => {
       free: (at) => own.compactHeap(own.free(at)),
       realloc: (at, size) => own.malloc(size, own.compactHeap(own.free(at))),
     }));
-    expect(violationOf(eager, [malloc(0, 8), malloc(1, 8), free(0)])).toBeUndefined();
+    // Refilling a heap that compacts at every free would take seconds.
+    const freeing = { heap, ops: [malloc(0, 8), malloc(1, 8), free(0)] };
+    expect(runCase(subjectOf(eager), freeing, { probes: 'capacity' }).violation).toBeUndefined();
     // The realloc is not followed wrongly; it does lose its own bytes.
     expect(violationOf(eager, [malloc(0, 8), malloc(1, 8), realloc(0, 16)]).kind).toBe('realloc-content');
   });
