@@ -93,22 +93,32 @@ export async function mergeThreads(progress: Progress): Promise<void> {
   }
 }
 
-/** A call that is paused twice may need only the second pause. */
-export async function mergePauses(progress: Progress): Promise<void> {
+/**
+ * Joins a call with a line that resumes it, in the place of either. A call that is paused twice may need only the
+ * second pause, and one that is paused once may only need to come later.
+ */
+export async function joinResumes(progress: Progress): Promise<void> {
   for (let i = progress.ops.length - 1; i > 0; i--) {
     const { ops } = progress;
-    const later = ops[i];
-    if (later?.kind !== 'resume' || !later.pause) continue;
-    const thread = threadOf(later);
-    const start = ops.findLastIndex((op, at) => at < i && threadOf(op) === thread);
-    if (start < 0) continue;
-    // The sum is exact in a loop, and the place holds if the call takes another way there.
-    const sum = { point: (ops[start].pause?.point ?? 0) + later.pause.point };
-    const candidates = [sum, later.pause].flatMap((pause) => {
-      const merged = pausedAt(ops[start], pause);
-      return [ops.with(start, merged).toSpliced(i, 1), ops.with(i, merged).toSpliced(start, 1)];
-    });
-    for (const candidate of candidates) if (await attemptAndExpose(progress, candidate)) break;
+    if (ops[i]?.kind !== 'resume') continue;
+    for (const candidate of joinings(ops, i)) if (await attemptAndExpose(progress, candidate)) break;
+  }
+}
+
+function* joinings(ops: readonly Op[], resume: number): Generator<Op[]> {
+  const { pause } = ops[resume];
+  const start = ops.findLastIndex((op, at) => at < resume && threadOf(op) === threadOf(ops[resume]));
+  if (start < 0) return;
+  // The sum is exact in a loop, and the place holds if the call takes another way there.
+  const pauses = pause ? [{ point: (ops[start].pause?.point ?? 0) + pause.point }, pause] : [undefined];
+  for (const joined of pauses.map((each) => pausedAt(ops[start], each))) {
+    const late = ops.with(resume, joined).toSpliced(start, 1);
+    yield late;
+    if (!pause) return;
+    yield ops.with(start, joined).toSpliced(resume, 1);
+    // It may have had to wait for a call that was paused, and would do so again.
+    const holder = late.findLastIndex((op, at) => at < start && op.pause);
+    if (holder >= 0) yield late.with(holder, pausedAt(late[holder]));
   }
 }
 
