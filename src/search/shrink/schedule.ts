@@ -109,17 +109,16 @@ function* joinings(ops: readonly Op[], resume: number): Generator<Op[]> {
   const { pause } = ops[resume];
   const start = ops.findLastIndex((op, at) => at < resume && threadOf(op) === threadOf(ops[resume]));
   if (start < 0) return;
-  // The sum is exact in a loop, and the place holds if the call takes another way there.
-  const pauses = pause ? [{ point: (ops[start].pause?.point ?? 0) + pause.point }, pause] : [undefined];
-  for (const joined of pauses.map((each) => pausedAt(ops[start], each))) {
-    const late = ops.with(resume, joined).toSpliced(start, 1);
-    yield late;
-    if (!pause) return;
-    yield ops.with(start, joined).toSpliced(resume, 1);
-    // It may have had to wait for a call that was paused, and would do so again.
-    const holder = late.findLastIndex((op, at) => at < start && op.pause);
-    if (holder >= 0) yield late.with(holder, pausedAt(late[holder]));
-  }
+  // After an earlier pause, visits to a place were counted anew, so only the sum of the points says where this one is.
+  const earlier = ops[start].pause;
+  const joined = pausedAt(ops[start], pause && earlier ? { point: earlier.point + pause.point } : pause);
+  const late = ops.with(resume, joined).toSpliced(start, 1);
+  yield late;
+  if (!pause) return;
+  yield ops.with(start, joined).toSpliced(resume, 1);
+  // It may have had to wait for a call that was paused, and would do so again.
+  const holder = late.findLastIndex((op, at) => at < start && op.pause);
+  if (holder >= 0) yield late.with(holder, pausedAt(late[holder]));
 }
 
 /** A block that goes into a cache and comes out again may as well stay live. */
@@ -140,20 +139,30 @@ export async function skipTripsThroughCaches(progress: Progress): Promise<void> 
   }
 }
 
-/** Several preemptions may do by a detour what one does at a better point, so each call is tried at each point. */
-export async function findOnePause(progress: Progress): Promise<void> {
+/**
+ * Several preemptions may do by a detour what fewer do at better points. So each call is paused at each point while the
+ * next one runs. Failing that, both are paused, the first at a point that the case already uses.
+ */
+export async function findFewerPauses(progress: Progress): Promise<void> {
   const { ops } = progress;
   if (countPauses(ops) < 2 || ops.length > FEW_CALLS || progress.isCostly) return;
   const calls = ops.filter(({ kind }) => kind !== 'resume').map((op) => pausedAt(op));
-  const spare = (thread: number): number => (thread === 0 ? 1 : 0);
-  for (let i = calls.length - 2; i >= Math.max(0, calls.length - LAST_CALLS); i--) {
-    const thread = threadOf(calls[i]);
-    // The thread's own next call would end the pause.
-    const apart = calls.with(
-      i + 1,
-      scheduled(calls[i + 1], threadOf(calls[i + 1]) === thread ? spare(thread) : threadOf(calls[i + 1])),
-    );
-    if (await movePause(progress, apart, i)) return;
+  const firsts = [...calls.keys()].slice(-LAST_CALLS, -1).reverse();
+  // The thread's own next call would end the pause.
+  const apart = (i: number): Op[] => {
+    const [own, next] = [threadOf(calls[i]), threadOf(calls[i + 1])];
+    return calls.with(i + 1, scheduled(calls[i + 1], next !== own ? next : Number(own === 0)));
+  };
+  for (const i of firsts) if (await movePause(progress, apart(i), i)) return;
+  if (countPauses(ops) < 3) return;
+  for (const point of new Set(ops.flatMap(({ pause }) => pause?.point ?? []))) {
+    for (const i of firsts) {
+      const resumes = apart(i)
+        .slice(i, i + 2)
+        .map((op) => scheduled(makeOp('resume'), threadOf(op)));
+      const paused = apart(i).with(i, pausedAt(calls[i], { point }));
+      if (await movePause(progress, paused.toSpliced(i + 2, 0, ...resumes), i + 1)) return;
+    }
   }
 }
 

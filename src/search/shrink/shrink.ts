@@ -5,7 +5,7 @@ import { packRegions } from './regions.js';
 import {
   deleteBlocksOfThreads,
   dropFromSchedule,
-  findOnePause,
+  findFewerPauses,
   isThreadedLeak,
   joinResumes,
   mergeThreads,
@@ -38,7 +38,7 @@ const PASSES: readonly ((progress: Progress) => Promise<void>)[] = [
   deleteBlocksOfThreads,
   skipTripsThroughCaches,
   movePauses,
-  findOnePause,
+  findFewerPauses,
   mergeBlocks,
   mergeGrowth,
   enlargeRepeats,
