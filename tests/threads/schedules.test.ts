@@ -113,7 +113,10 @@ describeWith(['cc'], 'a schedule', () => {
     const saved = saveOps({ heap: HEAP, ops: logged });
     expect(saved.at(-1)).toEqual({ op: 'resume', thread: 1 });
     expect(run(subject, saved, 'calls').tally.misfits).toBe(0);
-    expect(run(subject, saved.with(0, { ...saved[0], at: 'blocks.h:1' }), 'calls').tally.misfits).toBe(1);
+    const misfitsAt = (at) => run(subject, saved.with(0, { ...saved[0], at }), 'calls').tally.misfits;
+    const [line, checksum] = saved[0].at.split(' #');
+    expect(checksum).toMatch(/^[\da-f]{4}$/);
+    expect([line, `${line} #other`, 'blocks.h:1'].map(misfitsAt)).toEqual([0, 1, 1]);
     expect(run(subject, race(1000), 'calls').tally.misfits).toBe(1);
   });
 

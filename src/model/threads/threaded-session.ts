@@ -173,17 +173,24 @@ export class ThreadedSession extends Session {
     if (wanted) threads.aim(thread, wanted);
     const stop = run();
     if (wanted && stop === 'paused') {
-      const place = observer?.stopped && threads.placeOf(thread);
+      const places = observer?.stopped ? this.spellingsOfPlace(thread) : [];
+      const [place] = places;
       const pause = { ...threads.pauseOf(thread), ...(place && { place }) };
       applied.push(scheduled(applied.pop() as Op, thread, pause));
       observer?.paused?.(pause);
       statistics.preemptions++;
-      if (place && wanted.place && place !== wanted.place) statistics.misfits++;
+      if (place && wanted.place && !places.includes(wanted.place)) statistics.misfits++;
     } else if (wanted) {
       threads.aim(thread, undefined);
       statistics.misfits++;
     }
     if (this.isQuiet && !this.over) this.inspector.afterCall(applied.length);
+  }
+
+  /** As a case file gives it: with the checksum of its line, or without. */
+  private spellingsOfPlace(thread: number): string[] {
+    const [place, checksum] = [this.threads.placeOf(thread), this.threads.checksumOf(thread)];
+    return checksum ? [`${place} #${checksum}`, place] : [place];
   }
 
   /** Lets a call go on until it returns or pauses. Whenever it has to wait, the next of the others takes a turn. */

@@ -51,6 +51,8 @@ export interface Threads {
   facesAba(thread: number): boolean;
   /** Where a call has stopped. This is slow. */
   placeOf(thread: number): string;
+  /** Of the text of that line, if it is known. After an edit, another line may have the same number. */
+  checksumOf(thread: number): string;
   /** Such as `waits for a mutex that thread 2 holds, at heap.c:41`. This is slow. */
   waitOf(thread: number): string;
 }

@@ -1,8 +1,10 @@
+import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
 import { InputError } from '../../input-error.js';
 import type { Size } from '../../model/operation.js';
 import { type Subject, TargetFault } from '../../model/subject.js';
 import { POINT_KINDS, type Stop, type Threads, threadName } from '../../model/threads/threads.js';
-import { describeFrame } from '../places.js';
+import { describeFrame, type Frame } from '../places.js';
 import type { FaultExplainer } from './faults.js';
 import type { Runtime } from './runtime.js';
 import { stackReader } from './source-lines.js';
@@ -39,6 +41,16 @@ const STOPS: Partial<Record<number, Stop>> = { [-3]: 'paused', [-4]: 'waiting', 
 
 /** Carries a stop out through the allocator's methods. There is one, as making an error costs more than a turn. */
 const STOPPED = new TargetFault('deadlock', 'the call has stopped');
+
+/** A few digits that change with the text of the frame's line. Empty if there is no source to read. */
+function checksumOf({ file = '', line = 0 }: Partial<Frame> = {}): string {
+  try {
+    const text = readFileSync(file, 'utf8').split('\n')[line - 1];
+    return createHash('sha256').update(text.trim()).digest('hex').slice(0, 4);
+  } catch {
+    return '';
+  }
+}
 
 /** Before the target is loaded: gives it locks and keys that know of threads. */
 export function useThreadHooks(runtime: Runtime): void {
@@ -92,6 +104,11 @@ export function threadedOpener(
     );
   };
 
+  const framesOf = (thread: number): Frame[] => {
+    const offsets = host.stoppedFrames(thread).split(' ').filter(Boolean);
+    return readStack(offsets.map((offset) => Number.parseInt(offset, 16)));
+  };
+
   const threads: Threads = {
     preempts,
     select(thread) {
@@ -124,13 +141,13 @@ export function threadedOpener(
       anchor: { site: host.pausedSite(thread), visit: host.pausedVisit(thread) },
     }),
     placeOf(thread) {
-      const offsets = host.stoppedFrames(thread).split(' ').filter(Boolean);
-      const [inner, outer] = readStack(offsets.map((offset) => Number.parseInt(offset, 16)));
+      const [inner, outer] = framesOf(thread);
       if (!inner) return 'a line of the glue';
       // Many an atomic or lock has a small function of its own, whose line says little.
       const isWrapper = outer && /atomic|lock|cas\b|spin|acquire|release/i.test(inner.function ?? '');
       return describeFrame(inner) + (isWrapper ? `, from ${describeFrame(outer)}` : '');
     },
+    checksumOf: (thread) => checksumOf(framesOf(thread)[0]),
     waitOf(thread) {
       const [awaited, holder] = [host.awaited(thread), host.holder(thread)];
       const held = holder < 0 ? '' : ` that ${holder === thread ? 'it' : threadName(holder)} holds`;
