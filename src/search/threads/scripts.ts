@@ -164,6 +164,15 @@ export function playAgain(player: ThreadPlayer, ops: readonly Op[]): void {
   playTogether(player);
 }
 
+/** Plays a case up to its ABA exactly, and has the threads race from there. */
+export function playAfterAba(player: ThreadPlayer, ops: readonly Op[]): void {
+  const { dice, session } = player;
+  for (const op of ops) session.apply(op);
+  session.finishCalls();
+  player.raceAfterAba();
+  dice.pick([playTogether, playComingsAndGoings])(player);
+}
+
 /** The lives of a block that differ in who allocates it, who frees it, and who ends. Thread 0 never ends. */
 const ROUND_TRIPS: readonly (readonly (readonly ['malloc' | 'free' | 'endThread', number])[])[] = [
   [

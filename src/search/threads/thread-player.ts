@@ -52,6 +52,8 @@ export class ThreadPlayer extends Player {
     dice: Dice,
     stage: Stage,
     private readonly length: number,
+    /** Told the site of each compare-and-exchange that has just succeeded by ABA. */
+    private readonly onAba: (site: number) => void,
   ) {
     super(dice, stage, length);
     const { threads } = stage.session.declarations;
@@ -65,6 +67,11 @@ export class ThreadPlayer extends Player {
   /** A compare-and-exchange has just succeeded on a word that had left and come back. Threads should stay, and race. */
   get isAfterAba(): boolean {
     return this.movesAfterAba > 0;
+  }
+
+  raceAfterAba(): void {
+    this.movesAfterAba = AFTER_ABA.moves;
+    this.budget += AFTER_ABA.moves;
   }
 
   /** Gives the next move to one of these threads, for choice to one that is in no call. */
@@ -97,12 +104,11 @@ export class ThreadPlayer extends Player {
     for (const [other, moves] of [...this.held]) {
       if (other === thread) continue;
       const isAba = session.isBusy(other) && session.threads.facesAba(other) && dice.mostly();
-      if (isAba && !this.isAfterAba && this.abaCount++ < AFTER_ABA.times) {
-        this.movesAfterAba = AFTER_ABA.moves;
-        this.budget += AFTER_ABA.moves;
-      }
+      const site = isAba ? session.threads.pauseOf(other).anchor?.site : undefined;
+      if (isAba && !this.isAfterAba && this.abaCount++ < AFTER_ABA.times) this.raceAfterAba();
       if (isAba || moves <= 1 || !session.isBusy(other)) this.resume(other);
       else this.held.set(other, moves - 1);
+      if (site !== undefined) this.onAba(site);
     }
     this.hold(thread, pause);
   }

@@ -1,13 +1,21 @@
 import seedrandom from 'seedrandom';
 import { LARGEST_CYCLE_REQUEST } from '../../model/leaks/thresholds.js';
 import { clampSize, fitHeap } from '../../model/limits.js';
-import type { HeapSpec } from '../../model/operation.js';
+import type { Case, HeapSpec } from '../../model/operation.js';
 import type { Subject } from '../../model/subject.js';
 import { Dice } from '../dice.js';
 import { drawHeap, LARGE_HEAP, PLAIN_BASE } from '../heaps.js';
+import type { Stage } from '../player.js';
 import type { Sequence } from '../sequence.js';
 import type { Bounds } from '../sequences.js';
-import { playAgain, playComingsAndGoings, playRoundTrip, playTides, playTogether } from './scripts.js';
+import {
+  playAfterAba,
+  playAgain,
+  playComingsAndGoings,
+  playRoundTrip,
+  playTides,
+  playTogether,
+} from './scripts.js';
 import { ThreadPlayer } from './thread-player.js';
 
 /** With threads, one case in this many is still from the search without them. */
@@ -17,13 +25,19 @@ const ROUND_TRIP_EVERY = 16;
 /** Most races need a handful of calls, and the rest of the cases are long enough to overflow a cache. */
 const LENGTHS = [12, 24, 24, 48, 48, 100, 600];
 const SCRIPTS = [playTogether, playTogether, playTides, playComingsAndGoings];
+/** ABA is rare, and seldom shows in the case that has it, so this share of cases go on from an earlier one's. */
+const AFTER_ABA_SHARE = 1 / 8;
+const LONGEST_WAY_TO_ABA = 400;
 /** A heap of this size runs dry within a leak probe, even if each repeat loses only one small block. */
 const QUICK_TO_DRAIN = 2 ** 14;
 /** Each new heap has its capacity probed, which costs as much as several of these cases. */
 const CASES_PER_HEAP = 16;
 
-/** Makes the cases that have threads. The stream's name and a case's number decide all its random choices. */
+/** Makes the cases that have threads. The stream's name and a case's number decide its dice. */
 export class ThreadSequences {
+  /** For each compare-and-exchange in the code, the latest case that fooled it, up to that moment. */
+  private readonly abas = new Map<number, Case>();
+
   constructor(
     private readonly subject: Subject,
     private readonly stream: string,
@@ -34,13 +48,17 @@ export class ThreadSequences {
     const dice = this.diceFor(index);
     if (index % ROUND_TRIP_EVERY === 1 && declarations.reclaims !== 'never')
       return this.roundTrip(dice, Math.floor(index / ROUND_TRIP_EVERY));
+    if (this.abas.size > 0 && dice.chance(AFTER_ABA_SHARE)) {
+      const { heap, ops } = dice.pick([...this.abas.values()]);
+      return { heap, length: ops.length, play: (stage) => playAfterAba(this.player(dice, stage, 1), ops) };
+    }
     const parent = parents && dice.sometimes() ? parents.pick(dice).parent.case : undefined;
     if (parent) {
       const length = parent.ops.length + dice.magnitude(1, 24);
       return {
         heap: parent.heap,
         length,
-        play: (stage) => playAgain(new ThreadPlayer(dice, stage, length), parent.ops),
+        play: (stage) => playAgain(this.player(dice, stage, length), parent.ops),
       };
     }
     const longest = dice.pick(LENGTHS);
@@ -51,7 +69,14 @@ export class ThreadSequences {
     const isAboutLeaks = length <= LENGTHS[0] && declarations.reclaims !== 'never';
     const largest = isAboutLeaks ? QUICK_TO_DRAIN : Math.min(largestHeap, LARGE_HEAP / 2);
     const heap = drawHeap(group, declarations, 0, largest);
-    return { heap, length, isAboutLeaks, play: (stage) => script(new ThreadPlayer(dice, stage, length)) };
+    return { heap, length, isAboutLeaks, play: (stage) => script(this.player(dice, stage, length)) };
+  }
+
+  private player(dice: Dice, stage: Stage, length: number): ThreadPlayer {
+    const { heap, applied } = stage.session;
+    return new ThreadPlayer(dice, stage, length, (site) => {
+      if (applied.length <= LONGEST_WAY_TO_ABA) this.abas.set(site, { heap, ops: applied.slice() });
+    });
   }
 
   /** Caches hold small blocks, and the largest have a path of their own, so both ends get more than their share. */
