@@ -5,6 +5,7 @@ import { checkCaseFile } from '../../src/corpus/case-schema.js';
 import { check, firstFit } from '../../src/index.js';
 import { runCase } from '../../src/model/run-case.js';
 import { listing } from '../../src/report/listing.js';
+import { spareSizes } from '../../src/search/threads/spare-sizes.js';
 import { findThreadEntries, looksThreadSafe } from '../../src/targets/native/thread-plan.js';
 import { HEAP, load, placeOf } from '../native/support.js';
 import { describeWith } from '../support.js';
@@ -142,6 +143,11 @@ describeWith(['cc'], 'a schedule', () => {
 });
 
 describe('a case with threads', () => {
+  it('leaves free the blocks that no later request of their size took', () => {
+    const ops = [malloc('a', 8, 0), malloc('b', 8, 1), malloc('c', 24, 0), free('a', 1), free('b', 0)];
+    expect(spareSizes(given([...ops, free('c', 0), malloc('d', 8, 0)]).ops)).toEqual([8, 24]);
+  });
+
   it('needs format 2, and has its numbers checked', () => {
     expect(formatFor(given([malloc('a', 1, 0)]))).toBe(1);
     expect(formatFor(given([malloc('a', 1, 1)]))).toBe(2);
