@@ -1,5 +1,6 @@
 /** Living with `ulimit -v`, which Node reaches by reserving addresses long before it uses that much memory. */
 import { readFileSync } from 'node:fs';
+import { ifPossible } from './if-possible.js';
 import { InputError } from './input-error.js';
 
 /** Without it, Node reserves 10 GiB for every WebAssembly memory, those of the TypeScript loader included. */
@@ -12,12 +13,10 @@ const REFUSAL =
 const TOO_LONG = /invalid (array|table) (length|size)|invalid size error/i;
 
 function limitInKib(): number | undefined {
-  try {
-    const bytes = /^Max address space +(\d+)/m.exec(readFileSync('/proc/self/limits', 'utf8'))?.[1];
-    return bytes === undefined ? undefined : Number(bytes) / 1024;
-  } catch {
-    return undefined; // Only Linux has that file.
-  }
+  // Only Linux has that file.
+  const limits = ifPossible(() => readFileSync('/proc/self/limits', 'utf8')) ?? '';
+  const bytes = /^Max address space +(\d+)/m.exec(limits)?.[1];
+  return bytes === undefined ? undefined : Number(bytes) / 1024;
 }
 
 /** The flags with which a Node process that we start best fits the limit, if there is one. */

@@ -1,15 +1,12 @@
 import { statSync } from 'node:fs';
 import { INPUT_FILE_NAME } from '../corpus/corpus.js';
+import { ifPossible } from '../if-possible.js';
 import { InputError } from '../input-error.js';
 import { isFolder, kindOf } from '../targets/sources.js';
 
 function identityOf(path: string): string | undefined {
-  try {
-    const stats = statSync(path, { bigint: true });
-    return stats.isFile() ? `${stats.dev} ${stats.ino}` : undefined;
-  } catch {
-    return undefined;
-  }
+  const stats = ifPossible(() => statSync(path, { bigint: true }));
+  return stats?.isFile() ? `${stats.dev} ${stats.ino}` : undefined;
 }
 
 /** Keeps a slip such as `-o my_alloc.c` from destroying what the command was given to read. */

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { ifPossible } from '../if-possible.js';
 import type { FileCoverage } from '../model/subject.js';
 import { printable } from './plain-text.js';
 import { shownPath } from './replay-command.js';
@@ -16,21 +17,13 @@ function rangesOf({ missed, reached }: FileCoverage): [number, number][] {
   return ranges;
 }
 
-function linesOf(file: string): string[] {
-  try {
-    return readFileSync(file, 'utf8').split(/\r?\n/);
-  } catch {
-    return [];
-  }
-}
-
 /** The lines that the campaign never reached. */
 export function coverageText(files: readonly FileCoverage[]): string[] {
   if (files.length === 0)
     return ['Coverage: none for this kind of target. It needs JavaScript, TypeScript, C or C++ source.'];
   return files.flatMap((coverage) => {
     const { file, reached, missed } = coverage;
-    const source = linesOf(file);
+    const source = ifPossible(() => readFileSync(file, 'utf8'))?.split(/\r?\n/) ?? [];
     const ranges = rangesOf(coverage);
     const total = `${reached.length} of ${reached.length + missed.length} lines reached`;
     const rows = ranges.slice(0, MOST_RANGES).map(([first, last]) => {

@@ -1,13 +1,14 @@
-import { existsSync, statSync } from 'node:fs';
+import { existsSync, readFileSync, statSync } from 'node:fs';
 import { basename, dirname, extname, join, resolve } from 'node:path';
 import { references } from '../allocators/index.js';
 import type { Target } from '../contract.js';
-import { InputError } from '../input-error.js';
+import { InputError, messageOf } from '../input-error.js';
 
 /** `c` is any file of a C or C++ build, and `folder` a folder of them. */
 export type SourceKind = 'reference' | 'module' | 'wasm' | 'c' | 'folder' | 'rust' | 'crate' | 'library';
 
 export const isUnit = (path: string): boolean => /\.(c|cc|cpp|cxx)$/.test(path);
+export const isC = (path: string): boolean => path.endsWith('.c');
 export const isHeader = (path: string): boolean => /\.h(h|pp|xx)?$/.test(path);
 export const isObject = (path: string): boolean => /\.[ao]$/.test(path);
 
@@ -29,6 +30,18 @@ export function referenceNames(): string[] {
 
 export function isFolder(path: string): boolean {
   return existsSync(path) && statSync(path).isDirectory();
+}
+
+export function isFile(path: string): boolean {
+  return existsSync(path) && statSync(path).isFile();
+}
+
+export function readSource(path: string): Buffer {
+  try {
+    return readFileSync(path);
+  } catch (error) {
+    throw new InputError(`Cannot read ${path} (${messageOf(error)}). Check the path.`);
+  }
 }
 
 /** The Cargo.toml of a source whose kind is `crate`. */

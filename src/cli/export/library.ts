@@ -1,12 +1,12 @@
 import { InputError } from '../../input-error.js';
 import { OPERATIONS, PLAIN_KINDS } from '../../model/operations.js';
 import type { ExportInput, Library, TargetCode } from '../../report/export/export-input.js';
-import { build, readInput } from '../../targets/native/build.js';
+import { build } from '../../targets/native/build.js';
 import { linksCpp } from '../../targets/native/build-c.js';
 import { prepareLibrary } from '../../targets/native/elf.js';
 import { findEntries } from '../../targets/native/entries.js';
 import { labHeapOf } from '../../targets/native/lab.js';
-import { isObject, kindOf } from '../../targets/sources.js';
+import { isObject, kindOf, readSource } from '../../targets/sources.js';
 
 const LINKS_CACHED =
   "The reproducer links with the library in allocfuzz's cache, which holds the glue. Export it again after changing the allocator.";
@@ -58,7 +58,7 @@ async function builtLibrary(
     ...target.recipe,
     prefix: target.prefix,
   });
-  const { exports, imports } = prepareLibrary(readInput(library), library);
+  const { exports, imports } = prepareLibrary(readSource(library), library);
   const entries = findEntries(exports, code, prefix);
   const labHeap = entries.takesHeap ? 'none' : labHeapOf(imports, code);
   const mayThrow = labHeap === 'none' && imports.some((symbol) => THROWING.test(symbol));

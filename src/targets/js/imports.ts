@@ -1,7 +1,9 @@
-import { readFileSync, realpathSync, statSync } from 'node:fs';
+import { readFileSync, realpathSync } from 'node:fs';
 import { createRequire, isBuiltin } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
+import { ifPossible } from '../../if-possible.js';
 import { tokenize } from '../constants/tokens.js';
+import { isFile } from '../sources.js';
 
 const SCRIPT = /\.[cm]?[jt]sx?$/;
 const EXTENSIONS = ['.ts', '.mts', '.cts', '.js', '.mjs', '.cjs'];
@@ -25,7 +27,7 @@ export function readModuleGraph(entry: string): string[][] {
   for (const { file, inPackage } of queue) {
     const account = inPackage ? 'package' : 'own';
     if (budget[account] <= 0) continue;
-    const text = attempt(() => readFileSync(file, 'utf8').slice(0, budget[account])) ?? '';
+    const text = ifPossible(() => readFileSync(file, 'utf8').slice(0, budget[account])) ?? '';
     budget[account] -= text.length;
     const tokens = tokenize(text);
     modules.push(tokens);
@@ -55,35 +57,25 @@ export function specifiersIn(tokens: readonly string[]): string[] {
 function findScript(path: string): string | undefined {
   const stems = [path.replace(SCRIPT, ''), join(path, 'index')];
   const candidates = [path, ...stems.flatMap((stem) => EXTENSIONS.map((extension) => stem + extension))];
-  return candidates.find(
-    (file) => SCRIPT.test(file) && attempt(() => statSync(file, { throwIfNoEntry: false })?.isFile()),
-  );
+  return candidates.find((file) => SCRIPT.test(file) && isFile(file));
 }
 
 function findPackage(specifier: string, importer: string): string | undefined {
   if (isBuiltin(specifier) || /^allocfuzz(?:\/|$)/.test(specifier)) return undefined;
   const { resolve: resolveFrom } = createRequire(importer);
-  const required = attempt(() => resolveFrom(specifier));
+  const required = ifPossible(() => resolveFrom(specifier));
   if (required !== undefined) return findScript(required);
   // A package that exports for `import` only is closed to `require.resolve`.
   for (const folder of resolveFrom.paths(specifier) ?? []) {
-    const root = attempt(() => realpathSync(join(folder, specifier)));
+    const root = ifPossible(() => realpathSync(join(folder, specifier)));
     if (root !== undefined) return findScript(join(root, importEntryOf(root)));
   }
   return undefined;
 }
 
 function importEntryOf(root: string): string {
-  const manifest = attempt(() => JSON.parse(readFileSync(join(root, 'package.json'), 'utf8')));
+  const manifest = ifPossible(() => JSON.parse(readFileSync(join(root, 'package.json'), 'utf8')));
   let entry = manifest?.exports;
   while (typeof entry === 'object' && entry !== null) entry = entry['.'] ?? entry.import ?? entry.default;
   return String(entry ?? manifest?.module ?? manifest?.main ?? 'index');
-}
-
-function attempt<T>(action: () => T): T | undefined {
-  try {
-    return action();
-  } catch {
-    return undefined;
-  }
 }

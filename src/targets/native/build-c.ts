@@ -1,8 +1,8 @@
-import { existsSync, readdirSync } from 'node:fs';
-import { basename, dirname, extname, join, resolve } from 'node:path';
+import { readdirSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
 import { InputError } from '../../input-error.js';
 import { packagePath } from '../../package-path.js';
-import { isObject } from '../sources.js';
+import { isC, isFolder, isHeader, isObject } from '../sources.js';
 import { type Built, cachedLibrary, isCachedGlue, readDependencies } from './cache.js';
 import { needsCppRuntime } from './objects.js';
 import type { Recipe } from './recipe.js';
@@ -57,8 +57,6 @@ const DO_NOT_LINK = 'The files do not link. Name each file once, and pass librar
 const NOT_RELOCATABLE =
   'An object or archive was built for a fixed address, and cannot be loaded. Build it again with -fPIC, or name its sources.';
 
-const isC = (source: string): boolean => extname(source) === '.c';
-
 export function linksCpp(sources: readonly string[]): boolean {
   return sources.some((source) => (isObject(source) ? needsCppRuntime(source) : !isC(source)));
 }
@@ -94,9 +92,7 @@ function nearbyHeaders({ sources, flags, directory }: Recipe): string[] {
     ...sources.map(dirname),
     ...included.flatMap((path) => (path ? resolve(directory, path) : [])),
   ];
-  return [...new Set(folders)]
-    .filter((folder) => existsSync(join(folder, '/')))
-    .flatMap((folder) => readdirSync(folder).filter((name) => /\.h(h|pp|xx)?$/.test(name)));
+  return [...new Set(folders)].filter(isFolder).flatMap((folder) => readdirSync(folder).filter(isHeader));
 }
 
 /** What decides a build besides its commands and the files that it read. */

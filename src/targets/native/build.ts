@@ -1,6 +1,5 @@
-import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
-import { InputError, messageOf } from '../../input-error.js';
+import { InputError } from '../../input-error.js';
 import { packagePath } from '../../package-path.js';
 import { recognise } from '../recognise/recognise.js';
 import type { Glue, Understanding } from '../recognise/recognised.js';
@@ -10,7 +9,7 @@ import { buildRust } from './build-rust.js';
 import { type Built, cachedGlue, isCachedGlue } from './cache.js';
 import { buildCrate } from './cargo/crate.js';
 import { adaptToLab } from './lab.js';
-import { withoutComments } from './prototypes.js';
+import { codeOf } from './prototypes.js';
 import type { Recipe } from './recipe.js';
 import { nativeToolchain } from './toolchain.js';
 
@@ -32,17 +31,6 @@ export function isUsersFile(path: string): boolean {
   const ours = [packagePath('include/'), packagePath('src/targets/native/')];
   return !SYSTEM_FILE.test(path) && !isCachedGlue(path) && !ours.some((folder) => path.startsWith(folder));
 }
-
-export function readInput(path: string): Buffer {
-  try {
-    return readFileSync(path);
-  } catch (error) {
-    throw new InputError(`Cannot read ${path} (${messageOf(error)}). Check the path.`);
-  }
-}
-
-const codeOf = (files: readonly string[]): string =>
-  files.map((file) => withoutComments(readInput(file).toString())).join('\n');
 
 /** Gives the library for a target's sources, from the cache if it can. */
 export async function build(named: Recipe): Promise<Build> {

@@ -4,9 +4,10 @@ import type { ResolvedNative } from '../compiled.js';
 import { mineConstants } from '../constants/mine.js';
 import { withImplied } from '../overrides.js';
 import { resolveDeclarations } from '../resolve-declarations.js';
+import { readSource } from '../sources.js';
 import type { LoadOptions } from '../spec.js';
 import { attach } from './attach.js';
-import { build, readInput } from './build.js';
+import { build } from './build.js';
 import { descriptionOf } from './description.js';
 import { BLOCK_CALLBACK } from './disassembly.js';
 import { prepareLibrary } from './elf.js';
@@ -31,7 +32,7 @@ export async function loadNative(target: ResolvedNative, spec: LoadOptions): Pro
   const { library: path, files, code } = built;
   const overrides = withImplied(built.implied, target, spec.overrides);
   const declared = resolveDeclarations(target, overrides, 64);
-  const library = prepareLibrary(readInput(path), path);
+  const library = prepareLibrary(readSource(path), path);
   const entries = findEntries(library.exports, code, built.prefix, library.unexported);
   if (library.imports.includes('__asan_init')) {
     await requireAddressSanitizer(

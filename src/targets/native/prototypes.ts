@@ -1,3 +1,5 @@
+import { readSource } from '../sources.js';
+
 /** A function's type as the source spells it. Symbols do not tell whether `mm_init` returns int or bool. */
 export interface Prototype {
   readonly returns: string;
@@ -9,6 +11,11 @@ export function withoutComments(source: string): string {
     /"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)'|(\/\*[\s\S]*?\*\/|\/\/.*)/g,
     (text, comment) => (comment ? ' ' : text),
   );
+}
+
+/** The text of these files, without comments. */
+export function codeOf(files: readonly string[]): string {
+  return files.map((file) => withoutComments(readSource(file).toString())).join('\n');
 }
 
 /** Finds the first declaration or definition of `name` in C code without comments. */

@@ -1,8 +1,8 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Subject } from '../../model/subject.js';
 import { withoutComments } from '../native/prototypes.js';
-import { isCFamily, isFolder, isHeader, isUnit } from '../sources.js';
+import { isCFamily, isFile, isFolder, isHeader, isUnit } from '../sources.js';
 
 /** An access to something as wide as a pointer, such as `*(void **)` or `*(size_t *)`. */
 const WIDE_ACCESS = /\*[\s(]*\(\s*(?:[\w ]+\*|size_t|u?intptr_t|(?:unsigned )?long)\s*\*\s*\)/;
@@ -32,8 +32,7 @@ export function storesPointersInWords(source: string): boolean {
   );
 }
 
-const textOf = (file: string): string =>
-  existsSync(file) && !isFolder(file) ? readFileSync(file, 'utf8') : '';
+const textOf = (file: string): string => (isFile(file) ? readFileSync(file, 'utf8') : '');
 
 /** For a native run that failed: a line that suggests a 32-bit build, if the sources look as if they need one. */
 export function adviceOnBits({

@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { SourceMap } from 'node:module';
 import { dirname, normalize, resolve } from 'node:path';
+import { ifPossible } from '../../if-possible.js';
 import { readableName } from '../demangle.js';
 import { type Frame, usersFrames } from '../places.js';
 import { customSection, SECTION } from './binary.js';
@@ -56,11 +57,8 @@ function symbolize(program: Program, offsets: readonly number[]): Frame[][] {
 function sourceMapOf({ binary, file }: Program): SourceMap | undefined {
   const url = customSection(binary, 'sourceMappingURL')?.reader.name();
   if (url === undefined) return undefined;
-  try {
-    return new SourceMap(JSON.parse(readFileSync(resolve(dirname(file), url), 'utf8')));
-  } catch {
-    return undefined; // A missing map costs only the line number.
-  }
+  // A missing map costs only the line number.
+  return ifPossible(() => new SourceMap(JSON.parse(readFileSync(resolve(dirname(file), url), 'utf8'))));
 }
 
 /** DWARF counts from the start of the code section. Without LLVM's tool there is no line. */

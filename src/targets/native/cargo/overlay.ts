@@ -8,6 +8,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { ifPossible } from '../../../if-possible.js';
 
 /** Replaces the text from `start` to `end` of a file. */
 export interface Edit {
@@ -61,15 +62,8 @@ export class Overlay {
     if (stats?.isDirectory()) return;
     if (stats) unlinkSync(path);
     mkdirSync(path);
-    for (const name of namesIn(folder)) symlinkSync(join(folder, name), join(path, name));
-  }
-}
-
-/** One may be allowed through a folder, such as /home, and not to list it. */
-function namesIn(folder: string): string[] {
-  try {
-    return readdirSync(folder);
-  } catch {
-    return [];
+    // One may be allowed through a folder, such as /home, and not to list it.
+    const names = ifPossible(() => readdirSync(folder)) ?? [];
+    for (const name of names) symlinkSync(join(folder, name), join(path, name));
   }
 }

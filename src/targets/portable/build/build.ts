@@ -2,19 +2,18 @@ import { basename, dirname, resolve, sep } from 'node:path';
 import { InputError } from '../../../input-error.js';
 import { packagePath } from '../../../package-path.js';
 import type { ResolvedNative } from '../../compiled.js';
-import { readInput } from '../../native/build.js';
 import { cachedGlue, isCachedGlue } from '../../native/cache.js';
 import { type Entries, findEntries, heapTakersIn } from '../../native/entries.js';
 import { adaptToLab } from '../../native/lab.js';
-import { withoutComments } from '../../native/prototypes.js';
+import { codeOf } from '../../native/prototypes.js';
 import { complaint } from '../../native/tools.js';
 import { recognise } from '../../recognise/recognise.js';
 import type { Glue, Understanding } from '../../recognise/recognised.js';
-import { isObject } from '../../sources.js';
+import { isC, isObject } from '../../sources.js';
 import type { Clang } from './clang.js';
 import { compile, toolchainOf, type Unit } from './compile.js';
 import { RESULT_EXPORT, VISITOR_EXPORT } from './exports.js';
-import { isC, isFileArgument, RUNTIME_FOLDER } from './flags.js';
+import { isFileArgument, RUNTIME_FOLDER } from './flags.js';
 import { type Linked, link } from './link.js';
 
 export interface PortableBuild extends Linked, Understanding {
@@ -27,9 +26,6 @@ export interface PortableBuild extends Linked, Understanding {
 
 /** Whatever the run is for, so that a replay runs the very module that the search did, and needs no second build. */
 const FEEDBACK = '-fsanitize-coverage=trace-pc-guard,trace-cmp';
-
-const codeOf = (files: readonly string[]): string =>
-  files.map((file) => withoutComments(readInput(file).toString())).join('\n');
 
 function isUsersFile(file: string): boolean {
   const ours = ['include', 'src/targets'].map((folder) => packagePath(folder) + sep);

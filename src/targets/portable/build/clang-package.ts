@@ -2,6 +2,7 @@ import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { ifPossible } from '../../../if-possible.js';
 import { packagePath } from '../../../package-path.js';
 import { shellWord } from '../../../shell-word.js';
 
@@ -21,18 +22,10 @@ function personalFolder(): string {
 const manifestAt = (path: string): { version: string; peerDependencies: Record<string, string> } =>
   JSON.parse(readFileSync(path, 'utf8'));
 
-function resolveFrom(folder: string, name: string): string | undefined {
-  try {
-    return createRequire(join(folder, 'index.js')).resolve(name);
-  } catch {
-    return undefined;
-  }
-}
-
 /** Finds the package without importing it. */
 export function findClang(): ClangPackage | undefined {
   for (const folder of [packagePath(''), process.cwd(), personalFolder()]) {
-    const entry = resolveFrom(folder, NAME);
+    const entry = ifPossible(() => createRequire(join(folder, 'index.js')).resolve(NAME));
     if (entry) return { entry, version: manifestAt(join(dirname(entry), '..', 'package.json')).version };
   }
   return undefined;

@@ -2,8 +2,9 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { cachedGlue, cachedLibrary } from '../../native/cache.js';
 import type { Toolchain, TrialResult } from '../../recognise/recognised.js';
+import { isC } from '../../sources.js';
 import type { Clang } from './clang.js';
-import { invocationFor, isC } from './flags.js';
+import { invocationFor } from './flags.js';
 import { innerPath, visibleFiles, withOuterPaths } from './visible-files.js';
 
 /** What the cache keeps of one compilation. */

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { packagePath } from '../../../package-path.js';
 import { NO_BUILTIN_MALLOC } from '../../native/build-c.js';
+import { isC } from '../../sources.js';
 import { innerPath } from './visible-files.js';
 
 export const RUNTIME_FOLDER = packagePath('src/targets/portable/runtime');
@@ -38,8 +39,6 @@ const CPP_FLAGS = [
 const NATIVE_ONLY =
   /^-(m|l|L|Wl,|Werror|pthread$|shared$|static|rdynamic$|f(PI[CE]|pi[ce]|common|lto|stack-protector))/;
 const TAKES_PATH = /^(-I|-isystem|-iquote|-idirafter|-include|-imacros)(.*)/;
-
-export const isC = (source: string): boolean => source.endsWith('.c');
 
 /** A source or an object that is named among the flags. */
 export const isFileArgument = (flag: string, i: number, flags: readonly string[]): boolean =>

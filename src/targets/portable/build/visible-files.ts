@@ -1,10 +1,5 @@
-/**
- * The compiler has a file system of its own, into which every file that it may read is copied beforehand.
- * That file system takes `..` for `.`, so includes that climb are rewritten in the copies.
- */
-import { statSync } from 'node:fs';
 import path, { dirname, isAbsolute, type PlatformPath, resolve } from 'node:path';
-import { readInput } from '../../native/build.js';
+import { isFile, readSource } from '../../sources.js';
 
 const ROOT = '/host';
 
@@ -22,14 +17,6 @@ const INCLUDE = /^([ \t]*#[ \t]*include(?:_next)?[ \t]*)["<]([^">\n]+)[">]/gm;
 /** The name of a header may also reach an include through a macro or `__has_include`. */
 const HEADER_NAME = /[\w./-]+\.(?:h|hh|hpp|hxx|inc|inl|def)\b/g;
 const DIRECTIVE = /^[ \t]*#.*/gm;
-
-function isFile(candidate: string): boolean {
-  try {
-    return statSync(candidate).isFile();
-  } catch {
-    return false;
-  }
-}
 
 /**
  * `roots` and every file that they may include, by absolute path. It follows includes whatever the conditions
@@ -50,7 +37,7 @@ export function visibleFiles(
       return found;
     };
     // Latin-1 keeps every byte as it is, whatever the file's encoding.
-    const text = readInput(file)
+    const text = readSource(file)
       .toString('latin1')
       .replace(/^\xef\xbb\xbf/, '');
     const copy = text.replace(INCLUDE, (line, directive: string, spelling: string) => {

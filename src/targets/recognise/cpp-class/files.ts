@@ -1,8 +1,6 @@
-import { readFileSync, statSync } from 'node:fs';
 import { basename, dirname, extname, join, resolve, sep } from 'node:path';
-import { InputError, messageOf } from '../../../input-error.js';
-import { withoutComments } from '../../native/prototypes.js';
-import { isHeader, isUnit } from '../../sources.js';
+import { codeOf } from '../../native/prototypes.js';
+import { isFile, isHeader, isUnit } from '../../sources.js';
 
 /** The files that a class needs, found from those that were named. */
 export interface ClassFiles {
@@ -18,17 +16,8 @@ const INCLUDE = /^[ \t\uFEFF]*#[ \t]*include[ \t]*(["<])([^">\n]+)[">]/gm;
 const HEADER_FOLDERS = ['include', 'includes', 'inc', 'headers'];
 const SOURCE_FOLDERS = ['src', 'source', 'sources'];
 
-const isFile = (path: string): boolean => statSync(path, { throwIfNoEntry: false })?.isFile() ?? false;
 export const stemOf = (path: string): string => basename(path, extname(path));
 const hasMain = (text: string): boolean => /\bmain\s*\([^;{]*\{/.test(text);
-
-function read(path: string): string {
-  try {
-    return withoutComments(readFileSync(path, 'utf8'));
-  } catch (error) {
-    throw new InputError(`Cannot read ${path} (${messageOf(error)}). Check the path.`);
-  }
-}
 
 /** Beside the header, in ../src, or where `include/lib/` has its twin in `src/` or `src/lib/`. */
 function companionOf(header: string): string | undefined {
@@ -66,7 +55,7 @@ export function gatherFiles(
   flags: readonly string[],
   directory: string,
 ): ClassFiles {
-  const texts = new Map(named.map((file) => [file, read(file)]));
+  const texts = new Map(named.map((file) => [file, codeOf([file])]));
   const given = includePaths(flags, directory);
   const folders = new Set<string>();
   const companions = new Set<string>();
@@ -80,11 +69,11 @@ export function gatherFiles(
       if (!known.includes(root)) folders.add(root);
       const path = resolve(root, name);
       included.add(path);
-      if (!texts.has(path)) texts.set(path, read(path));
+      if (!texts.has(path)) texts.set(path, codeOf([path]));
     }
     const isNamedAlready = named.some((other) => isUnit(other) && stemOf(other) === stemOf(file));
     const companion = isHeader(file) && !isNamedAlready ? companionOf(file) : undefined;
-    const code = companion && read(companion);
+    const code = companion && codeOf([companion]);
     // A program of the same name is a demonstration, unless it also defines members.
     if (!companion || !code || (hasMain(code) && !code.includes(`${stemOf(file)}::`))) continue;
     texts.set(companion, code);

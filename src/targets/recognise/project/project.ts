@@ -1,11 +1,10 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { basename, dirname, normalize, relative, resolve, sep } from 'node:path';
-import { InputError, messageOf } from '../../../input-error.js';
 import { readableName } from '../../demangle.js';
 import { labFlags } from '../../native/lab.js';
 import { objectSymbols } from '../../native/objects.js';
-import { withoutComments } from '../../native/prototypes.js';
-import { isFolder, isHeader, isObject, isUnit } from '../../sources.js';
+import { codeOf } from '../../native/prototypes.js';
+import { isFile, isFolder, isHeader, isObject, isUnit, readSource } from '../../sources.js';
 import { outlineOf as classOutlineOf } from '../cpp-class/outline.js';
 import { type Outline, outlineOf } from '../outline.js';
 import type { Glue, Request, Toolchain, TrialResult } from '../recognised.js';
@@ -19,14 +18,6 @@ function remembered<T>(compute: (file: string) => T): (file: string) => T {
     if (!known.has(file)) known.set(file, compute(file));
     return known.get(file) as T;
   };
-}
-
-function readSource(file: string): string {
-  try {
-    return readFileSync(file, 'utf8');
-  } catch (error) {
-    throw new InputError(`Cannot read ${file} (${messageOf(error)}). Check the path.`);
-  }
 }
 
 /** The files that a request names or holds in its folders, and what can be learnt about each. */
@@ -64,7 +55,9 @@ export class Project {
     this.aside = [...new Set(found.map(({ file }) => file))].filter((file) => !this.own.includes(file));
   }
 
-  readonly outline = remembered((file): Outline => outlineOf(isObject(file) ? '' : readSource(file)));
+  readonly outline = remembered(
+    (file): Outline => outlineOf(isObject(file) ? '' : readSource(file).toString()),
+  );
 
   /** What an object or archive defines, by readable name. */
   readonly objectNames = remembered((file) => objectSymbols(file).map(readableName));
@@ -83,7 +76,7 @@ export class Project {
         const places = [...(isQuoted ? [dirname(from)] : []), ...searched].map((folder) =>
           resolve(folder, name),
         );
-        const direct = places.find((path) => existsSync(path) && !isFolder(path));
+        const direct = places.find(isFile);
         const header = direct ?? this.headerCalled(name, from);
         if (header) files.add(header);
         // A header in angle brackets must not hide the system's own of that name.
@@ -123,7 +116,7 @@ export class Project {
   }
 
   definesMember(file: string, owner: string, name: string): boolean {
-    const { definitions } = classOutlineOf(new Map([[file, withoutComments(readSource(file))]]));
+    const { definitions } = classOutlineOf(new Map([[file, codeOf([file])]]));
     return definitions.some((each) => each.owner === owner && each.name === name);
   }
 
@@ -133,10 +126,10 @@ export class Project {
 
   /** Compiles a source, or glue that includes `files`, as the build would. */
   tryCompile(source: string | Glue, files: readonly string[]): Promise<TrialResult> {
-    const code = files.filter((file) => !isObject(file)).map((file) => withoutComments(readSource(file)));
+    const code = codeOf(files.filter((file) => !isObject(file)));
     const beside = new Set(this.named.map(dirname));
     const flags = [
-      ...labFlags(code.join('\n')),
+      ...labFlags(code),
       ...this.flagsFor(files),
       ...[...beside].flatMap((folder) => ['-idirafter', folder]),
     ];
@@ -159,7 +152,7 @@ export class Project {
           .filter(isHeader)
           .map((name) => resolve(folder, name)),
       )
-      .filter((path) => existsSync(path) && !isFolder(path));
+      .filter(isFile);
   }
 
   /** A file's name for a report, which is the same wherever the run was started. */

@@ -1,7 +1,7 @@
-import { type Dirent, existsSync, readdirSync, statSync } from 'node:fs';
+import { type Dirent, readdirSync } from 'node:fs';
 import { join, relative, sep } from 'node:path';
 import { InputError, messageOf } from '../../../input-error.js';
-import { isHeader, isObject, isUnit } from '../../sources.js';
+import { isFile, isHeader, isObject, isUnit } from '../../sources.js';
 
 const NEVER_SOURCES = /^(\.|node_modules$|CMakeFiles$)/;
 const SIDE_FOLDER =
@@ -29,10 +29,6 @@ export function filesUnder(root: string): string[] {
     }
   }
   return files;
-}
-
-function isFile(link: string): boolean {
-  return existsSync(link) && statSync(link).isFile();
 }
 
 function entriesOf(folder: string, isRoot: boolean): Dirent[] {
