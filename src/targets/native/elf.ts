@@ -1,4 +1,6 @@
+import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
+import { ifPossible } from '../../if-possible.js';
 import { InputError } from '../../input-error.js';
 import { variableName } from './variable-name.js';
 
@@ -19,7 +21,7 @@ const MACHINES: Partial<Record<string, number>> = { x64: 62, arm64: 183 };
 const OBJECT = 1;
 const SHARED_OBJECT = 3;
 const SECTION = { symbols: 2, dynamic: 6, dynamicSymbols: 11, versions: 0x6fffffff };
-const SYMBOL = { size: 24, weak: 2, variable: 1, function: 2, indirectFunction: 10 };
+const SYMBOL = { size: 24, local: 0, weak: 2, variable: 1, function: 2, indirectFunction: 10 };
 /** Marks a symbol's version as not its default: name@V1, as against name@@V1. */
 const NOT_DEFAULT = 0x8000;
 const SMALLEST_HEAP = 256;
@@ -34,6 +36,16 @@ interface Section {
   readonly type: number;
   readonly link: number;
   readonly body: Buffer;
+}
+
+export interface ElfSymbol {
+  /** Mangled. */
+  readonly name: string;
+  readonly binding: number;
+  readonly type: number;
+  readonly isDefined: boolean;
+  readonly offset: number;
+  readonly size: number;
 }
 
 /**
@@ -54,18 +66,17 @@ export function prepareLibrary(bytes: Buffer, path: string): PreparedLibrary {
     if (STARTUP_TAGS.includes(tag)) dynamic.body.writeUInt32LE(HIDDEN_TAG + tag, at);
     if (tag === FLAGS.tag) dynamic.body[at + 8] &= ~FLAGS.noDlopen;
   }
-  const names = sections[symbols.link].body;
+  const shared = symbolsIn(symbols, sections);
   const versions = sections.find(({ type }) => type === SECTION.versions);
-  if (versions) giveDefaultVersions(symbols.body, names, versions.body);
-  const allSymbols = sections.find(({ type }) => type === SECTION.symbols) ?? symbols;
-  const allNames = sections[allSymbols.link]?.body ?? Buffer.alloc(0);
-  const { exports, imports } = weakenImports(symbols.body, names);
+  if (versions) giveDefaultVersions(shared, versions.body);
+  const all = symbolsIn(sections.find(({ type }) => type === SECTION.symbols) ?? symbols, sections);
+  const exports = new Set(definedNames(shared, [SYMBOL.function, SYMBOL.indirectFunction]));
   return {
     bytes,
-    arrays: arraysIn(allSymbols.body, allNames),
+    arrays: arraysAmong(all),
     exports,
-    imports,
-    unexported: functionsIn(allSymbols.body, allNames).filter((name) => !exports.has(name)),
+    imports: weakenImports(shared, symbols.body),
+    unexported: definedNames(all, [SYMBOL.function]).filter((name) => !exports.has(name)),
   };
 }
 
@@ -75,15 +86,19 @@ export function globalSymbols(object: Buffer): { defined: string[]; needed: stri
   if (sections.length === 0) return undefined;
   const table = sections.find(({ type }) => type === SECTION.symbols);
   const [defined, needed]: string[][] = [[], []];
-  for (
-    let at = 0;
-    table && sections[table.link] && at + SYMBOL.size <= table.body.length;
-    at += SYMBOL.size
-  ) {
-    const [isGlobal, isDefined] = [table.body[at + 4] >> 4 !== 0, table.body.readUInt16LE(at + 6) !== 0];
-    if (isGlobal) (isDefined ? defined : needed).push(nameOf(table.body, at, sections[table.link].body));
-  }
+  for (const { name, binding, isDefined } of table ? symbolsIn(table, sections) : [])
+    if (binding !== SYMBOL.local) (isDefined ? defined : needed).push(name);
   return { defined, needed };
+}
+
+/** The functions that a library names. A stripped one names only those that it exports. */
+export function functionSymbols(library: string): ElfSymbol[] {
+  // A library that was moved or damaged since it was loaded costs only the names.
+  const sections = ifPossible(() => sectionsOf(readFileSync(library), SHARED_OBJECT)) ?? [];
+  return sections
+    .filter(({ type }) => type === SECTION.symbols || type === SECTION.dynamicSymbols)
+    .flatMap((table) => symbolsIn(table, sections))
+    .filter(({ type }) => type === SYMBOL.function);
 }
 
 function sectionsOf(bytes: Buffer, fileType: number): Section[] {
@@ -104,60 +119,55 @@ function sectionsOf(bytes: Buffer, fileType: number): Section[] {
   });
 }
 
-function nameOf(symbols: Buffer, at: number, names: Buffer): string {
-  const start = symbols.readUInt32LE(at);
-  return names.toString('utf8', start, names.indexOf(0, start));
+function symbolsIn({ body, link }: Section, sections: readonly Section[]): ElfSymbol[] {
+  const names = sections[link]?.body;
+  if (!names) return [];
+  return Array.from({ length: Math.floor(body.length / SYMBOL.size) }, (_, index) => {
+    const at = index * SYMBOL.size;
+    const nameAt = body.readUInt32LE(at);
+    return {
+      name: names.toString('utf8', nameAt, names.indexOf(0, nameAt)),
+      binding: body[at + 4] >> 4,
+      type: body[at + 4] & 15,
+      isDefined: body.readUInt16LE(at + 6) !== 0,
+      offset: body.readUIntLE(at + 8, 6),
+      size: body.readUIntLE(at + 16, 6),
+    };
+  });
 }
 
-function arraysIn(symbols: Buffer, names: Buffer): PreparedLibrary['arrays'] {
-  const arrays: { offset: number; size: number; name: string }[] = [];
-  for (let at = 0; at + SYMBOL.size <= symbols.length; at += SYMBOL.size) {
-    const [offset, size] = [symbols.readUIntLE(at + 8, 6), symbols.readUIntLE(at + 16, 6)];
-    if ((symbols[at + 4] & 15) === SYMBOL.variable && size >= SMALLEST_HEAP) {
-      arrays.push({ offset, size, name: variableName(nameOf(symbols, at, names)) });
-    }
-  }
-  return arrays.sort((a, b) => b.size - a.size);
+function arraysAmong(symbols: readonly ElfSymbol[]): PreparedLibrary['arrays'] {
+  return symbols
+    .filter(({ type, size }) => type === SYMBOL.variable && size >= SMALLEST_HEAP)
+    .map(({ offset, size, name }) => ({ offset, size, name: variableName(name) }))
+    .sort((a, b) => b.size - a.size);
 }
 
-function functionsIn(symbols: Buffer, names: Buffer): string[] {
-  const functions: string[] = [];
-  for (let at = 0; at + SYMBOL.size <= symbols.length; at += SYMBOL.size) {
-    const isDefined = symbols.readUInt16LE(at + 6) !== 0;
-    if (isDefined && (symbols[at + 4] & 15) === SYMBOL.function) functions.push(nameOf(symbols, at, names));
-  }
-  return functions;
+function definedNames(symbols: readonly ElfSymbol[], types: readonly number[]): string[] {
+  return symbols.filter(({ isDefined, type }) => isDefined && types.includes(type)).map(({ name }) => name);
 }
 
 /**
  * A lookup by name passes over a symbol that has no default version, and would find the C library's malloc in place
  * of the target's. So its latest version is made the default.
  */
-function giveDefaultVersions(symbols: Buffer, names: Buffer, versions: Buffer): void {
+function giveDefaultVersions(symbols: readonly ElfSymbol[], versions: Buffer): void {
   const rank = (index: number): number => versions.readUInt16LE(2 * index) ^ NOT_DEFAULT;
   const best = new Map<string, number>();
-  const count = Math.floor(Math.min(symbols.length / SYMBOL.size, versions.length / 2));
-  for (let index = 1; index < count; index++) {
-    if (symbols.readUInt16LE(index * SYMBOL.size + 6) === 0) continue;
-    const name = nameOf(symbols, index * SYMBOL.size, names);
-    if (rank(index) >= rank(best.get(name) ?? index)) best.set(name, index);
-  }
+  for (const [index, { name, isDefined }] of symbols.slice(0, versions.length / 2).entries())
+    if (isDefined && rank(index) >= rank(best.get(name) ?? index)) best.set(name, index);
   for (const index of best.values())
     versions.writeUInt16LE(versions.readUInt16LE(2 * index) & ~NOT_DEFAULT, 2 * index);
 }
 
-function weakenImports(symbols: Buffer, names: Buffer): Pick<PreparedLibrary, 'exports' | 'imports'> {
-  const exports = new Set<string>();
+/** Edits the table that `symbols` were read from, and gives the names of those that were not weak. */
+function weakenImports(symbols: readonly ElfSymbol[], table: Buffer): string[] {
   const imports: string[] = [];
-  for (let at = SYMBOL.size; at + SYMBOL.size <= symbols.length; at += SYMBOL.size) {
-    const name = nameOf(symbols, at, names);
-    const [binding, type] = [symbols[at + 4] >> 4, symbols[at + 4] & 15];
-    const isDefined = symbols.readUInt16LE(at + 6) !== 0;
-    if (isDefined && (type === SYMBOL.function || type === SYMBOL.indirectFunction)) exports.add(name);
-    if (!isDefined && binding !== SYMBOL.weak) {
-      imports.push(name);
-      symbols[at + 4] = (SYMBOL.weak << 4) | type;
-    }
+  for (const [index, { name, binding, type, isDefined }] of symbols.entries()) {
+    // The first entry of a table stands for no symbol.
+    if (index === 0 || isDefined || binding === SYMBOL.weak) continue;
+    imports.push(name);
+    table[index * SYMBOL.size + 4] = (SYMBOL.weak << 4) | type;
   }
-  return { exports, imports };
+  return imports;
 }

@@ -3,7 +3,7 @@ import { normalize } from 'node:path';
 import { readableName } from '../demangle.js';
 import { type Frame, usersFrames } from '../places.js';
 import { isUsersFile } from './build.js';
-import { type FunctionSymbol, functionSymbols } from './symbols.js';
+import { type ElfSymbol, functionSymbols } from './elf.js';
 import { findTool, toolEnvironment } from './tools.js';
 
 /** Turns a stack of offsets into the library into the frames of the user's own code. Both go from the inside out. */
@@ -11,12 +11,12 @@ export type StackReader = (offsets: readonly number[]) => Frame[];
 
 export function stackReader(library: string): StackReader {
   const known = new Map<number, Frame[]>();
-  let symbols: FunctionSymbol[] | undefined;
+  let symbols: ElfSymbol[] | undefined;
 
   /** Not addr2line's guess, which for a function without a symbol is the name of the one before it. */
   function withoutLine(offset: number): Frame {
     symbols ??= functionSymbols(library);
-    const symbol = symbols.find(({ start, end }) => offset >= start && offset < end);
+    const symbol = symbols.find(({ offset: start, size }) => offset >= start && offset < start + size);
     return { offset, function: symbol && readableName(symbol.name) };
   }
 
