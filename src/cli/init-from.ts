@@ -4,7 +4,7 @@ import { writeAtomically } from '../corpus/write-atomically.js';
 import { InputError } from '../input-error.js';
 import { ownCommand } from '../own-command.js';
 import { printable, shellWord } from '../report/plain-text.js';
-import { glueCrate } from '../targets/native/cargo/crate.js';
+import { glueCrate } from '../targets/native/cargo/glue-crate.js';
 import { nativeToolchain } from '../targets/native/toolchain.js';
 import { joinWords, splitWords } from '../targets/native/words.js';
 import { flagsOf, type Overrides } from '../targets/overrides.js';

@@ -2,7 +2,7 @@ import { appendFileSync, mkdirSync, readdirSync, readFileSync, writeFileSync } f
 import { dirname, join } from 'node:path';
 import { expect, it } from 'vitest';
 import { packagePath } from '../../src/package-path.js';
-import { glueCrate } from '../../src/targets/native/cargo/crate.js';
+import { glueCrate } from '../../src/targets/native/cargo/glue-crate.js';
 import { cli, describeWith, folderWith } from '../support.js';
 import { HEAP, load, placeOf, thrownBy } from './support.js';
 

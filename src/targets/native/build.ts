@@ -7,7 +7,7 @@ import { isCFamily, isObject, isUnit, kindOf, manifestOf } from '../sources.js';
 import { buildC } from './build-c.js';
 import { buildRust } from './build-rust.js';
 import { type Built, cachedGlue, isCachedGlue } from './cache.js';
-import { buildCrate } from './cargo/crate.js';
+import { buildCrate } from './cargo/build-crate.js';
 import { adaptToLab } from './lab.js';
 import { codeOf } from './prototypes.js';
 import type { Recipe } from './recipe.js';

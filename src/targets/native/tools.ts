@@ -65,14 +65,21 @@ export function toolEnvironment(): NodeJS.ProcessEnv {
 
 const MAX_COMPLAINT_LINES = 40;
 
+export interface ToolOutcome {
+  readonly ok: boolean;
+  readonly stdout: string;
+  readonly stderr: string;
+}
+
 /** Runs a tool whose failure is an answer too. */
 export function tryTool(
   tool: Tool,
   args: readonly string[],
   cwd?: string,
-): Promise<{ ok: boolean; stdout: string; stderr: string }> {
+  env = toolEnvironment(),
+): Promise<ToolOutcome> {
   return new Promise((done) => {
-    const options = { cwd, env: toolEnvironment(), maxBuffer: 2 ** 28 };
+    const options = { cwd, env, maxBuffer: 2 ** 28 };
     execFile(tool.path, [...tool.args, ...args], options, (error, stdout, stderr) =>
       done({ ok: !error, stdout, stderr: stderr.trim() || (error?.message ?? '') }),
     );

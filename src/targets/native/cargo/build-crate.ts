@@ -5,9 +5,10 @@ import type { Recipe } from '../recipe.js';
 import { findTool } from '../tools.js';
 import { buildDependencies } from './dependencies.js';
 import { type CrateFlags, sortFlags } from './flags.js';
-import { candidatesIn, namedBy } from './glue/candidates.js';
+import { candidatesIn } from './glue/candidates.js';
 import { hasOwnGlue, isExported, withoutGlobalAllocator, withoutHandlers } from './hosting.js';
 import {
+  allocatorsIn,
   cachedRust,
   type Findings,
   type Linked,
@@ -146,12 +147,4 @@ async function buildUnit(unit: Unit, { recipe, workspace, flags, home, output }:
 interface Prepared extends Awaited<ReturnType<typeof buildDependencies>> {
   readonly features: readonly string[];
   readonly items: readonly Item[];
-}
-
-/** What there is to test among the items, each with the features that it needs. */
-function allocatorsIn(items: readonly Item[], { type }: Recipe): { features: readonly string[] }[] {
-  const candidates = candidatesIn(items);
-  return type === undefined
-    ? [...items.filter((item) => hasOwnGlue([item])), ...candidates]
-    : namedBy(type, candidates);
 }

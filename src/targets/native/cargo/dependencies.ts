@@ -3,9 +3,9 @@ import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync 
 import { dirname, join, resolve } from 'node:path';
 import { packagePath } from '../../../package-path.js';
 import { readDependencies } from '../cache.js';
-import { findTool } from '../tools.js';
+import { findTool, tryTool } from '../tools.js';
 import type { Overlay } from './overlay.js';
-import { attempt, type Compilation, complaint, remapping } from './rustc.js';
+import { type Compilation, remapping, rustComplaint } from './rustc.js';
 import type { Start } from './settings.js';
 import { findCargo, type Unit } from './workspace.js';
 
@@ -52,8 +52,8 @@ export async function buildDependencies(job: Job): Promise<{ compilation: Compil
     ...(unit.selector[0] === '--lib' ? ['--crate-type=cdylib'] : []),
     ...['--manifest-path', overlay.pathOf(unit.package.manifest_path), '--', '--cfg', MARK],
   ];
-  const { stderr } = await attempt(findCargo(), args, start.folder, environment);
-  if (!existsSync(command)) throw complaint(`cargo cannot build ${unit.package.name}.`, stderr, overlay);
+  const { stderr } = await tryTool(findCargo(), args, start.folder, environment);
+  if (!existsSync(command)) throw rustComplaint(`cargo cannot build ${unit.package.name}.`, stderr, overlay);
 
   const [directory, program, ...recorded] = fieldsOf(command);
   const variables = fieldsOf(join(scratch, 'environment')).map((each) => each.split(/=(.*)/s));
@@ -77,7 +77,7 @@ const fieldsOf = (file: string): string[] => readFileSync(file, 'utf8').split('\
 
 /** The crate's settings may name another machine, on which it could not run here. */
 async function hostOf({ folder, environment }: Start): Promise<string> {
-  const { stdout } = await attempt(findCargo(), ['-vV'], folder, environment);
+  const { stdout } = await tryTool(findCargo(), ['-vV'], folder, environment);
   return /^host: (.*)/m.exec(stdout)?.[1] ?? 'host-tuple';
 }
 

@@ -5,12 +5,12 @@ import { packagePath } from '../../../package-path.js';
 import type { Understanding } from '../../recognise/recognised.js';
 import { type Built, cachedGlue, cachedLibrary, isCachedGlue, readDependencies } from '../cache.js';
 import type { Recipe } from '../recipe.js';
-import { candidatesIn } from './glue/candidates.js';
+import { candidatesIn, namedBy } from './glue/candidates.js';
 import { choosePlan } from './glue/plan.js';
 import { forEdition, glueText, type Plan } from './glue/text.js';
 import { moduleAt } from './glue/trials.js';
 import { addedTo, hasOwnGlue, withoutGlobalAllocator, withoutHandlers } from './hosting.js';
-import { type Compilation, compile, complaint } from './rustc.js';
+import { type Compilation, compile, rustComplaint } from './rustc.js';
 import { type Item, itemsOf, nameOf, rootModule } from './source/items.js';
 
 /** What a build found out. It is kept with the library. */
@@ -71,8 +71,17 @@ function ourCode(): string[] {
 /** The items that are in this build, with its features and for this machine. */
 export async function liveItems(compilation: Compilation): Promise<Item[]> {
   const { ok, stdout, stderr } = await compile(compilation, ['--print=cfg']);
-  if (!ok) throw complaint(`${basename(compilation.root)} does not compile.`, stderr, compilation.overlay);
+  if (!ok)
+    throw rustComplaint(`${basename(compilation.root)} does not compile.`, stderr, compilation.overlay);
   return itemsOf(compilation.root, new Set(stdout.split('\n')));
+}
+
+/** What there is to test among the items, each with the features that it needs. */
+export function allocatorsIn(items: readonly Item[], { type }: Recipe): { features: readonly string[] }[] {
+  const candidates = candidatesIn(items);
+  return type === undefined
+    ? [...items.filter((item) => hasOwnGlue([item])), ...candidates]
+    : namedBy(type, candidates);
 }
 
 export function needsGlue({ type, prefix }: Recipe, items: readonly Item[]): boolean {
@@ -122,7 +131,7 @@ export async function link(
     '--out-dir',
     scratch,
   ]);
-  if (!ok) throw complaint(`${basename(root)} does not compile.`, stderr, overlay);
+  if (!ok) throw rustComplaint(`${basename(root)} does not compile.`, stderr, overlay);
   const read = readDependencies(dependencyFile, directory).map((file) => overlay.originalOf(file));
   return { ...findings, sources: read, inputs: guides };
 }

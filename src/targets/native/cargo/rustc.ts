@@ -1,7 +1,6 @@
-import { execFile } from 'node:child_process';
 import { InputError } from '../../../input-error.js';
 import type { Recipe } from '../recipe.js';
-import type { Tool } from '../tools.js';
+import { complaint, type Tool, type ToolOutcome, tryTool } from '../tools.js';
 import type { Overlay } from './overlay.js';
 
 /** How to compile one crate: a lone file, or a target of a package whose dependencies are built. */
@@ -16,12 +15,6 @@ export interface Compilation {
   readonly overlay: Overlay;
   /** The root files of the crates that it depends on. */
   readonly dependencies: readonly string[];
-}
-
-export interface Outcome {
-  readonly ok: boolean;
-  readonly stdout: string;
-  readonly stderr: string;
 }
 
 const CODEGEN = [
@@ -66,26 +59,11 @@ export function ourFlags({ sanitize, instrument, preemptible }: Recipe): string[
 /** Panics and debug information then name the user's own files. */
 export const remapping = ({ root }: Overlay): string => `--remap-path-prefix=${root}=/`;
 
-export function compile(compilation: Compilation, more: readonly string[]): Promise<Outcome> {
+export function compile(compilation: Compilation, more: readonly string[]): Promise<ToolOutcome> {
   const { rustc, args, environment, directory, root, overlay } = compilation;
   const all = [...args, remapping(overlay), '--crate-type=cdylib', ...more, overlay.pathOf(root)];
-  return attempt(rustc, all, directory, environment);
+  return tryTool(rustc, all, directory, environment);
 }
-
-export function attempt(
-  tool: Tool,
-  args: readonly string[],
-  cwd: string,
-  env: NodeJS.ProcessEnv,
-): Promise<Outcome> {
-  return new Promise((done) => {
-    execFile(tool.path, [...tool.args, ...args], { cwd, env, maxBuffer: 2 ** 28 }, (error, stdout, stderr) =>
-      done({ ok: !error, stdout, stderr: stderr.trim() || (error?.message ?? '') }),
-    );
-  });
-}
-
-const MAX_COMPLAINT_LINES = 40;
 
 const ADVICE: readonly (readonly [RegExp, string])[] = [
   [
@@ -99,9 +77,9 @@ const ADVICE: readonly (readonly [RegExp, string])[] = [
 ];
 
 /** An error of our words, then the tool's. */
-export function complaint(failure: string, printed: string, overlay?: Overlay): InputError {
+export function rustComplaint(failure: string, printed: string, overlay?: Overlay): InputError {
   const [text] = printed.split('\nStack backtrace:');
-  const lines = (overlay ? text.replaceAll(overlay.root, '') : text).trim().split('\n');
+  const shown = overlay ? text.replaceAll(overlay.root, '') : text;
   const advice = ADVICE.filter(([pattern]) => pattern.test(text)).map(([, words]) => words);
-  return new InputError([[failure, ...advice].join(' '), ...lines.slice(0, MAX_COMPLAINT_LINES)].join('\n'));
+  return complaint([failure, ...advice].join(' '), shown.trim());
 }

@@ -2,9 +2,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { findTool, toolEnvironment } from '../tools.js';
+import { findTool, toolEnvironment, tryTool } from '../tools.js';
 import type { Overlay } from './overlay.js';
-import { attempt } from './rustc.js';
 
 const CONFIGURATIONS = ['.cargo/config.toml', '.cargo/config'];
 const OTHERS = ['Cargo.toml', 'Cargo.lock', 'rust-toolchain.toml', 'rust-toolchain'];
@@ -53,7 +52,7 @@ export async function startFor(folder: string, overlay: Overlay): Promise<Start>
   overlay.edit(edits);
   // `rustup override` goes by the folder's real path.
   const rustup = findTool('rustup');
-  const active = rustup && (await attempt(rustup, ['show', 'active-toolchain'], folder, environment));
+  const active = rustup && (await tryTool(rustup, ['show', 'active-toolchain'], folder, environment));
   const toolchain = active?.ok ? { RUSTUP_TOOLCHAIN: active.stdout.split(/\s/)[0] } : {};
   return { folder: overlay.pathOf(folder), environment: { ...environment, ...toolchain } };
 }

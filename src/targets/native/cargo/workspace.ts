@@ -3,12 +3,11 @@ import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { InputError } from '../../../input-error.js';
 import type { Recipe } from '../recipe.js';
-import { findTool, type Tool, toolEnvironment } from '../tools.js';
+import { findTool, type Tool, tryTool } from '../tools.js';
 import type { CrateFlags } from './flags.js';
-import { candidatesIn, namedBy } from './glue/candidates.js';
-import { hasOwnGlue } from './hosting.js';
+import { allocatorsIn } from './library.js';
 import type { Overlay } from './overlay.js';
-import { attempt, complaint } from './rustc.js';
+import { rustComplaint } from './rustc.js';
 import { itemsOf } from './source/items.js';
 import { wordsIn } from './source/tokens.js';
 
@@ -58,8 +57,8 @@ export function findCargo(): Tool {
 /** This writes nothing, as it resolves no dependencies. */
 export async function readWorkspace(manifest: string, home: string): Promise<Workspace> {
   const args = ['metadata', '--no-deps', '--format-version=1', '--color=never', '--manifest-path', manifest];
-  const { ok, stdout, stderr } = await attempt(findCargo(), args, home, toolEnvironment());
-  if (!ok) throw complaint(`cargo cannot read ${manifest}.`, stderr);
+  const { ok, stdout, stderr } = await tryTool(findCargo(), args, home);
+  if (!ok) throw rustComplaint(`cargo cannot read ${manifest}.`, stderr);
   return JSON.parse(stdout);
 }
 
@@ -109,7 +108,7 @@ export function chooseUnits(workspace: Workspace, recipe: Recipe, flags: CrateFl
     unitsIn(members),
   ];
   const found = pools
-    .map((pool) => pool.filter((unit) => holdsAllocator(unit, recipe)))
+    .map((pool) => pool.filter(({ target }) => allocatorsIn(itemsOf(target.src_path), recipe).length > 0))
     .find((pool) => pool.length > 0);
   const units = found ?? pools.find((pool) => pool.length > 0) ?? [];
 
@@ -122,14 +121,6 @@ export function chooseUnits(workspace: Workspace, recipe: Recipe, flags: CrateFl
   const choices = listed.map((unit) => `  --cflags "-p ${unit.package.name} ${unit.selector.join(' ')}"`);
   const problem = units.length > 0 ? 'has several crates that may hold the allocator' : 'has no such crate';
   throw new InputError([`${manifest} ${problem}. Choose one:`, ...choices].join('\n'));
-}
-
-function holdsAllocator({ target }: Unit, { type }: Recipe): boolean {
-  const items = itemsOf(target.src_path);
-  const candidates = candidatesIn(items);
-  return type === undefined
-    ? candidates.length > 0 || hasOwnGlue(items)
-    : namedBy(type, candidates).length > 0;
 }
 
 const DEV_DEPENDENCIES = /^\s*\[(target\..*\.)?dev[-_]dependencies[.\]]/;

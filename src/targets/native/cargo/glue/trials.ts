@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { addedTo } from '../hosting.js';
 import type { Edit } from '../overlay.js';
-import { type Compilation, compile, complaint } from '../rustc.js';
+import { type Compilation, compile, rustComplaint } from '../rustc.js';
 import type { Module } from '../source/items.js';
 
 /** Items of one line each, to be tried in a module of their own within `module`. */
@@ -84,5 +84,5 @@ async function errorsOf(compilation: Compilation, folder: string): Promise<Diagn
   const own = errors.filter(({ spans }) => !/trial_\d+\.rs"/.test(JSON.stringify(spans)));
   if (own.length === 0) return errors;
   const printed = own.map(({ rendered }) => rendered).join('');
-  throw complaint(`${basename(compilation.root)} does not compile.`, printed, compilation.overlay);
+  throw rustComplaint(`${basename(compilation.root)} does not compile.`, printed, compilation.overlay);
 }
