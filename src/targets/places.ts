@@ -78,3 +78,17 @@ export function placeOfPanic({ file, line }: Pick<Panic, 'file' | 'line'>, frame
 export function withoutFigures(text: string): string {
   return text.replace(/(\.[a-z+]+:\d+)|\(nil\)|-?\b(?:0x)?[\da-f]*\d[\da-f]*/gi, (_, line) => line ?? 'N');
 }
+
+const MAX_QUOTE = 300;
+
+export function lastWords(printed: string): string {
+  return quote(printed.trim().split('\n').slice(-2));
+}
+
+export function quote(lines: readonly string[]): string {
+  const text = lines
+    .map((line) => line.trim())
+    .filter(Boolean)
+    .join('; ');
+  return text.length > MAX_QUOTE ? `${text.slice(0, MAX_QUOTE)}...` : text;
+}

@@ -1,7 +1,9 @@
 import type { Stats, WalkedBlock } from '../../contract.js';
 import { messageOf } from '../../input-error.js';
+import { FIGURES } from '../../model/inspection.js';
 import type { Size } from '../../model/operation.js';
 import type { WideAllocator } from '../../model/subject.js';
+import { checkOf } from '../own-check.js';
 import { plainMethods } from '../plain-methods.js';
 import type { Entries, Entry } from './entries.js';
 import type { FaultExplainer } from './faults.js';
@@ -9,9 +11,6 @@ import type { Runtime } from './runtime.js';
 
 /** Calls an entry and gives the low 32 bits of its result. */
 type Caller = (entry: Entry | 'constructors', a?: Size, b?: Size) => number;
-
-/** In the order of `struct af_figures`. */
-const FIGURES = ['liveBlocks', 'usedBytes', 'freeBytes', 'largestFree'] as const;
 
 export function callerOf(runtime: Runtime, { functions }: Entries, explain: FaultExplainer): Caller {
   const addresses = new Map(
@@ -55,7 +54,13 @@ export function allocatorOf(runtime: Runtime, entries: Entries, explain: FaultEx
     token: runtime.lastResult,
   });
   Object.assign(allocator, plain);
-  if (functions.check) allocator.check = () => runCheck(runtime, entries, call);
+  if (functions.check) {
+    allocator.check = checkOf(entries, {
+      call: () => call('check'),
+      printed: () => runtime.output(2) || runtime.output(1),
+      isComplaint: (fault) => /^(SIGABRT|exit)/.test(messageOf(fault)),
+    });
+  }
   if (functions.stats) allocator.stats = () => readStats(runtime, call);
   if (functions.walk) allocator.walk = () => readWalk(runtime, call);
   return allocator;
@@ -76,23 +81,7 @@ export function reportingMoves(allocator: WideAllocator, runtime: Runtime, moves
   };
 }
 
-function runCheck(runtime: Runtime, { functions, checkSucceeded }: Entries, call: Caller): void {
-  let complaint: string;
-  try {
-    const result = call('check');
-    if (checkSucceeded(result)) return;
-    const words = (runtime.output(2) || runtime.output(1)).trim().split('\n')[0];
-    const shown = checkSucceeded(1) ? 'false' : result | 0;
-    complaint = `${functions.check?.name} returned ${shown}${words && `; it printed: ${words}`}`;
-  } catch (fault) {
-    // An assert or an exit is how many a check fails. Any other fault is a crash like the rest.
-    if (!/^(SIGABRT|exit)/.test(messageOf(fault))) throw fault;
-    complaint = messageOf(fault);
-  }
-  // Without a stack, which would only name this file.
-  throw Object.assign(new Error(complaint), { stack: '' });
-}
-
+/** `FIGURES` is in the order of `struct af_figures`. */
 function readStats(runtime: Runtime, call: Caller): Stats {
   call('stats', runtime.blankFigures());
   const stats: Stats = {};

@@ -3,9 +3,11 @@ import { TargetFault } from '../../model/subject.js';
 import {
   describeFrame,
   type Frame,
+  lastWords,
   pastAssertHandler,
   placeOfPanic,
   printedPanic,
+  quote,
   withoutFigures,
 } from '../places.js';
 import { type Runtime, STRAY_POINTER } from './runtime.js';
@@ -15,7 +17,6 @@ import { stackReader } from './source-lines.js';
 export type FaultExplainer = (code: number, name: string) => TargetFault;
 
 const HANG = -1;
-const MAX_QUOTE = 300;
 const ASSERTION = 'assertion failed';
 /** These abort too, but over a bad access and not at the target's wish. */
 const CAUGHT_BY_LIBC = /^(stack smashing|libc's )/;
@@ -82,16 +83,4 @@ function strayPointer(runtime: Runtime, name: string): TargetFault {
   // Other addresses differ from one process to the next.
   const what = pointer > -65536n && pointer < 65536n ? `(void *)${pointer}, which is` : 'a pointer';
   return new TargetFault('out-of-bounds', `${name} returned ${what} outside all the memory that it holds`);
-}
-
-function lastWords(printed: string): string {
-  return quote(printed.trim().split('\n').slice(-2));
-}
-
-function quote(lines: readonly string[]): string {
-  const text = lines
-    .map((line) => line.trim())
-    .filter(Boolean)
-    .join('; ');
-  return text.length > MAX_QUOTE ? `${text.slice(0, MAX_QUOTE)}...` : text;
 }

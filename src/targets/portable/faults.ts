@@ -1,6 +1,6 @@
 import { messageOf } from '../../input-error.js';
 import { TargetFault } from '../../model/subject.js';
-import { describeFrame, pastAssertHandler, withoutFigures } from '../places.js';
+import { describeFrame, lastWords, pastAssertHandler, withoutFigures } from '../places.js';
 import { stackReader } from '../wasm/debug-info.js';
 import { Abort } from '../wasm/host.js';
 import type { Program } from '../wasm/program.js';
@@ -13,7 +13,6 @@ import type { System } from './system/system.js';
 export type Explainer = (thrown: unknown, system: System) => TargetFault;
 
 const NEAR_NULL = 2 ** 16;
-const MAX_QUOTE = 300;
 
 export function faultExplainer(program: Program): Explainer {
   const readStack = stackReader(program);
@@ -59,13 +58,4 @@ function badAccess(system: System): string {
   return region
     ? `invalid access to address ${region.name}+${address - region.start}`
     : `wild pointer access (0x${address.toString(16)})`;
-}
-
-export function lastWords(printed: string): string {
-  const lines = printed.trim().split('\n').slice(-2);
-  const text = lines
-    .map((line) => line.trim())
-    .filter(Boolean)
-    .join('; ');
-  return text.length > MAX_QUOTE ? `${text.slice(0, MAX_QUOTE)}...` : text;
 }

@@ -1,4 +1,3 @@
-import type { TargetFault } from '../../model/subject.js';
 import type { Entries, Entry } from '../native/entries.js';
 import type { Exported } from '../wasm/allocator.js';
 import { type Signature, TYPE } from '../wasm/binary.js';
@@ -87,31 +86,4 @@ export function functionsOf(
     adapted(entry as Entry, symbol),
   ]);
   return { ...exports, ...Object.fromEntries(named) };
-}
-
-/** The target's own check, which may fail by its result, an assert or an exit. */
-export function checkOf(
-  { functions, checkSucceeded }: Entries,
-  check: Exported,
-  { host }: System,
-  explain: (thrown: unknown) => TargetFault,
-): () => void {
-  function complaint(): string | undefined {
-    try {
-      const result = check(0) ?? 0;
-      if (checkSucceeded(result)) return undefined;
-      const [words] = host.output.trim().split('\n');
-      const shown = checkSucceeded(1) ? 'false' : result;
-      return `${functions.check?.name} returned ${shown}${words && `; it printed: ${words}`}`;
-    } catch (thrown) {
-      const fault = explain(thrown);
-      if (!fault.isDeliberate) throw fault;
-      return fault.message;
-    }
-  }
-  return () => {
-    const text = complaint();
-    // Without a stack, which would only name this file.
-    if (text !== undefined) throw Object.assign(new Error(text), { stack: '' });
-  };
 }

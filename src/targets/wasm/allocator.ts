@@ -1,5 +1,6 @@
 import type { Size } from '../../model/operation.js';
 import { TargetFault, type WideAllocator } from '../../model/subject.js';
+import { failedCheck } from '../own-check.js';
 import { plainMethods } from '../plain-methods.js';
 import type { EntryPoints } from './entry-points.js';
 import type { RefusalJudge } from './refusals.js';
@@ -77,9 +78,7 @@ export function bindAllocator({
       check &&
       (() => {
         const status = call(check);
-        // Without a stack, which would only name this file.
-        if (status !== 0)
-          throw Object.assign(new Error(`${entryPoints.check} returned ${status}`), { stack: '' });
+        if (status !== 0) throw failedCheck(`${entryPoints.check} returned ${status}`);
       }),
   };
 }

@@ -1,11 +1,10 @@
 import type { Stats, WalkedBlock } from '../../contract.js';
+import { FIGURES } from '../../model/inspection.js';
 import type { TargetFault, WideAllocator } from '../../model/subject.js';
 import type { Exported } from './allocator.js';
 import type { Host } from './host.js';
 import { TABLE_EXPORT } from './layout.js';
 
-/** In the order of `struct af_figures`. */
-const FIGURES = ['liveBlocks', 'usedBytes', 'freeBytes', 'largestFree'] as const;
 const NOT_SET = 2 ** 32 - 1;
 const WORD_BYTES = 4;
 
@@ -13,7 +12,18 @@ const WORD_BYTES = 4;
 const WRAPPER = Buffer.from('0061736d0100000001070160037f7f7f00020701016d0166000007050101660000', 'hex');
 let compiledWrapper: WebAssembly.Module | undefined;
 
-/** Has `af_stats` fill in a struct at `address`. */
+/** The same function, throwing what `explain` makes of a trap. */
+export function explaining(target: Exported, explain: (thrown: unknown) => TargetFault): Exported {
+  return (argument) => {
+    try {
+      return target(argument);
+    } catch (thrown) {
+      throw explain(thrown);
+    }
+  };
+}
+
+/** Has `af_stats` fill in a `struct af_figures`, whose fields are in the order of `FIGURES`, at `address`. */
 export function readStats(host: Host, fill: Exported, address: number): Stats {
   for (const i of FIGURES.keys()) host.storeU32(address + i * WORD_BYTES, NOT_SET);
   fill(address);
@@ -45,16 +55,8 @@ export function inspectionOf(
   host: Host,
   explain: (thrown: unknown) => TargetFault,
 ): Pick<WideAllocator, 'stats' | 'walk'> {
-  const [stats, walk] = [exports.af_stats, exports.af_walk].map((found): Exported | undefined =>
-    typeof found === 'function'
-      ? (argument) => {
-          try {
-            return found(argument);
-          } catch (thrown) {
-            throw explain(thrown);
-          }
-        }
-      : undefined,
+  const [stats, walk] = [exports.af_stats, exports.af_walk].map((found) =>
+    typeof found === 'function' ? explaining(found as Exported, explain) : undefined,
   );
   const walker = new Walker(host);
   let visitor: number | undefined;

@@ -34,7 +34,7 @@ export async function loadWasm(
     declarations,
     heapSource: entryPoints.takesHeap ? 'given' : ownSource,
     constants: program.constants,
-    ...opener(program, { entryPoints, declarations }),
+    ...opener(program, entryPoints, declarations),
   };
 }
 

@@ -194,6 +194,19 @@ export class LinearMemory {
   }
 }
 
+/** Gives each case a wiped memory: the last one, for as long as that is worth keeping. The arguments are `reset`'s. */
+export function memoryRecycler(): (size: number, limit: number, overwritten?: Span) => LinearMemory {
+  let memory: LinearMemory | undefined;
+  return (size, limit, overwritten) => {
+    if (memory?.reset(size, limit, overwritten)) return memory;
+    // Let go first: making a memory this large prompts the collection that frees the last one.
+    memory = undefined;
+    memory = new LinearMemory();
+    memory.reset(size, limit);
+    return memory;
+  };
+}
+
 export function roundUpToPage(bytes: number): number {
   return Math.ceil(bytes / PAGE_BYTES) * PAGE_BYTES;
 }

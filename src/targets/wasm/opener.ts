@@ -2,42 +2,28 @@ import { arenaLength, dirtyArena } from '../../model/arena.js';
 import type { HeapSpec } from '../../model/operation.js';
 import type { Instance, ResolvedDeclarations, Subject, TargetFault } from '../../model/subject.js';
 import { bindAllocator, type Exported } from './allocator.js';
-import type { Span } from './binary.js';
 import { withoutCostlyCalls } from './costly-calls.js';
 import type { EntryPoints } from './entry-points.js';
 import { Host } from './host.js';
 import { inspectionOf } from './inspection.js';
 import { instantiate } from './instantiate.js';
 import { MAX_BYTES, PAGE_BYTES } from './layout.js';
-import { LinearMemory } from './memory.js';
+import { memoryRecycler } from './memory.js';
 import { placeArena } from './placement.js';
-import { type Program, watchedForm } from './program.js';
+import type { Program } from './program.js';
 import { RefusalJudge } from './refusals.js';
-import { StoreWatch } from './store-watch.js';
+import { byteWatcher, type StoreWatch } from './store-watch.js';
 import { trapExplainer } from './traps.js';
 import { arenaView, ownView } from './views.js';
 
-export interface Settings {
-  readonly entryPoints: EntryPoints;
-  readonly declarations: ResolvedDeclarations;
-}
-
 /** Each case gets a new instance, and so new globals and tables, on a wiped memory. */
-export function opener(program: Program, settings: Settings): Pick<Subject, 'open' | 'watchByte'> {
-  const { entryPoints, declarations } = settings;
-  const { alignment, guaranteedFit } = declarations;
+export function opener(
+  program: Program,
+  entryPoints: EntryPoints,
+  { alignment, guaranteedFit }: ResolvedDeclarations,
+): Pick<Subject, 'open' | 'watchByte'> {
   const explainTrap = trapExplainer(program);
-  let memory: LinearMemory | undefined;
-  let watchedProgram: Program | undefined;
-
-  function wipedMemory(limit: number, arena: Span | undefined): LinearMemory {
-    if (memory?.reset(program.initialBytes, limit, arena)) return memory;
-    // Let go first: making a memory this large prompts the collection that frees the last one.
-    memory = undefined;
-    memory = new LinearMemory();
-    memory.reset(program.initialBytes, limit);
-    return memory;
-  }
+  const wipedMemory = memoryRecycler();
 
   function open(heap: HeapSpec, zeroed?: boolean, watch?: StoreWatch): Instance | null {
     const arena = entryPoints.takesHeap ? placeArena(program, heap) : undefined;
@@ -46,38 +32,26 @@ export function opener(program: Program, settings: Settings): Pick<Subject, 'ope
     if (needed > MAX_BYTES) return null;
     // What the host adds does not count against the module's maximum.
     const limit = Math.min(needed + program.maximumBytes - program.initialBytes, MAX_BYTES);
-    const host = new Host(wipedMemory(limit, arena));
-    host.origin = arena?.start ?? 0;
+    const host = new Host(wipedMemory(program.initialBytes, limit, arena));
+    const origin = arena?.start ?? 0;
+    host.origin = origin;
     const explain = (thrown: unknown): TargetFault => explainTrap(thrown, host);
     try {
       const exports = instantiate(watch?.program ?? program, host);
-      watch?.attach(exports, host.memory, arena?.start ?? 0);
+      watch?.attach(exports, host.memory, origin);
       const init = entryPoints.init ? (exports[entryPoints.init] as Exported) : undefined;
       const room = arena ? heap.size : program.grows ? 'grows' : 'fixed';
       const judge = new RefusalJudge(host.memory, room);
-      const mayBeFull = judge.mayBeFull.bind(judge);
-      const allocator = bindAllocator({
-        exports,
-        entryPoints,
-        alignment,
-        origin: host.origin,
-        judge,
-        explain,
-      });
-      const system = host.memory.requests;
+
+      const allocator = bindAllocator({ exports, entryPoints, alignment, origin, judge, explain });
+      const common = { system: host.memory.requests, moves: host.moves, mayBeFull: () => judge.mayBeFull() };
       if (entryPoints.prefix === 'af_') Object.assign(allocator, inspectionOf(exports, host, explain));
       if (!arena) {
         // Such functions report success as 0 or as true, and failure as -1.
         if ((init?.() ?? 0) < 0) return null;
         // A refusal made on its behalf must not count against a promise to serve.
         const spared = guaranteedFit ? allocator : withoutCostlyCalls(allocator, limit);
-        return {
-          allocator: spared,
-          system,
-          memory: ownView(host.memory, exports),
-          moves: host.moves,
-          mayBeFull,
-        };
+        return { ...common, allocator: spared, memory: ownView(host.memory, exports) };
       }
       if (host.memory.size > arena.start) return null;
       host.memory.growTo(needed);
@@ -85,22 +59,11 @@ export function opener(program: Program, settings: Settings): Pick<Subject, 'ope
       dirtyArena(bytes, heap, zeroed);
       return init?.(arena.start + heap.base, heap.size)
         ? null
-        : { allocator, system, memory: arenaView(bytes), moves: host.moves, mayBeFull };
+        : { ...common, allocator, memory: arenaView(bytes) };
     } catch (thrown) {
       throw explain(thrown);
     }
   }
 
-  return {
-    open,
-    watchByte(address) {
-      watchedProgram ??= watchedForm(program);
-      const watch = new StoreWatch(watchedProgram, address);
-      return {
-        open: (heap, zeroed) => open(heap, zeroed, watch),
-        start: () => watch.start(),
-        stop: () => watch.stop(),
-      };
-    },
-  };
+  return { open, watchByte: byteWatcher(program, open) };
 }

@@ -1,8 +1,10 @@
+import type { HeapSpec } from '../../model/operation.js';
+import type { Instance, Subject } from '../../model/subject.js';
 import { describeStore } from '../places.js';
 import { type StackReader, stackReader } from './debug-info.js';
 import { WATCHER_EXPORT } from './layout.js';
 import type { LinearMemory } from './memory.js';
-import type { Program } from './program.js';
+import { type Program, watchedForm } from './program.js';
 
 /** Taking a stack is slow. A call that stores to the byte more often than this runs on unwatched. */
 const MAX_STORES = 2000;
@@ -61,4 +63,21 @@ export class StoreWatch {
   private judgeLatest(): void {
     if (this.latest && this.latest.before !== this.read()) this.guilty = this.latest.stack;
   }
+}
+
+/** `Subject.watchByte` for a driver whose `open` runs `watch.program`, and attaches `watch` to it. */
+export function byteWatcher(
+  program: Program,
+  open: (heap: HeapSpec, zeroed: boolean | undefined, watch: StoreWatch) => Instance | null,
+): Subject['watchByte'] {
+  let watched: Program | undefined;
+  return (address) => {
+    watched ??= watchedForm(program);
+    const watch = new StoreWatch(watched, address);
+    return {
+      open: (heap, zeroed) => open(heap, zeroed, watch),
+      start: () => watch.start(),
+      stop: () => watch.stop(),
+    };
+  };
 }
