@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url';
 import type { FileCoverage } from '../../model/subject.js';
 import { packagePath } from '../../package-path.js';
 import { tokenize } from '../constants/tokens.js';
+import { coverageOf } from '../line-coverage.js';
 import { specifiersIn } from './imports.js';
 import { probesOf } from './source-lines.js';
 
@@ -94,22 +95,14 @@ function packageNamedBy(specifier: string): string {
 }
 
 function linesOf(scripts: readonly Script[], texts: readonly string[]): FileCoverage[] {
-  const files = new Map<string, Map<number, boolean>>();
-  for (const [index, script] of scripts.entries()) {
-    const ran = script.reports.map((report) => offsetsRun(report, texts[index].length));
-    for (const { offset, file, line } of probesOf(script.file, texts[index])) {
-      const lines = files.get(file) ?? new Map<number, boolean>();
-      files.set(file, lines.set(line, lines.get(line) || ran.some((flags) => flags[offset])));
-    }
-  }
-  return Array.from(files, ([file, lines]) => {
-    const ascending = [...lines.keys()].sort((a, b) => a - b);
-    return {
-      file,
-      reached: ascending.filter((line) => lines.get(line)),
-      missed: ascending.filter((line) => !lines.get(line)),
-    };
-  }).sort((a, b) => a.file.localeCompare(b.file));
+  const pieces = scripts.flatMap(({ file, reports }, index) => {
+    const runs = reports.map((report) => offsetsRun(report, texts[index].length));
+    return probesOf(file, texts[index]).map((probe) => ({
+      ...probe,
+      ran: runs.some((flags) => flags[probe.offset]),
+    }));
+  });
+  return coverageOf(pieces);
 }
 
 /** Ranges nest, and the innermost one has the say. */

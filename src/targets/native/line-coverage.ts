@@ -1,4 +1,5 @@
 import type { FileCoverage } from '../../model/subject.js';
+import { coverageOf } from '../line-coverage.js';
 import { BLOCK_CALLBACK, disassemble, type Instruction } from './disassembly.js';
 
 /** For x86-64 and AArch64. */
@@ -14,27 +15,15 @@ export async function lineCoverage(
   files: readonly string[],
   reached: Reached,
 ): Promise<FileCoverage[]> {
-  const linesByFile = new Map(files.map((file) => [file, new Map<number, boolean>()]));
-  for (const instructions of await disassemble(library)) {
-    for (const [{ file, line }, ran] of judge(instructions, reached)) {
-      const lines = linesByFile.get(file);
-      if (line > 0) lines?.set(line, ran || lines.get(line) === true);
-    }
-  }
-  return [...linesByFile]
-    .filter(([, lines]) => lines.size > 0)
-    .map(([file, lines]) => {
-      const numbers = [...lines.keys()].sort((a, b) => a - b);
-      return {
-        file,
-        reached: numbers.filter((line) => lines.get(line)),
-        missed: numbers.filter((line) => !lines.get(line)),
-      };
-    });
+  const judged = (await disassemble(library)).flatMap((instructions) => [...judge(instructions, reached)]);
+  return coverageOf(judged.filter(({ file, line }) => line > 0 && files.includes(file)));
 }
 
 /** Says of each instruction whether it ran, except for the compiler's own jumps between blocks. */
-function* judge(instructions: readonly Instruction[], reached: Reached): Generator<[Instruction, boolean]> {
+function* judge(
+  instructions: readonly Instruction[],
+  reached: Reached,
+): Generator<Instruction & { ran: boolean }> {
   let before: boolean | undefined;
   let start = 0;
   for (const end of runEnds(instructions)) {
@@ -43,7 +32,7 @@ function* judge(instructions: readonly Instruction[], reached: Reached): Generat
     const call = callback < 0 ? -1 : run.findIndex(({ text }, i) => i >= callback && CALL.test(text));
     const returnsTo = call < 0 ? undefined : instructions[start + call + 1];
     const ran = returnsTo ? reached(returnsTo.offset) : before;
-    if (ran !== undefined) for (const instruction of run) yield [instruction, ran];
+    if (ran !== undefined) for (const instruction of run) yield { ...instruction, ran };
     // Only straight-line code is sure to have run if the code before it did.
     before = ran && !BRANCH.test(run[run.length - 1].text) ? true : undefined;
     start = end;
