@@ -50,10 +50,8 @@ export async function check(target: TargetLike, options: CheckOptions = {}): Pro
 }
 
 async function inputFrom(source: ReplaySource, signal: AbortSignal | undefined): Promise<Input> {
-  const [{ readLongInput }, { checkCaseFile }] = await Promise.all([
-    import('./corpus/read-input.js'),
-    import('./corpus/case-schema.js'),
-  ]);
+  const { readLongInput } = await import('./corpus/read-input.js');
+  const { checkCaseFile } = await import('./corpus/case-schema.js');
   if (source instanceof URL) return readLongInput(fileURLToPath(source), signal);
   if (typeof source === 'string') return readLongInput(source, signal);
   const { case: saved, caseFile: file }: Partial<Failure> = Object(source);

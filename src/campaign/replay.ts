@@ -73,8 +73,7 @@ export function optionsInForce(
   saved: CaseFile | undefined,
   given: Overrides,
 ): NonNullable<CaseFile['options']> {
-  const entries = Object.entries(given).filter(([, value]) => value !== undefined);
-  return { ...saved?.options, ...Object.fromEntries(entries) };
+  return { ...saved?.options, ...overridesIn(given) };
 }
 
 async function fitTrace(trace: Trace, engine: Engine): Promise<FittedTrace> {

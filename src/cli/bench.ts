@@ -5,7 +5,7 @@ import { InputError } from '../input-error.js';
 import type { TargetSpec } from '../targets/spec.js';
 import type { TargetMeasurements } from '../workloads/measurement.js';
 import type { Workload } from '../workloads/workloads.js';
-import { addTargetOptions, overridesFrom, parseDuration, type TargetFlags } from './options.js';
+import { addTargetOptions, collect, overridesFrom, parseDuration, type TargetFlags } from './options.js';
 import { ProgressLine } from './progress-line.js';
 
 const DEFAULT_TIME_MS = 100;
@@ -34,10 +34,8 @@ async function chooseTargets(named: string[], flags: BenchFlags): Promise<Target
 }
 
 async function chooseWorkloads(files: string[], flags: BenchFlags): Promise<Workload[]> {
-  const [{ builtInWorkload, workloadFromFile }, { BUILT_IN }] = await Promise.all([
-    import('../workloads/bench.js'),
-    import('../workloads/workloads.js'),
-  ]);
+  const { builtInWorkload, workloadFromFile } = await import('../workloads/bench.js');
+  const { BUILT_IN } = await import('../workloads/workloads.js');
   const names = [...new Set(flags.workload ?? BUILT_IN.keys())].filter((name) => name !== 'none');
   if (names.length + files.length === 0) {
     throw new InputError('With --workload none there is nothing to measure. Add a file with --trace.');
@@ -46,12 +44,10 @@ async function chooseWorkloads(files: string[], flags: BenchFlags): Promise<Work
 }
 
 async function bench(given: string[], flags: BenchFlags): Promise<void> {
-  const [{ kindOf }, { benchTarget }, { formatTables }, { outputColors }] = await Promise.all([
-    import('../targets/sources.js'),
-    import('../workloads/bench.js'),
-    import('../report/bench-table.js'),
-    import('./colour.js'),
-  ]);
+  const { kindOf } = await import('../targets/sources.js');
+  const { benchTarget } = await import('../workloads/bench.js');
+  const { formatTables } = await import('../report/bench-table.js');
+  const { outputColors } = await import('./colour.js');
   const files = given.filter((argument) => kindOf(argument) === undefined && existsSync(argument));
   const named = given.filter((argument) => !files.includes(argument));
   const specs = await chooseTargets(named, flags);
@@ -78,7 +74,6 @@ async function bench(given: string[], flags: BenchFlags): Promise<void> {
 }
 
 export function register(program: Command): void {
-  const append = (value: string, earlier: string[] = []): string[] => earlier.concat(value);
   const command = program
     .command('bench')
     .description('measure speed and memory use beside the references, with checks off')
@@ -86,9 +81,9 @@ export function register(program: Command): void {
     .option(
       '--workload <name>',
       'fill-5000, fill-20000, fill-100000, churn, realloc or none (default: all)',
-      append,
+      collect,
     )
-    .option('--trace <file>', 'add a trace or a case as a workload', append)
+    .option('--trace <file>', 'add a trace or a case as a workload', collect)
     .option('--no-references', 'measure only the targets named')
     .option('--time <duration>', 'how long to repeat each workload (default: 100ms)', parseDuration)
     .option('--seed <text>', 'varies the built-in workloads', '1')

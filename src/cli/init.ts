@@ -7,7 +7,7 @@ import { ownCommand } from '../own-command.js';
 import { packagePath } from '../package-path.js';
 import { shellWord } from '../report/plain-text.js';
 import type { FromFlags } from './init-from.js';
-import { parseBits } from './options.js';
+import { collect, parseBits } from './options.js';
 
 /** For each language: the files to run, and what must be done first. */
 const LANGUAGES = {
@@ -64,7 +64,7 @@ export function register(program: Command): void {
         '--from <path>',
         'write the glue for this file, folder or crate; repeat it for several files',
       )
-        .argParser((path, earlier: string[] = []) => [...earlier, path])
+        .argParser(collect)
         .conflicts('lang'),
     )
     .optionsGroup('With --from, as for run:')

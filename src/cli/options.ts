@@ -66,6 +66,9 @@ function parseMisuses(text: string, earlier: Misuse[] = []): Misuse[] {
   return [...earlier, ...named];
 }
 
+/** For a flag that may be given more than once. */
+export const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
 function choice(flag: string, description: string, values: readonly string[]): Option {
   return new Option(flag, description).choices(values);
 }
@@ -111,7 +114,6 @@ export function overridesFrom(flags: TargetFlags): Overrides {
 
 /** Adds `--target`, which may be given more than once. */
 export function addTargetChoice(command: Command): Command {
-  const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
   return addTargetOptions(
     command.option(
       '--target <target>',

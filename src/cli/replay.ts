@@ -12,25 +12,14 @@ async function replay(
   flags: InputFlags & { json?: boolean; junit?: string; corpus: string },
 ): Promise<void> {
   const signal = interruptionSignal();
-  const [
-    { replayInput },
-    { caseFilesIn, INPUT_FILE_NAME, TargetCorpus },
-    { readLongInput },
-    { specsFor },
-    { Output },
-    { nameOf },
-    { grouped },
-    { TraceProgress },
-  ] = await Promise.all([
-    import('../campaign/replay.js'),
-    import('../corpus/corpus.js'),
-    import('../corpus/read-input.js'),
-    import('./input.js'),
-    import('./output.js'),
-    import('../campaign/verdict.js'),
-    import('../model/describe.js'),
-    import('./trace-progress.js'),
-  ]);
+  const { replayInput } = await import('../campaign/replay.js');
+  const { caseFilesIn, INPUT_FILE_NAME, TargetCorpus } = await import('../corpus/corpus.js');
+  const { readLongInput } = await import('../corpus/read-input.js');
+  const { specsFor } = await import('./input.js');
+  const { Output } = await import('./output.js');
+  const { nameOf } = await import('../campaign/verdict.js');
+  const { grouped } = await import('../model/describe.js');
+  const { TraceProgress } = await import('./trace-progress.js');
   const files = paths.flatMap((path) => {
     if (!statSync(path, { throwIfNoEntry: false })?.isDirectory()) return path;
     const inside = caseFilesIn(path, INPUT_FILE_NAME);

@@ -9,14 +9,11 @@ interface ReportFlags extends InputFlags {
 
 async function report(file: string, flags: ReportFlags): Promise<void> {
   const signal = interruptionSignal();
-  const [{ openInput }, { replayForReport }, { writeReport }, { refuseToOverwrite }, { printable }] =
-    await Promise.all([
-      import('./input.js'),
-      import('./report-replay.js'),
-      import('../report/html/index.js'),
-      import('./overwrite.js'),
-      import('../report/plain-text.js'),
-    ]);
+  const { openInput } = await import('./input.js');
+  const { replayForReport } = await import('./report-replay.js');
+  const { writeReport } = await import('../report/html/index.js');
+  const { refuseToOverwrite } = await import('./overwrite.js');
+  const { printable } = await import('../report/plain-text.js');
   const { input, spec } = openInput(file, flags, 'report');
   refuseToOverwrite(flags.output, [file, ...(spec.sources ?? [])]);
   const page = await replayForReport(input, spec, signal);

@@ -11,25 +11,14 @@ interface ShrinkFlags extends InputFlags {
 
 async function shrink(file: string, flags: ShrinkFlags): Promise<void> {
   const signal = interruptionSignal();
-  const [
-    { replayInput },
-    { diagnose },
-    { withCause },
-    { keep, nameOf },
-    { TargetCorpus, singleFile },
-    { openInput },
-    { Output },
-    { refuseToOverwrite },
-  ] = await Promise.all([
-    import('../campaign/replay.js'),
-    import('../campaign/diagnose.js'),
-    import('../campaign/causes.js'),
-    import('../campaign/verdict.js'),
-    import('../corpus/corpus.js'),
-    import('./input.js'),
-    import('./output.js'),
-    import('./overwrite.js'),
-  ]);
+  const { replayInput } = await import('../campaign/replay.js');
+  const { diagnose } = await import('../campaign/diagnose.js');
+  const { withCause } = await import('../campaign/causes.js');
+  const { keep, nameOf } = await import('../campaign/verdict.js');
+  const { TargetCorpus, singleFile } = await import('../corpus/corpus.js');
+  const { openInput } = await import('./input.js');
+  const { Output } = await import('./output.js');
+  const { refuseToOverwrite } = await import('./overwrite.js');
   const { input, spec } = openInput(file, flags, 'shrink');
   if (flags.output) refuseToOverwrite(flags.output, [file, ...(spec.sources ?? [])]);
   const output = new Output(flags, signal);

@@ -40,10 +40,8 @@ async function loadByKind(spec: Omit<TargetSpec, 'name'>): Promise<Subject> {
   const exported = reference ?? (await (await import('./js/import-target.js')).importTarget(first));
   if (isCompiled(exported))
     return loadCompiled({ name: nameFromFile(first), ...exported }, spec, dirname(first));
-  const [{ subjectOf }, { mineModule }] = await Promise.all([
-    import('./js/subject.js'),
-    import('./js/own-constants.js'),
-  ]);
+  const { subjectOf } = await import('./js/subject.js');
+  const { mineModule } = await import('./js/own-constants.js');
   const subject = subjectOf(exported as Target, spec.overrides, nameFromFile(first));
   const entry = kind === 'module' ? realpathSync(first) : packagePath(`dist/allocators/${first}.js`);
   return { ...subject, constants: mineModule(entry), lineCoverage: coverage && (() => coverage(entry)) };

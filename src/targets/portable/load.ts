@@ -39,10 +39,8 @@ export async function loadPortable(target: ResolvedNative, spec: LoadOptions): P
     );
   const clang = requireClang(obstacle);
   // Every native target comes through this file, and has no use for these.
-  const [{ buildPortable }, { subjectOf }] = await Promise.all([
-    import('./build/build.js'),
-    import('./subject.js'),
-  ]);
+  const { buildPortable } = await import('./build/build.js');
+  const { subjectOf } = await import('./subject.js');
   const alignment = spec.overrides.align ?? target.alignment;
   const built = await buildPortable(clang, { ...target, alignment }).finally(() => clang.stop());
   const subject = await subjectOf(built, target, spec);
