@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { SourceMap } from 'node:module';
 import { dirname, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
+import { remembered } from '../../remembered.js';
 import { locateTokens } from '../constants/tokens.js';
 
 /** A place in the script that V8 runs, and the line of a source file (from 1) that it came from. */
@@ -49,15 +50,13 @@ function codePositions(script: string): Position[] {
 function mapToSources(file: string, script: string, positions: readonly Position[]): Probe[] {
   const loaded = loadSourceMap(file, script);
   if (!loaded) return [];
-  const sources = new Map<string, Source | undefined>();
+  const sourceNamed = remembered((name: string) => readSource(name, loaded.base));
   return positions.flatMap(({ offset, line, column }) => {
     const entry = loaded.map.findEntry(line, column);
     // Code that the compiler added has no entry of its own.
     if (!('originalSource' in entry) || entry.generatedLine !== line || entry.generatedColumn !== column)
       return [];
-    if (!sources.has(entry.originalSource))
-      sources.set(entry.originalSource, readSource(entry.originalSource, loaded.base));
-    const source = sources.get(entry.originalSource);
+    const source = sourceNamed(entry.originalSource);
     const startsCode = STARTS_CODE.test(source?.lines[entry.originalLine]?.[entry.originalColumn] ?? '');
     return source && startsCode ? { offset, file: source.file, line: entry.originalLine + 1 } : [];
   });

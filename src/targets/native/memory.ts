@@ -1,4 +1,5 @@
 import type { Memory, Region, Segment } from '../../model/subject.js';
+import { remembered } from '../../remembered.js';
 import type { Runtime } from './runtime.js';
 
 /**
@@ -8,11 +9,8 @@ import type { Runtime } from './runtime.js';
 const SEGMENT_STEP = 2 ** 30;
 
 /** Making a view is slow, and the window never moves, so views are kept for good. */
-function segmentMaker(runtime: Runtime): (origin: number, length: number) => Segment {
-  return (origin, length) => ({
-    origin,
-    view: new DataView(runtime.view(runtime.realAddress(origin), length)),
-  });
+function makeSegment(runtime: Runtime, origin: number, length: number): Segment {
+  return { origin, view: new DataView(runtime.view(runtime.realAddress(origin), length)) };
 }
 
 function regionAt(runtime: Runtime, address: number): Region | undefined {
@@ -23,12 +21,11 @@ function regionAt(runtime: Runtime, address: number): Region | undefined {
 
 /** The memory of a target that obtains its own. */
 export function obtainedMemory(runtime: Runtime): Memory {
-  const makeSegment = segmentMaker(runtime);
   const segments: Segment[] = [];
   return {
     segmentAt(address) {
       const index = Math.floor(address / SEGMENT_STEP);
-      segments[index] ??= makeSegment(index * SEGMENT_STEP, 2 * SEGMENT_STEP - 1);
+      segments[index] ??= makeSegment(runtime, index * SEGMENT_STEP, 2 * SEGMENT_STEP - 1);
       return segments[index];
     },
     holds: runtime.holds,
@@ -42,22 +39,15 @@ export function obtainedMemory(runtime: Runtime): Memory {
 
 /** Gives the memory of an arena of a given length. Nothing past that length may be touched. */
 export function arenaMemories(runtime: Runtime): (length: number) => Memory {
-  const makeSegment = segmentMaker(runtime);
-  const memories = new Map<number, Memory>();
-  return (length) => {
-    let memory = memories.get(length);
-    if (!memory) {
-      const segment = makeSegment(0, length);
-      memory = {
-        segmentAt: () => segment,
-        holds: (address, size) => address + size <= length,
-        footprint: () => length,
-        regionAt: (address) => regionAt(runtime, address),
-        wasRefused: runtime.wasRefused,
-        skewAt: (address) => Number(runtime.pointer(address)) - address,
-      };
-      memories.set(length, memory);
-    }
-    return memory;
-  };
+  return remembered((length) => {
+    const segment = makeSegment(runtime, 0, length);
+    return {
+      segmentAt: () => segment,
+      holds: (address, size) => address + size <= length,
+      footprint: () => length,
+      regionAt: (address) => regionAt(runtime, address),
+      wasRefused: runtime.wasRefused,
+      skewAt: (address) => Number(runtime.pointer(address)) - address,
+    };
+  });
 }

@@ -12,7 +12,6 @@ import { PAGED_BYTES } from '../wasm/layout.js';
 import { memoryRecycler } from '../wasm/memory.js';
 import { placeArena } from '../wasm/placement.js';
 import type { Program } from '../wasm/program.js';
-import { RefusalJudge } from '../wasm/refusals.js';
 import { byteWatcher, type StoreWatch } from '../wasm/store-watch.js';
 import { arenaView } from '../wasm/views.js';
 import { addressOf, RESULT_EXPORT, VISITOR_EXPORT } from './build/exports.js';
@@ -73,8 +72,7 @@ export class Opener {
         return null;
       system.lab?.limitGrowth(heap.size);
 
-      const judge = new RefusalJudge(host.memory, 'fixed');
-      const allocator = bindAllocator({ exports, entryPoints, alignment, origin, judge, explain });
+      const allocator = bindAllocator({ exports, entryPoints, alignment, origin, explain });
       const { functions } = entries;
       const [check, stats, walk] = [functions.check, functions.stats, functions.walk].map(
         (found) => found && explaining(exports[found.name] as Exported, explain),

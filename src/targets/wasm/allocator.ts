@@ -14,7 +14,8 @@ export interface Binding {
   readonly alignment: number;
   /** The module's address of the checker's address 0. */
   readonly origin: number;
-  readonly judge: RefusalJudge;
+  /** Told of each request. */
+  readonly judge?: RefusalJudge;
   explain(thrown: unknown): TargetFault;
 }
 
@@ -36,22 +37,17 @@ export function bindAllocator({
     ['calloc', 'alignedAlloc', 'usableSize', 'check'] as const
   ).map((role) => lookUp(entryPoints[role]));
 
-  function call(target: Exported, a = 0, b = 0, c = 0): number {
+  function call(target: Exported, a = 0, b = 0, c = 0, d = 0): number {
     try {
-      return target(a, b, c) ?? 0;
+      return target(a, b, c, d) ?? 0;
     } catch (thrown) {
       throw explain(thrown);
     }
   }
 
   function request(bytes: number, target: Exported, a: Size, b: Size, c = 0, d = 0): number | null {
-    judge.noteRequest(bytes);
-    let pointer: number;
-    try {
-      pointer = (target(Number(a), Number(b), c, d) ?? 0) >>> 0;
-    } catch (thrown) {
-      throw explain(thrown);
-    }
+    judge?.noteRequest(bytes);
+    const pointer = call(target, Number(a), Number(b), c, d) >>> 0;
     if (pointer === 0) return null;
     if (pointer > origin) return pointer - origin;
     throw new TargetFault(

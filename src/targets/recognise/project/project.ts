@@ -1,5 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { basename, dirname, normalize, relative, resolve, sep } from 'node:path';
+import { remembered } from '../../../remembered.js';
 import { readableName } from '../../demangle.js';
 import { labFlags } from '../../native/lab.js';
 import { objectSymbols } from '../../native/objects.js';
@@ -11,14 +12,6 @@ import type { Glue, Request, Toolchain, TrialResult } from '../recognised.js';
 import { type CompileCommands, type Flag, readCompileCommands } from './compile-commands.js';
 import { standardOf } from './standard.js';
 import { filesUnder, liesAside, nearestFirst } from './walk.js';
-
-function remembered<T>(compute: (file: string) => T): (file: string) => T {
-  const known = new Map<string, T>();
-  return (file) => {
-    if (!known.has(file)) known.set(file, compute(file));
-    return known.get(file) as T;
-  };
-}
 
 /** The files that a request names or holds in its folders, and what can be learnt about each. */
 export class Project {
@@ -56,14 +49,14 @@ export class Project {
   }
 
   readonly outline = remembered(
-    (file): Outline => outlineOf(isObject(file) ? '' : readSource(file).toString()),
+    (file: string): Outline => outlineOf(isObject(file) ? '' : readSource(file).toString()),
   );
 
   /** What an object or archive defines, by readable name. */
-  readonly objectNames = remembered((file) => objectSymbols(file).map(readableName));
+  readonly objectNames = remembered((file: string) => objectSymbols(file).map(readableName));
 
   /** A file and all that it includes, with the flags that make the compiler find the same headers. */
-  private readonly closure = remembered((file): { files: string[]; flags: Flag[] } => {
+  private readonly closure = remembered((file: string): { files: string[]; flags: Flag[] } => {
     const files = new Set([file]);
     const listed = this.databases.flatMap(({ flags }) => flags.get(file) ?? []);
     const searched = [
@@ -136,7 +129,7 @@ export class Project {
     return this.toolchain.tryCompile({ source, flags, directory: this.request.directory });
   }
 
-  readonly trial = remembered((unit) => this.tryCompile(unit, [unit]));
+  readonly trial = remembered((unit: string) => this.tryCompile(unit, [unit]));
 
   /** Where a header may be that declares what an object or archive defines. */
   headersFor(object: string): string[] {
