@@ -46,6 +46,14 @@ test('a case whose target is gone is still exported, with a note', () => {
   expect(stderr).toMatch(/^note: The target cannot be run/);
 });
 
+test('a module that is no allocator is named', () => {
+  const cwd = folderWithCase();
+  writeFileSync(join(cwd, 'empty.wasm'), '\0asm\x01\0\0\0');
+  const { status, stderr } = cli(['export', 'case.json', '--as', 'ts', '--target', 'empty.wasm'], { cwd });
+  expect(status).toBe(2);
+  expect(stderr).toMatch(/error: Cannot use .*empty\.wasm: it /);
+});
+
 test('an output that is an input under another name is refused', () => {
   const cwd = folderWithCase();
   symlinkSync('case.json', join(cwd, 'link'));

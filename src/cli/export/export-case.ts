@@ -5,9 +5,8 @@ import { exportC } from '../../report/export/c.js';
 import type { Exported, ExportInput } from '../../report/export/export-input.js';
 import { exportRep } from '../../report/export/rep.js';
 import { exportTypeScript, type Loadable } from '../../report/export/ts.js';
-import { findEntryPoints } from '../../targets/wasm/entry-points.js';
+import { inspect } from '../../targets/wasm/load.js';
 import { placeArena } from '../../targets/wasm/placement.js';
-import { compileProgram } from '../../targets/wasm/program.js';
 import { libraryOf } from './library.js';
 
 export type ExportFormat = 'c' | 'ts' | 'rep';
@@ -27,12 +26,10 @@ async function loadableOf({ target: { code }, case: given }: ExportInput): Promi
     throw new InputError('TypeScript cannot call a target in C, C++ or Rust without allocfuzz. Use --as c.');
   }
   if (code.type !== 'wasm') return code;
-  const program = await compileProgram(code.file).catch((error: unknown) => {
-    throw error instanceof InputError ? new InputError(`Cannot use ${code.file}: ${error.message}`) : error;
-  });
+  const { program, entryPoints } = await inspect(code.file, code.prefix);
   return {
     ...code,
-    entryPoints: findEntryPoints(program.binary, code.prefix),
+    entryPoints,
     binary: program.binary,
     arenaStart: placeArena(program, heapWithRegions(given)).start,
   };

@@ -38,7 +38,7 @@ export async function loadWasm(
   };
 }
 
-async function inspect(
+export async function inspect(
   file: string,
   prefix: string | undefined,
 ): Promise<{ program: Program; entryPoints: EntryPoints }> {
