@@ -39,7 +39,6 @@ export const OP_KINDS = [
 
 export type OpKind = (typeof OP_KINDS)[number];
 export type PlainKind = (typeof PLAIN_KINDS)[number];
-export type MisuseKind = (typeof MISUSE_KINDS)[number];
 export type NumberField = 'count' | 'align' | 'base' | 'size' | 'bytes' | 'offset' | 'after';
 
 /** A method as a C function. */

@@ -47,6 +47,20 @@ describeWith(['cc'], 'building a native target', () => {
     ]);
   });
 
+  it('compiles again when a new header hides the one that it used', async () => {
+    const [folder, near, far] = [scratchDir(), scratchDir(), scratchDir()];
+    write(far, 'size.h', '#define SIZE 1\n');
+    const sources = [
+      write(folder, 'a.c', '#include <size.h>\nvoid *af_malloc(long n) { return (void *)SIZE; }\n'),
+    ];
+    const flags = [`-isystem${near}`, '-idirafter', far];
+    const code = async () =>
+      (await build({ sources, directory: folder, flags, sanitize: false, instrument: 'none' })).code;
+    expect(await code()).toContain('SIZE 1');
+    write(near, 'size.h', '#define SIZE 2\n');
+    expect(await code()).toContain('SIZE 2');
+  });
+
   it.each([
     ['void *af_malloc(unsigned long n) { return oops; }', /a\.c does not compile[\s\S]*oops/],
     [

@@ -2,6 +2,7 @@ import { readdirSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { InputError } from '../../input-error.js';
 import { packagePath } from '../../package-path.js';
+import { includeFolders } from '../include-folders.js';
 import { isC, isFolder, isHeader, isObject } from '../sources.js';
 import { type Built, cachedLibrary, isCachedGlue, readDependencies } from './cache.js';
 import { needsCppRuntime } from './objects.js';
@@ -87,11 +88,7 @@ function flagsFor(source: string, compiler: Tool, recipe: Recipe): string[] {
 
 /** A header that appears here may hide one that an earlier build found elsewhere. */
 function nearbyHeaders({ sources, flags, directory }: Recipe): string[] {
-  const included = flags.map((flag, i) => (flags[i - 1] === '-I' ? flag : /^-I(.+)/.exec(flag)?.[1]));
-  const folders = [
-    ...sources.map(dirname),
-    ...included.flatMap((path) => (path ? resolve(directory, path) : [])),
-  ];
+  const folders = [...sources.map(dirname), ...includeFolders(flags, directory)];
   return [...new Set(folders)].filter(isFolder).flatMap((folder) => readdirSync(folder).filter(isHeader));
 }
 

@@ -1,4 +1,5 @@
 import { basename, dirname, extname, join, resolve, sep } from 'node:path';
+import { includeFolders } from '../../include-folders.js';
 import { codeOf } from '../../native/prototypes.js';
 import { isFile, isHeader, isUnit } from '../../sources.js';
 
@@ -35,15 +36,6 @@ function companionOf(header: string): string | undefined {
     .find(isFile);
 }
 
-function includePaths(flags: readonly string[], directory: string): string[] {
-  return flags.flatMap((flag, i) => {
-    const path = /^-(I|iquote|isystem|idirafter)$/.test(flags[i - 1] ?? '')
-      ? flag
-      : /^-I(.+)/.exec(flag)?.[1];
-    return path ? resolve(directory, path) : [];
-  });
-}
-
 /** Where a project's own includes usually start, as seen from one of its files. */
 function likelyRoots(file: string): string[] {
   const above = [dirname(file), resolve(file, '../..'), resolve(file, '../../..')];
@@ -56,7 +48,7 @@ export function gatherFiles(
   directory: string,
 ): ClassFiles {
   const texts = new Map(named.map((file) => [file, codeOf([file])]));
-  const given = includePaths(flags, directory);
+  const given = includeFolders(flags, directory);
   const folders = new Set<string>();
   const companions = new Set<string>();
   const included = new Set<string>();

@@ -2,6 +2,7 @@ import { readdirSync } from 'node:fs';
 import { basename, dirname, normalize, relative, resolve, sep } from 'node:path';
 import { remembered } from '../../../remembered.js';
 import { readableName } from '../../demangle.js';
+import { includeFolders } from '../../include-folders.js';
 import { labFlags } from '../../native/lab.js';
 import { objectSymbols } from '../../native/objects.js';
 import { codeOf } from '../../native/prototypes.js';
@@ -153,11 +154,4 @@ export class Project {
     const root = this.folders.find((folder) => file.startsWith(folder + sep));
     return root ? relative(root, file).replaceAll(sep, '/') : basename(file);
   }
-}
-
-function includeFolders(flags: readonly string[], directory: string): string[] {
-  return flags.flatMap((flag, at) => {
-    const [, joined] = /^-(?:I|iquote|isystem|idirafter)(.*)$/.exec(flag) ?? [];
-    return joined === undefined ? [] : resolve(directory, joined || (flags[at + 1] ?? ''));
-  });
 }
