@@ -202,17 +202,21 @@ export function isThreadedLeak({ best, ops }: Progress): boolean {
   return best.violation.probe !== undefined && ops.some(needsThreads);
 }
 
+/** A leak that shows as growth is no quicker on a small heap, and far slower with small blocks. */
+function runsDryWithThreads(progress: Progress): boolean {
+  const { probe } = progress.best.violation;
+  return isThreadedLeak(progress) && !(probe?.type === 'cycle' && probe.grown !== undefined);
+}
+
 /** A small heap runs dry in few repeats, which speeds up every later trial. */
 export async function shrinkLeakingHeap(progress: Progress): Promise<void> {
-  if (isThreadedLeak(progress)) await shrinkHeap(progress);
+  if (runsDryWithThreads(progress)) await shrinkHeap(progress);
 }
 
 /** One try at the smallest size, in place of the many that exact sizes would take. */
 export async function shrinkLeakingBlocks(progress: Progress): Promise<void> {
-  const { best, ops, limits } = progress;
-  const { probe } = best.violation;
-  // Smaller blocks take far longer to show growth, and explain no more.
-  if (!isThreadedLeak(progress) || (probe?.type === 'cycle' && probe.grown !== undefined)) return;
+  if (!runsDryWithThreads(progress)) return;
+  const { ops, limits } = progress;
   const least = Math.max(1, limits.minSize);
   await progress.attempt(ops.map((op) => (requestsMemory(op) && op.size > least ? withSize(op, least) : op)));
 }
