@@ -57,9 +57,16 @@ export function findSetUp(malloc: CFunction, functions: readonly CFunction[], sc
         isDeepStrictEqual(resolveType(each.parameters[0].type, typedefs), made),
     );
   };
+  const reached = reachedFrom(malloc, functions);
+  /**
+   * An allocator that starts itself at its first request must not be started twice. A public function that is handed
+   * a region is for the user to call, even if the allocator falls back on a region of its own.
+   */
+  const startsItselfWith = (callee: CFunction): boolean =>
+    reached.has(callee) && (callee.isLocal || callee.parameters.length < 2);
   const formsOf = (verb: RegExp): { call: Call; rank: number }[] =>
     functions
-      .filter((callee) => isAboutAllocator(callee, verb) && !reaches(malloc, callee, functions))
+      .filter((callee) => isAboutAllocator(callee, verb) && !startsItselfWith(callee))
       // Without a heap object, what returns a pointer to a struct makes some other thing, unless that can be selected.
       .filter(
         (callee) =>
@@ -112,16 +119,21 @@ export function findSetUp(malloc: CFunction, functions: readonly CFunction[], sc
   };
 }
 
-function calls(caller: CFunction, callee: CFunction, body = caller.body): boolean {
-  return caller !== callee && new RegExp(`\\b${callee.name}\\s*\\(`).test(body ?? '');
+/** The names that a body calls. */
+function calledIn(body = ''): Set<string> {
+  return new Set(body.match(/\b\w+(?=\s*\()/g));
 }
 
-/** An allocator that starts itself at its first request must not be started twice. */
-function reaches(from: CFunction, to: CFunction, functions: readonly CFunction[]): boolean {
-  // A public one that is handed a region is for the user to call, even if the allocator falls back on a region of its own.
-  if (to.parameters.length >= 2 && !to.isLocal) return false;
-  const reached = new Set([from]);
-  for (const caller of reached)
-    for (const callee of functions) if (calls(caller, callee, caller.sureBody)) reached.add(callee);
-  return reached.has(to);
+function calls(caller: CFunction, callee: CFunction): boolean {
+  const { body } = caller;
+  return caller !== callee && body?.includes(callee.name) === true && calledIn(body).has(callee.name);
+}
+
+function reachedFrom(start: CFunction, functions: readonly CFunction[]): Set<CFunction> {
+  const reached = new Set([start]);
+  for (const caller of reached) {
+    const names = calledIn(caller.sureBody ?? caller.body);
+    for (const callee of functions) if (names.has(callee.name)) reached.add(callee);
+  }
+  return reached;
 }
