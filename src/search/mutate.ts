@@ -36,12 +36,12 @@ function playChanged(player: Player, ops: readonly Op[], changes: number): void 
 }
 
 /**
- * Plays a variation on a case that reached rare code. Half are new cases of its calls and sizes, which meet that code
+ * Plays a variation on a case that reached rare code. Most are new cases of its calls and sizes, which meet that code
  * in other states. The rest replay it, changed, repeated or spliced with `other`, and go on from there.
  */
 export function playMutant(player: Player, parent: readonly Op[], other: readonly Op[]): void {
   const { dice } = player;
-  const replays = dice.evenly();
+  const replays = dice.sometimes();
   if (!replays || dice.mostly()) player.imitate(parent);
   if (replays) playVaried(player, parent, other);
   else if (dice.sometimes()) playPhases(player);

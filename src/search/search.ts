@@ -25,13 +25,12 @@ const LONGEST_ORDINARY_CASE = 6000;
 const READ_COMPARISONS_EVERY = 8;
 /** Cases that feedback guides are long, so this many short ones come first, for the plain faults. */
 const PLAIN_CASES = 32;
-/** Solving comparisons soon finds most of what it can. */
-const SOLVING_SHARES = [
-  { from: 0, share: 0 },
-  { from: PLAIN_CASES, share: 0.15 },
-  { from: 288, share: 0.03 },
-];
 const REQUESTS_READ = 24;
+
+/** Solving comparisons begins with a fifth of the ordinary cases, and gets fewer with each that reaches no new code. */
+function solvingShare(fruitless: number): number {
+  return Math.max(0.02, 0.4 / (2 + fruitless));
+}
 
 export interface Attempt {
   readonly journal?: CallJournal;
@@ -60,6 +59,7 @@ export class Search {
   private readonly shares: TimeShares | undefined;
   /** What the shares made of the latest number, so that asking again gives the same case. */
   private admitted: { readonly index: number; readonly instead: number | undefined } | undefined;
+  private fruitlessSolving = 0;
   private timeSpent = noTimeSpent();
 
   /** `seeds` are the useful cases of earlier campaigns; they take the first turns from `firstCase` on. */
@@ -114,9 +114,7 @@ export class Search {
       maxLength: Math.min(24 + index + index ** 2 / 64, LONGEST_ORDINARY_CASE),
       // Memory that is touched for the first time is slow, so large heaps wait until the small ones are tried.
       largestHeap: 2 ** (16 + Math.floor(index / 48)),
-      solvingShare: this.subject.feedback
-        ? (SOLVING_SHARES.findLast(({ from }) => index >= from)?.share ?? 0)
-        : 0,
+      solvingShare: this.subject.feedback && index >= PLAIN_CASES ? solvingShare(this.fruitlessSolving) : 0,
       parents: index < PLAIN_CASES || this.parents.isEmpty ? undefined : this.parents,
       takesRegions: this.takesRegions,
     };
@@ -201,6 +199,7 @@ export class Search {
     largeRequests?.settle(calls);
     this.leakProbes.charge(sequence, probes, calls, ownCalls);
     if (useful && !outcome.violation) this.fresh.push(useful.case);
+    if (sequence.kind === 'solving' && !useful) this.fruitlessSolving++;
     const milliseconds = performance.now() - started;
     this.shares?.charge(sequence, milliseconds, useful !== undefined);
     addTimeSpent(

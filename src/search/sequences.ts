@@ -32,7 +32,7 @@ export interface Bounds {
 }
 
 /** With feedback, this share of the ordinary cases are variations on earlier ones. */
-const MUTANT_SHARE = 0.5;
+const MUTANT_SHARE = 0.6;
 const LARGEST_WANTED = 2 ** 20;
 /** A misuse ends its case, and with it the epilogue's checks, so most cases go without. */
 const MISUSE_SHARE = 0.4;
@@ -142,7 +142,9 @@ export class Sequences {
     const dice = this.diceFor(index);
     const heapOf = (atLeast: number): HeapSpec => this.heapFor(index, dice, atLeast, bounds);
     if (dice.chance(solvingShare)) {
-      const heap = heapOf(2 ** dice.between(15, 18));
+      const heap = dice.mostly()
+        ? this.plainHeap(2 ** dice.between(16, 19))
+        : heapOf(2 ** dice.between(15, 18));
       return this.scripted({ kind: 'solving', length: dice.between(100, 380) }, dice, heap, solveComparisons);
     }
     if (parents && dice.chance(MUTANT_SHARE)) {
