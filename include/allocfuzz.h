@@ -2,7 +2,7 @@
  * What an allocator in C, C++, Rust or WebAssembly exports to be tested by allocfuzz.
  *
  * Only af_malloc is required. Each further function switches on its own operations and checks.
- * Calls come from one thread, and every case starts from the globals that the program had when it was loaded.
+ * Calls come from one thread unless you pass --threads. Every case starts from the globals as they were loaded.
  * `allocfuzz run` puts this header on the include path.
  */
 #ifndef ALLOCFUZZ_H

@@ -4,6 +4,7 @@ import { type Case, isOversized } from '../model/operation.js';
 import { addTally, emptyTally, type Outcome } from '../model/outcome.js';
 import { runCase } from '../model/run-case.js';
 import type { FileCoverage, Subject } from '../model/subject.js';
+import { countPauses } from '../model/threads/threads.js';
 import type { Attempt, Search } from '../search/search.js';
 import type { Sequence } from '../search/sequence.js';
 import type { Batch, Engine, Part, PartOutcome, SearchRequest, TargetInfo, TrialOptions } from './engine.js';
@@ -104,8 +105,8 @@ export class LocalEngine implements Engine {
       addTally(tally, part);
       done++;
       if (!violation) return;
-      // Overflows are frequent, and must not crowd out what else shows in the same way.
-      const symptom = `${violation.kind} ${violation.site} ${ops.some(isOversized)}`;
+      // Overflows are frequent and races rare, and neither may crowd out what else shows in the same way.
+      const symptom = `${violation.kind} ${violation.site} ${ops.some(isOversized)} ${countPauses(ops) > 0}`;
       if (symptoms.filter((each) => each === symptom).length >= FINDS_PER_FAULT_AND_BATCH) return;
       symptoms.push(symptom);
       finds.push({ case: { heap, ops }, violation, afterMs: performance.now() - started });

@@ -49,7 +49,10 @@ function heapFact({ case: { heap }, outcome: { timeline }, ownsMemory }: ReportI
 function facts(input: ReportInput): string[] {
   const { tally, timeline } = input.outcome;
   const counts: [number, string][] = [
-    [timeline?.steps.filter(({ implied }) => !implied).length ?? totalCalls(tally), 'calls'],
+    [
+      timeline?.steps.filter(({ implied, isResumed }) => !implied && !isResumed).length ?? totalCalls(tally),
+      'calls',
+    ],
     [tally.served, 'served'],
     [tally.refused, 'refused'],
     [tally.skipped, 'skipped'],
