@@ -107,7 +107,7 @@ async function failingRuns(runner: Runner): Promise<Row[]> {
   return [
     await row('a plain fault with `--bail`', 'c/no-rounding.c', '--bail'),
     await row('a counter fault of 259 calls', 'c/narrow-page-counter.c'),
-    await row('a hang at the default timeout', 'c/endless-loop.c'),
+    await row('a hang at the default timeout, with `--bail`', 'c/endless-loop.c', '--bail'),
   ];
 }
 
