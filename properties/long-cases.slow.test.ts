@@ -21,11 +21,21 @@ it.each((await loadCorrectTargets()).map((target) => [target.name, target]))(
   async (name, target) => {
     const engine = new LocalEngine(subjectOf(target), 60_000);
     let served = 0;
-    for (const from of indices) {
-      const request = { stream: `${seed} ${name}`, from, count: 1, planned, keepGoing: false, seeds: [] };
-      const { finds, tally } = await engine.search(request);
-      expect(finds.map(({ violation }) => violation.message)).toEqual([]);
-      served += tally.served;
+    // A target that declines most heaps needs further streams before its pass says anything.
+    for (let round = 0; round < 5 && served <= 500; round++) {
+      for (const from of indices) {
+        const request = {
+          stream: `${seed} ${name} ${round}`,
+          from,
+          count: 1,
+          planned,
+          keepGoing: false,
+          seeds: [],
+        };
+        const { finds, tally } = await engine.search(request);
+        expect(finds.map(({ violation }) => violation.message)).toEqual([]);
+        served += tally.served;
+      }
     }
     expect(served).toBeGreaterThan(500);
   },
