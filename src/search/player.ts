@@ -93,18 +93,15 @@ export class Player implements SizeContext {
     }
   }
 
-  /** From here on, draws calls and sizes like those of `ops`, in place of the case's own mix. */
+  /** From here on, draws only sizes like those of `ops`, and adds their calls to the case's own mix. */
   imitate(ops: readonly Op[]): void {
     const { dice } = this;
     const sizes = ops.filter(requestsMemory).map(requestedBytes);
     if (sizes.length === 0) return;
     const borrowed: SizeSource = () => {
       const size = dice.pick(sizes);
-      return typeof size !== 'number' || dice.evenly()
-        ? size
-        : dice.evenly()
-          ? size - dice.nudge()
-          : dice.magnitude(1 + size / 2, 2 * size);
+      if (typeof size !== 'number' || dice.evenly()) return size;
+      return dice.evenly() ? size - dice.nudge() : dice.magnitude(1 + size / 2, 2 * size);
     };
     this.sources = [borrowed];
     this.kinds = this.kinds.concat(ops.map(({ kind }) => kind));
