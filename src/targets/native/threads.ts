@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
+import { ifPossible } from '../../if-possible.js';
 import { InputError } from '../../input-error.js';
 import type { Size } from '../../model/operation.js';
 import { type Subject, TargetFault } from '../../model/subject.js';
@@ -44,12 +45,8 @@ const STOPPED = new TargetFault('deadlock', 'the call has stopped');
 
 /** A few digits that change with the text of the frame's line. Empty if there is no source to read. */
 function checksumOf({ file = '', line = 0 }: Partial<Frame> = {}): string {
-  try {
-    const text = readFileSync(file, 'utf8').split('\n')[line - 1];
-    return createHash('sha256').update(text.trim()).digest('hex').slice(0, 4);
-  } catch {
-    return '';
-  }
+  const text = ifPossible(() => readFileSync(file, 'utf8').split('\n')[line - 1]);
+  return text === undefined ? '' : createHash('sha256').update(text.trim()).digest('hex').slice(0, 4);
 }
 
 /** Before the target is loaded: gives it locks and keys that know of threads. */
